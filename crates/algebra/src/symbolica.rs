@@ -1,0 +1,149 @@
+//! The Symbolica engine.
+
+use std::sync::{Arc, OnceLock};
+use std::thread::{self, ThreadId};
+
+use symbolica::prelude::{
+    Factorize, FiniteFieldCore, Integer, IntegerRing, LicenseManager, MultivariatePolynomial, PolyVariable, Z, Zp64,
+    symbol,
+};
+
+use crate::{Backend, Int, NativePoly, NativeRing, PRIME, Poly, Terms};
+
+type Native = MultivariatePolynomial<IntegerRing, u32>;
+type Modular = MultivariatePolynomial<Zp64, u32>;
+
+/// An unlicensed Symbolica aborts when a second thread makes a symbol.
+static HOME_THREAD: OnceLock<ThreadId> = OnceLock::new();
+
+fn on_home_thread() -> bool {
+    *HOME_THREAD.get_or_init(|| thread::current().id()) == thread::current().id()
+}
+
+/// Real symbols, because making one is what starts Symbolica's licence check.
+fn symbols(count: usize) -> Arc<Vec<PolyVariable>> {
+    Arc::new((0..count).map(|i| symbol!(format!("x{i}")).into()).collect())
+}
+
+pub(crate) struct Symbolica {
+    licensed: bool,
+    modular_zero: Modular,
+}
+
+impl Symbolica {
+    pub(crate) fn start() -> Option<Symbolica> {
+        on_home_thread().then(|| Symbolica {
+            modular_zero: Modular::new(&Zp64::new(PRIME), None, symbols(1)),
+            licensed: std::env::var_os("SYMBOLICA_LICENSE").is_some() && LicenseManager::is_licensed(),
+        })
+    }
+
+    fn modular(&self, coefficients: &[u64]) -> Modular {
+        let mut poly = self.modular_zero.zero_with_capacity(coefficients.len());
+        for (power, &coefficient) in coefficients.iter().enumerate() {
+            poly.append_monomial_back(self.modular_zero.ring.to_element(coefficient), &[power as u32]);
+        }
+        poly
+    }
+}
+
+fn dense_monic(poly: Modular) -> Vec<u64> {
+    let poly = poly.make_monic();
+    let mut dense = vec![0; poly.degree(0) as usize + 1];
+    for (coefficient, power) in poly.coefficients.iter().zip(&poly.exponents) {
+        dense[*power as usize] = poly.ring.from_element(coefficient);
+    }
+    dense
+}
+
+impl Backend for Symbolica {
+    fn name(&self) -> &'static str {
+        "symbolica"
+    }
+
+    fn allows_threads(&self) -> bool {
+        self.licensed
+    }
+
+    fn ring(&self, variables: usize) -> Arc<dyn NativeRing> {
+        assert!(self.licensed || on_home_thread(), "an unlicensed Symbolica must stay on one thread");
+        Arc::new(Native::new(&Z, None, symbols(variables)))
+    }
+
+    fn gcd_mod(&self, a: &[u64], b: &[u64]) -> Vec<u64> {
+        dense_monic(self.modular(a).univariate_gcd(&self.modular(b)))
+    }
+
+    fn roots_mod(&self, a: &[u64]) -> Vec<u64> {
+        let factors = self.modular(a).factor().into_iter().map(|(factor, _)| factor);
+        factors.filter(|factor| factor.degree(0) == 1).map(|linear| (PRIME - dense_monic(linear)[0]) % PRIME).collect()
+    }
+}
+
+/// The zero polynomial stands for its ring.
+impl NativeRing for Native {
+    fn poly(self: Arc<Self>, terms: &Terms) -> Poly {
+        let mut sorted: Vec<_> = terms.iter().rev().collect();
+        sorted.sort_by_key(|(_, exponents)| *exponents);
+        let mut poly = self.zero_with_capacity(terms.len());
+        for (coefficient, exponents) in sorted {
+            let coefficient = match coefficient {
+                Int::Small(value) => Integer::from(*value),
+                Int::Big(value) => Integer::from(value.clone()),
+            };
+            poly.append_monomial_back(coefficient, exponents);
+        }
+        Poly(Arc::new(poly))
+    }
+}
+
+fn with_positive_lead(poly: Native) -> Poly {
+    Poly(Arc::new(if poly.lcoeff().is_negative() { -poly } else { poly }))
+}
+
+impl NativePoly for Native {
+    fn len(&self) -> usize {
+        self.nterms()
+    }
+
+    fn terms(&self) -> Terms {
+        let mut terms = Terms::with_capacity(self.nvars(), self.nterms());
+        for (coefficient, exponents) in self.coefficients.iter().zip(self.exponents_iter()).rev() {
+            let coefficient = match coefficient {
+                Integer::Single(value) => Int::Small(i128::from(*value)),
+                Integer::Double(value) => Int::Small(*value),
+                Integer::Large(value) => Int::from(value.clone()),
+            };
+            terms.push(coefficient, exponents);
+        }
+        terms
+    }
+
+    fn equals(&self, other: &Poly) -> bool {
+        self == other.native::<Native>()
+    }
+
+    fn add(&self, other: &Poly) -> Poly {
+        Poly(Arc::new(self + other.native::<Native>()))
+    }
+
+    fn mul(&self, other: &Poly) -> Poly {
+        Poly(Arc::new(self * other.native::<Native>()))
+    }
+
+    fn divide(&self, other: &Poly) -> Option<Poly> {
+        Some(Poly(Arc::new(self.try_div(other.native())?)))
+    }
+
+    fn gcd(&self, other: &Poly) -> Poly {
+        with_positive_lead(Native::gcd(self, other.native()))
+    }
+
+    fn factors(&self) -> Vec<Poly> {
+        let factors = self.factor().into_iter().map(|(factor, _)| factor);
+        factors
+            .filter(|factor| !factor.is_constant())
+            .map(|factor| with_positive_lead(factor.make_primitive()))
+            .collect()
+    }
+}
