@@ -1,0 +1,18 @@
+//! Exact rational functions, and their images modulo a prime.
+//!
+//! A table has few distinct denominator factors. So a [`Fraction`] keeps its denominator
+//! factored, and cancelling is a trial division, not a gcd. Nothing outside this module touches
+//! an engine's polynomials.
+
+mod factor;
+mod field;
+mod fraction;
+pub(crate) mod modular;
+mod print;
+mod symbols;
+
+pub use factor::Factor;
+pub use field::Field;
+pub use fraction::Fraction;
+pub(crate) use improve_masters_algebra::{Int, Integer, Terms};
+pub(crate) use symbols::{Symbols, canonical_name};

@@ -1,0 +1,190 @@
+//! The commands `improve` and `check`.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+use improve_masters::formats::{Output, Source, SpelledRule, Style, TableWriter, list_text};
+use improve_masters::report::{Detail, Report, Size, Sizes};
+use improve_masters::rewrite::{Rewrite, Shard};
+use improve_masters::search::{self, BadTerms, Criterion, Findings, HiddenFactors, Options};
+use improve_masters::table::{Rule, Table};
+use improve_masters::{Error, ErrorKind, Integral, Result, Sector};
+
+use crate::arguments::{Check, Improve};
+use crate::session::{Session, families};
+
+pub fn check(session: &Session<'_>, arguments: &Check) -> Result<bool> {
+    let page = session.create_if(&arguments.report)?;
+    let sources = session.open(&arguments.inputs.files)?;
+    let (table, style) = session.table(&sources)?;
+    let options = options(session, arguments, &table)?;
+    let findings = search::check(&table, &options, session.run)?;
+    let mut report = report(&sources, &style, &table, &options, &findings);
+    let pass = Pass { style: &style, shard: None, output: None, measures: page.is_some() };
+    pass.run(session, &Rewrite::new(&table), &mut report)?;
+    conclude(session, arguments, &report, page, Vec::new())
+}
+
+pub fn improve(session: &Session<'_>, arguments: &Improve) -> Result<bool> {
+    let check = &arguments.check;
+    if arguments.table.shard.is_some() && (check.strict || check.report.is_some()) {
+        return Err(Error::new(ErrorKind::Argument, "--strict and --report need the whole table, not a --shard"));
+    }
+    let page = session.create_if(&check.report)?;
+    let mut output = session.create_if(&arguments.output)?;
+    let lists = [session.create_if(&arguments.preferred)?, session.create_if(&arguments.more_samples)?];
+    let sources = session.open(&check.inputs.files)?;
+    let (table, style) = session.table(&sources)?;
+    let mut options = options(session, check, &table)?;
+    options.budget = arguments.budget;
+    options.pinned = integrals(session, &table, "--pin", &arguments.pin)?;
+    options.excluded = integrals(session, &table, "--exclude", &arguments.exclude)?;
+
+    let findings = search::improve(&table, &options, session.run)?;
+    let mut report = Report { searched: true, ..report(&sources, &style, &table, &options, &findings) };
+    if output.is_some() || page.is_some() || check.strict {
+        let written = arguments.table.format.map_or(style.clone(), Style::from);
+        let measures = page.is_some() || check.json;
+        let pass = Pass { style: &written, shard: arguments.table.shard, output: output.as_mut(), measures };
+        pass.run(session, &Rewrite::after(&table, &findings.exchanges, session.run)?, &mut report)?;
+    }
+    let mut outputs = Vec::from_iter(output);
+    for (list, integrals) in lists.into_iter().zip([findings.preferred(), findings.more_samples()]) {
+        let Some(mut list) = list else { continue };
+        list.put(&list_text(
+            &integrals,
+            arguments.list_format.unwrap_or(style.list_format()),
+            &families(&table),
+            session.run,
+        )?)?;
+        outputs.push(list);
+    }
+    conclude(session, check, &report, page, outputs)
+}
+
+fn options(session: &Session<'_>, arguments: &Check, table: &Table) -> Result<Options> {
+    let criterion = Criterion::new(table.field(), arguments.dimension.as_deref(), arguments.length, session.run);
+    let advice = |error: Error| match table.field().variables() {
+        [] => error,
+        _ => Error::new(error.kind(), format!("{error}; name it with --dimension")),
+    };
+    let mut options = Options::new(criterion.map_err(advice)?);
+    options.level = arguments.level;
+    for text in &arguments.sector {
+        let is_named = |sector: &Sector| sector.to_string() == *text || sector.digits() == *text;
+        let named: Vec<Sector> = table.masters_by_sector().into_keys().filter(is_named).collect();
+        if named.is_empty() {
+            let message =
+                format!("the table has no masters in a sector {text}; `improve-masters sectors` lists those it has");
+            return Err(Error::new(ErrorKind::Argument, message));
+        }
+        options.sectors.get_or_insert_default().extend(named);
+    }
+    Ok(options)
+}
+
+/// Each value is an integral, a list of them, or the name of a file with a list.
+fn integrals(session: &Session<'_>, table: &Table, flag: &str, values: &[String]) -> Result<BTreeSet<Integral>> {
+    let mut integrals = BTreeSet::new();
+    for value in values {
+        let source = if Path::new(value).exists() || !value.contains(['[', '{']) {
+            Source::open(Path::new(value), session.run)?
+        } else {
+            let is_fire_entry = value
+                .trim_start()
+                .strip_prefix('{')
+                .is_some_and(|rest| rest.trim_start().starts_with(char::is_numeric));
+            Source::from_text(flag, if is_fire_entry { format!("{{{value}}}") } else { value.clone() })
+        };
+        integrals.extend(session.list_for(table, &source)?.integrals);
+    }
+    Ok(integrals)
+}
+
+fn report<'a>(
+    sources: &[Source],
+    style: &Style,
+    table: &Table,
+    options: &'a Options,
+    findings: &'a Findings,
+) -> Report<'a> {
+    Report {
+        searched: false,
+        inputs: sources.iter().map(|source| source.name().to_owned()).collect(),
+        format: style.format(),
+        dimension: options
+            .criterion
+            .dimension
+            .map(|dimension| table.field().variables()[dimension].clone())
+            .unwrap_or_default(),
+        options,
+        findings,
+        hidden: None,
+        sizes: None,
+    }
+}
+
+/// One pass over the table in its final basis, which writes it, measures it and looks for hidden relations.
+struct Pass<'a> {
+    style: &'a Style,
+    shard: Option<Shard>,
+    output: Option<&'a mut Output>,
+    measures: bool,
+}
+
+impl Pass<'_> {
+    fn run(self, session: &Session<'_>, rewrite: &Rewrite<'_>, report: &mut Report<'_>) -> Result<()> {
+        let (table, options) = (rewrite.table(), report.options);
+        let field = table.field();
+        let (examines, spells) = (self.shard.is_none(), self.output.is_some() || self.measures);
+        let work = |rule: Rule| {
+            let bad = examines.then(|| BadTerms::of(&rule, field, &options.criterion)).transpose()?;
+            let spelled = spells.then(|| SpelledRule::new(&rule, field, self.style.format())).transpose()?;
+            let sizes = spelled.as_ref().filter(|_| self.measures).map(|spelled| {
+                let before = table
+                    .terms(&rule.left, |_| true)?
+                    .iter()
+                    .map(|(_, c)| Ok(c.text(field)?.len()))
+                    .collect::<Result<Vec<_>>>()?;
+                Ok((rule.left.sector(), Sizes { before: Size::of(before), after: Size::of(spelled.lengths()) }))
+            });
+            Ok((bad, spelled, sizes.transpose()?))
+        };
+        let mut writer =
+            self.output.map(|output| TableWriter::new(rewrite, self.style, output, session.run)).transpose()?;
+        let (mut hidden, mut sizes) = (HiddenFactors::default(), BTreeMap::<Sector, Sizes>::new());
+        rewrite.stream(self.shard.unwrap_or(Shard::WHOLE), session.run, work, |(bad, spelled, measured)| {
+            bad.into_iter().for_each(|bad| hidden.add(bad, options));
+            if let Some((sector, more)) = measured {
+                let total = sizes.entry(sector).or_default();
+                *total = total.plus(more);
+            }
+            writer.as_mut().zip(spelled).map_or(Ok(()), |(writer, spelled)| writer.rule(&spelled))
+        })?;
+        report.hidden = examines.then(|| hidden.finish(field));
+        report.sizes = self.measures.then_some(sizes);
+        writer.map_or(Ok(()), TableWriter::finish)
+    }
+}
+
+/// Puts the outputs in place, tells the findings, and says whether they are good.
+fn conclude(
+    session: &Session<'_>,
+    arguments: &Check,
+    report: &Report<'_>,
+    page: Option<Output>,
+    mut outputs: Vec<Output>,
+) -> Result<bool> {
+    if let Some(mut page) = page {
+        page.put(&report.html())?;
+        outputs.push(page);
+    }
+    session.commit(outputs)?;
+    if arguments.json {
+        session.stdout.print(&report.json())?;
+    } else {
+        session.summary(&report.text(if arguments.full { Detail::Full } else { Detail::Short }))?;
+    }
+    let has_hidden = report.hidden.as_ref().is_some_and(|hidden| !hidden.is_empty());
+    Ok(report.findings.is_good() && !(arguments.strict && has_hidden))
+}

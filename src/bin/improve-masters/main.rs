@@ -1,0 +1,81 @@
+//! The program `improve-masters`.
+
+#![deny(unsafe_code)]
+
+mod arguments;
+mod files;
+mod findings;
+mod manual;
+#[allow(unsafe_code)]
+mod os;
+mod session;
+mod start;
+mod tables;
+mod terminal;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use arguments::{Arguments, Command};
+use clap::Parser;
+use improve_masters::{Error, ErrorKind, Result, Run, catch_panic, limits, wolfram};
+use session::{Session, Stdout};
+use start::Start;
+use terminal::Terminal;
+
+/// The exit status when bad denominators remain or two tables differ, and that after an error.
+const NOT_GOOD: u8 = 1;
+const ERROR: u8 = 2;
+
+fn main() -> ExitCode {
+    // A panic is reported once, as an error.
+    std::panic::set_hook(Box::new(|_| {}));
+    let thread = std::thread::Builder::new().stack_size(limits::STACK_BYTES).spawn(|| catch_panic(run));
+    let failed = |cause: String| Error::new(ErrorKind::Internal, format!("cannot run a thread: {cause}"));
+    let outcome = thread
+        .map_err(|error| failed(error.to_string()))
+        .and_then(|thread| thread.join().map_err(|_| failed("panic".into()))?);
+    ExitCode::from(outcome.unwrap_or_else(|error| {
+        let _ = writeln!(std::io::stderr(), "error: {}", terminal::printable(&error.to_string()));
+        ERROR
+    }))
+}
+
+fn run() -> Result<u8> {
+    if std::env::args_os().nth(1).is_some_and(|argument| argument == wolfram::WORKER_ARGUMENT) {
+        return start::serve_the_kernel().map(|()| 0);
+    }
+    let Arguments { command, global } = Arguments::parse();
+    let stdout = Stdout::take_over()?;
+    match command {
+        Command::Completions { shell } => return stdout.print(&manual::completions(shell)).map(|()| 0),
+        Command::Man => return stdout.print(&manual::man_page()).map(|()| 0),
+        _ => {}
+    }
+    let files = files::Files::of(&command);
+    files.refuse_clashes()?;
+
+    let terminal = Terminal::new(&global);
+    let (engine, threads) = match start::engine(&global, &files, &stdout, &terminal)? {
+        Start::Here(engine, threads) => (engine, threads),
+        Start::DoneByChild(status) => return Ok(status),
+    };
+    let run = Run::new(engine, threads, &terminal);
+    terminal.verbose(&format!("engine {}, threads {}", run.engine().name(), run.threads()));
+    let session =
+        Session { global: &global, run: &run, terminal: &terminal, stdout_is_taken: files.writes_stdout(), stdout };
+    let good = match &command {
+        Command::Improve(arguments) => findings::improve(&session, arguments),
+        Command::Check(arguments) => findings::check(&session, arguments),
+        Command::Samples(arguments) => tables::samples(&session, arguments).map(|()| true),
+        Command::Apply(arguments) => tables::apply(&session, arguments).map(|()| true),
+        Command::Substitute(arguments) => tables::substitute(&session, arguments).map(|()| true),
+        Command::Verify(arguments) => tables::verify(&session, arguments),
+        Command::Convert(arguments) => tables::convert(&session, arguments).map(|()| true),
+        Command::Sectors(arguments) => tables::sectors(&session, arguments).map(|()| true),
+        Command::Join(arguments) => tables::join(&session, arguments).map(|()| true),
+        Command::Completions { .. } | Command::Man => unreachable!("answered above"),
+    };
+    terminal.end_phase();
+    Ok(if good? { 0 } else { NOT_GOOD })
+}

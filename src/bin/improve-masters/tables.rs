@@ -1,0 +1,166 @@
+//! The commands that move, compare and list, without a search.
+
+use std::collections::BTreeSet;
+
+use improve_masters::formats::{
+    Families, Format, ListFormat, Output, Source, SpelledRule, Style, TableWriter, is_list, list_text, read_list,
+    write_table,
+};
+use improve_masters::rewrite::{self, Rewrite, Shard, Surplus};
+use improve_masters::table::Rule;
+use improve_masters::{Error, ErrorKind, Integral, Result, search};
+use itertools::Itertools;
+
+use crate::arguments::{Apply, Convert, Inputs, Join, Samples, Substitute, TableOptions, Verify};
+use crate::session::Session;
+
+/// The differences that `verify` shows.
+const SHOWN: usize = 10;
+
+fn write(
+    session: &Session<'_>,
+    rewrite: &Rewrite<'_>,
+    style: &Style,
+    options: &TableOptions,
+    output: &mut Output,
+) -> Result<()> {
+    let style = options.format.map_or(style.clone(), Style::from);
+    write_table(rewrite, options.shard.unwrap_or(Shard::WHOLE), &style, output, session.run)
+}
+
+pub fn convert(session: &Session<'_>, arguments: &Convert) -> Result<()> {
+    let mut output = session.create(&arguments.output)?;
+    let (table, style) = session.table(&session.open(&arguments.inputs.files)?)?;
+    write(session, &Rewrite::new(&table), &style, &arguments.table, &mut output)?;
+    session.commit([output])
+}
+
+pub fn substitute(session: &Session<'_>, Substitute { relations, convert }: &Substitute) -> Result<()> {
+    let mut output = session.create(&convert.output)?;
+    let mut reader = session.reader();
+    let mut relations = reader.relations(&Source::open(relations, session.run)?)?;
+    let document = reader.table(&session.open(&convert.inputs.files)?)?;
+    relations.adopt_families(&document, session.run);
+    let field = reader.into_field();
+    let (table, style) = document.into_table(&field, session.run)?;
+    let rewrite = rewrite::with_relations(&table, &relations.into_relations(&field, session.run)?, session.run)?;
+    write(session, &rewrite, &style, &convert.table, &mut output)?;
+    session.commit([output])?;
+    let removed = table.masters().filter(|master| !rewrite.is_master(master));
+    session.summary(&removed.map(|master| format!("{master} is no longer a master\n")).join(""))
+}
+
+pub fn apply(session: &Session<'_>, arguments: &Apply) -> Result<()> {
+    let mut output = session.create_if(&arguments.output)?;
+    let (mut change, mut inverse) = (session.create_if(&arguments.change)?, session.create_if(&arguments.inverse)?);
+    let basis = Source::open(&arguments.basis, session.run)?;
+    let mut reader = session.reader();
+    let document = reader.table(&session.open(&arguments.inputs.files)?)?;
+    let mut samples =
+        (!arguments.using.is_empty()).then(|| reader.table(&session.open(&arguments.using)?)).transpose()?;
+    samples.iter_mut().for_each(|samples| samples.adopt_families(&document, session.run));
+    let field = reader.into_field();
+    let (table, style) = document.into_table(&field, session.run)?;
+    let samples =
+        samples.map(|samples| samples.into_table(&field, session.run)).transpose()?.map(|(samples, _)| samples);
+
+    let list = session.list_for(&table, &basis)?;
+    let surplus = if list.format == ListFormat::Kira { Surplus::Skip } else { Surplus::Refuse };
+    let rewrite = rewrite::to_basis(&table, &list.integrals, surplus, samples.as_ref(), session.run).map_err(
+        |error| match error.kind() {
+            ErrorKind::Exchange => error.at(basis.name()),
+            _ => error,
+        },
+    )?;
+    if let Some(output) = &mut output {
+        write(session, &rewrite, &style, &arguments.table, output)?;
+    }
+    // A change of basis is there to be substituted, so beside a `.tables` it is written as sums.
+    let rule_style = match arguments.table.format {
+        None if style.format() == Format::Tables => Format::Sum.into(),
+        format => format.map_or(style, Style::from),
+    };
+    let write_rules = |rules: Vec<Rule>, output: &mut Output| {
+        let mut writer = TableWriter::new(&rewrite, &rule_style, output, session.run)?;
+        rules.iter().try_for_each(|rule| writer.rule(&SpelledRule::new(rule, &field, rule_style.format())?))?;
+        writer.finish()
+    };
+    change.iter_mut().try_for_each(|output| write_rules(rewrite.change()?, output))?;
+    inverse
+        .iter_mut()
+        .try_for_each(|output| write_rules(rewrite::inverse(&rewrite, samples.as_ref(), session.run)?, output))?;
+    session.commit([output, change, inverse].into_iter().flatten())?;
+    session.summary(&format!("{} of {} masters exchanged\n", rewrite.new_masters().count(), table.masters().len()))
+}
+
+pub fn verify(session: &Session<'_>, arguments: &Verify) -> Result<bool> {
+    let mut reader = session.reader();
+    let before = reader.table(&[Source::open(&arguments.before, session.run)?])?;
+    let mut after = reader.table(&[Source::open(&arguments.after, session.run)?])?;
+    after.adopt_families(&before, session.run);
+    let field = reader.into_field();
+    let (before, after) = (before.into_table(&field, session.run)?.0, after.into_table(&field, session.run)?.0);
+    let differences = rewrite::differences(&before, &after, session.run)?;
+    let verdict = match differences.len() {
+        0 => "the tables state the same relations".to_owned(),
+        1..=SHOWN => "the tables differ".to_owned(),
+        count => format!("the tables differ, in {} more ways too", count - SHOWN),
+    };
+    session.summary(&(differences.iter().take(SHOWN).chain([&verdict]).join("\n") + "\n"))?;
+    Ok(differences.is_empty())
+}
+
+pub fn sectors(session: &Session<'_>, arguments: &Inputs) -> Result<()> {
+    let (table, _) = session.table(&session.open(&arguments.files)?)?;
+    session.stdout.print(&table.masters_by_sector().keys().map(|sector| format!("{sector}\n")).join(""))
+}
+
+/// The entries of the sources and the format of the first, if they are lists and not tables.
+fn lists(session: &Session<'_>, sources: &[Source]) -> Result<Option<(Vec<Integral>, ListFormat)>> {
+    if !sources.iter().map(|source| is_list(source, session.run)).fold_ok(false, |any, is_list| any || is_list)? {
+        return Ok(None);
+    }
+    let lists = sources.iter().map(|source| read_list(source, &session.global.family)).collect::<Result<Vec<_>>>()?;
+    let format =
+        lists.iter().find_or_first(|list| !list.integrals.is_empty()).map_or(ListFormat::Fire, |list| list.format);
+    Ok(Some((lists.into_iter().flat_map(|list| list.integrals).collect(), format)))
+}
+
+pub fn samples(session: &Session<'_>, arguments: &Samples) -> Result<()> {
+    let mut output = session.create(&arguments.output)?;
+    let sources = session.open(&arguments.files)?;
+    let (masters, format) = match lists(session, &sources)? {
+        Some(list) => list,
+        None => {
+            session.table(&sources).map(|(table, style)| (table.masters().cloned().collect(), style.list_format()))?
+        }
+    };
+    if masters.is_empty() {
+        return Err(Error::new(ErrorKind::Argument, "there are no masters to take samples for").at(sources[0].name()));
+    }
+    let sectors: BTreeSet<_> = masters.iter().map(Integral::sector).collect();
+    let samples = search::samples(&sectors, arguments.dots)?;
+    output.put(&list_text(&samples, arguments.format.unwrap_or(format), &Families::new(&masters), session.run)?)?;
+    session.commit([output])?;
+    session.summary(&format!("{} samples for {} sectors\n", samples.len(), sectors.len()))
+}
+
+pub fn join(session: &Session<'_>, arguments: &Join) -> Result<()> {
+    let mut output = session.create(&arguments.output)?;
+    let sources = session.open(&arguments.files)?;
+    if let Some((integrals, format)) = lists(session, &sources)? {
+        let format = arguments.format.map_or(format, |format| Style::from(format).list_format());
+        let integrals: Vec<Integral> = integrals.into_iter().unique().sorted_by_key(Integral::sector).collect();
+        output.put(&list_text(&integrals, format, &Families::new(&integrals), session.run)?)?;
+    } else {
+        let (table, style) = session.table(&sources)?;
+        write(
+            session,
+            &Rewrite::new(&table),
+            &style,
+            &TableOptions { format: arguments.format, shard: None },
+            &mut output,
+        )?;
+    }
+    session.commit([output])
+}

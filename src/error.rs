@@ -1,0 +1,79 @@
+//! The one error type.
+
+use std::any::Any;
+use std::fmt::Display;
+
+/// The result of anything here that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What went wrong, for programs that react to the cause.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// Input that is not a table, a list or an expression.
+    Malformed,
+    /// A floating-point or complex number, or a finite-field table.
+    Inexact,
+    /// A power that is not an integer.
+    Radical,
+    /// A denominator that is zero.
+    ZeroDenominator,
+    /// Rules that form a cycle or disagree.
+    Inconsistent,
+    /// An exchange or a basis that the table does not allow.
+    Exchange,
+    /// Input beyond one of the [`limits`](crate::limits).
+    Limit,
+    /// A file that cannot be read or written.
+    File,
+    /// An engine that cannot start.
+    Engine,
+    /// An argument or option that makes no sense for this table.
+    Argument,
+    /// The [`Monitor`](crate::Monitor) asked to stop.
+    Cancelled,
+    /// A fault of this program.
+    Internal,
+}
+
+/// A failure, with a message that gives its place and cause.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+}
+
+impl Error {
+    /// An error of that kind.
+    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
+        Error { kind, message: message.into() }
+    }
+
+    /// The kind of cause.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// Puts a place in front of the message.
+    pub fn at(self, place: impl Display) -> Error {
+        Error { message: format!("{place}: {}", self.message), ..self }
+    }
+
+    /// A failure to read or write the named file.
+    pub fn file(name: impl Display, cause: impl Display) -> Error {
+        Error::new(ErrorKind::File, format!("{name}: {cause}"))
+    }
+
+    pub(crate) fn in_rule(self, left: impl Display) -> Error {
+        Error { message: format!("{}, in the rule for {left}", self.message), ..self }
+    }
+}
+
+/// Runs `work`, and turns a panic into an error of kind [`ErrorKind::Internal`].
+pub fn catch_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).unwrap_or_else(|payload: Box<dyn Any + Send>| {
+        let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
+        Err(Error::new(ErrorKind::Internal, format!("internal fault: {}", text.unwrap_or("unknown panic"))))
+    })
+}

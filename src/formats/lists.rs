@@ -1,0 +1,118 @@
+//! Lists of integrals: FIRE's `#preferred` and `#integrals`, and Kira's `masters` and `preferred_masters`.
+
+use super::catalog::Catalog;
+use super::notation::{self, Families, Notation, bare_indices, fire_entry};
+use super::window::items;
+use super::{Source, Style};
+use crate::expression::{Cursor, Dialect, Fault, Parsed};
+use crate::integral::joined;
+use crate::table::Store;
+use crate::{Family, Integral, Result, Run};
+
+/// The program that a list is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum ListFormat {
+    /// Pairs of problem number and indices, in braces
+    Fire,
+    /// One integral to a line
+    Kira,
+}
+
+/// A list as it was read.
+pub struct List {
+    /// Its entries, in order.
+    pub integrals: Vec<Integral>,
+    /// Whose list it is.
+    pub format: ListFormat,
+    /// The style in which its integrals were written, if they had heads.
+    pub(crate) style: Option<Style>,
+}
+
+/// Reads either kind of list, or a Wolfram Language list of integrals, and renames families.
+pub fn read_list(source: &Source, renames: &[(Family, Family)]) -> Result<List> {
+    let mut text = Vec::new();
+    source.0.append(0, source.0.length as usize, &mut text)?;
+    let mut catalog = Catalog::default();
+    catalog.renames.extend(renames.iter().cloned());
+    let mut cursor = Cursor::new(&text, Dialect::Wolfram);
+    list(&mut cursor, &mut catalog).map_err(|fault| fault.error.at(source.0.place(fault.at as u64)))
+}
+
+fn list(cursor: &mut Cursor<'_>, catalog: &mut Catalog) -> Parsed<List> {
+    let mut notation = None;
+    let mut entry = |cursor: &mut Cursor<'_>| {
+        cursor.peek();
+        let at = cursor.at;
+        let integral = entry(cursor, &mut notation)?;
+        catalog.integral(integral).map_err(|error| Box::new(Fault { at, error }))
+    };
+    skip_comments(cursor);
+    let mut ahead = cursor.clone();
+    ahead.name();
+    let by_lines = matches!(ahead.peek(), Some(b'[' | b'-')) || !cursor.rest().contains(&b'{');
+    let mut integrals = Vec::new();
+    if by_lines {
+        while skip_comments(cursor) {
+            cursor.eat(b'-');
+            integrals.push(entry(cursor)?);
+            if cursor.peek() == Some(b'*') {
+                return Err(cursor.malformed("linear combinations are not supported as masters"));
+            }
+            cursor.eat(b',');
+        }
+    } else {
+        // FIRE skips whatever precedes the first brace.
+        cursor.advance(memchr::memchr(b'{', cursor.rest()).unwrap_or(0));
+        integrals = items(cursor, entry)?;
+        cursor.eat(b';');
+        if skip_comments(cursor) {
+            return Err(cursor.unexpected("the end of the file"));
+        }
+    }
+    let numbered = integrals.first().map_or(!by_lines, |first| matches!(first.family(), Family::Number(_)));
+    let style = notation.map(|notation| Style::of_rules(super::style::Layout::Sum, notation, true));
+    Ok(List { integrals, format: if numbered { ListFormat::Fire } else { ListFormat::Kira }, style })
+}
+
+/// Skips Kira's comments, and says whether anything follows.
+fn skip_comments(cursor: &mut Cursor<'_>) -> bool {
+    while cursor.peek() == Some(b'#') {
+        cursor.skip_line();
+    }
+    cursor.peek().is_some()
+}
+
+fn entry(cursor: &mut Cursor<'_>, notation: &mut Option<Notation>) -> Parsed<Integral> {
+    if cursor.eat(b'{') {
+        return match cursor.peek() {
+            Some(b'{') => Err(cursor.malformed("this is a table or a linear combination, not a list of integrals")),
+            _ => fire_entry(cursor),
+        };
+    }
+    if cursor.eat(b'[') {
+        let Some(name) = cursor.name() else { return Err(cursor.unexpected("the name of a family")) };
+        cursor.expect(b',')?;
+        return Ok(Integral::new(Family::Name(name.into()), bare_indices(cursor, b']')?));
+    }
+    let found = cursor.name().map(|head| notation::arguments(&head, cursor)).transpose()?;
+    let (integral, written) = found.flatten().ok_or_else(|| cursor.unexpected("an integral"))?;
+    notation.get_or_insert(written);
+    Ok(integral)
+}
+
+/// The text of a list. `families` must know every integral's family.
+pub fn list_text(integrals: &[Integral], format: ListFormat, families: &Families, run: &Run<'_>) -> Result<String> {
+    let notation = if format == ListFormat::Fire { Notation::fire() } else { Notation::Own };
+    let spelled = families.spelled(&notation, run)?;
+    let entries = integrals.iter().map(|integral| {
+        let (family, indices) = (&spelled[integral.family()], joined(integral.indices(), ","));
+        match format {
+            ListFormat::Fire => format!("{{{family},{{{indices}}}}}"),
+            ListFormat::Kira => format!("{family}[{indices}]\n"),
+        }
+    });
+    Ok(match format {
+        ListFormat::Fire => format!("{{{}}}\n", joined(entries, ",\n ")),
+        ListFormat::Kira => entries.collect(),
+    })
+}

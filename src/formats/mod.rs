@@ -1,0 +1,25 @@
+//! The files of FIRE, Kira, Reduze, FeynCalc and LiteRed. `docs/formats.md` describes them.
+
+mod catalog;
+mod fire_tables;
+mod lists;
+pub(crate) mod notation;
+mod output;
+mod reader;
+mod rules;
+mod scanner;
+mod source;
+pub(crate) mod style;
+mod window;
+mod writer;
+
+pub use lists::{List, ListFormat, list_text, read_list};
+pub use notation::Families;
+pub use output::{Output, abandon_outputs_and_exit};
+pub use reader::{Document, Reader, is_list, read_table};
+pub use source::Source;
+pub use style::{Format, Style};
+pub use writer::{SpelledRule, TableWriter, write_table};
+
+const FINITE_FIELD: &str =
+    "this is a finite-field (modular) table: its coefficients are residues, not rational functions";

@@ -1,0 +1,309 @@
+//! The first pass over an expression: it finds the integrals and the text of their coefficients.
+//!
+//! It also computes each coefficient at one point modulo a prime. That costs little more than
+//! checking the syntax, and shows which few may be zero or divide by zero.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::catalog::Catalog;
+use super::notation::{self, Notation};
+use crate::arithmetic::modular;
+use crate::expression::{self, Cursor, Dialect, Fault, Monomial, Operand, Parsed, Semantics, Span};
+use crate::table::{Piece, Store, Term, Text};
+use crate::{Error, ErrorKind, Integral, Result};
+
+/// With more sums than this multiplied together, a coefficient is expanded at once to check the limits.
+const SUSPECT_GROWTH: u32 = 100;
+
+/// A value at the point, as numerator and denominator.
+#[derive(Clone, Copy)]
+pub struct Probe {
+    above: u64,
+    below: u64,
+    growth: u32,
+    /// It is written as 0, so it may stand beside terms with integrals.
+    literal_zero: bool,
+}
+
+impl Probe {
+    const ZERO: Probe = Probe { above: 0, below: 1, growth: 0, literal_zero: true };
+
+    fn times(self, other: Probe) -> Probe {
+        Probe {
+            above: modular::mul(self.above, other.above),
+            below: modular::mul(self.below, other.below),
+            growth: self.growth.saturating_add(other.growth),
+            literal_zero: self.literal_zero || other.literal_zero,
+        }
+    }
+
+    fn inverse(self) -> Probe {
+        Probe { above: self.below, below: self.above, literal_zero: false, ..self }
+    }
+}
+
+pub enum Scanned {
+    Scalar(Probe),
+    Linear(Vec<(Integral, Text)>),
+}
+
+pub struct Sum {
+    scalar: Probe,
+    scalars: usize,
+    linear: Vec<(Integral, Text)>,
+}
+
+/// Scans the expressions of one statement.
+pub struct Scanner<'a> {
+    catalog: &'a mut Catalog,
+    store: &'a Arc<dyn Store>,
+    /// The offset of the cursor's text in the store.
+    offset: u64,
+    dialect: Dialect,
+    /// The notation of the input's first integral, which all others must share.
+    notation: &'a mut Option<Notation>,
+    /// The number of indices of the statement's first integral.
+    index_count: Option<usize>,
+    pub doubtful: bool,
+}
+
+impl<'a> Scanner<'a> {
+    pub fn new(
+        catalog: &'a mut Catalog,
+        store: &'a Arc<dyn Store>,
+        offset: u64,
+        dialect: Dialect,
+        notation: &'a mut Option<Notation>,
+    ) -> Self {
+        Scanner { catalog, store, offset, dialect, notation, index_count: None, doubtful: false }
+    }
+
+    /// An expression, which may be in quotation marks.
+    pub fn operand(&mut self, cursor: &mut Cursor<'_>, joins_lines_from: usize) -> Parsed<Operand<Scanned>> {
+        let quoted = cursor.eat(b'"');
+        cursor.peek();
+        let start = cursor.at;
+        // FIRE drops white space in a string, so a line break there could split a name.
+        let value = expression::parse(cursor, self, if quoted { usize::MAX } else { joins_lines_from })?;
+        let span = cursor.span_from(start);
+        if quoted && cursor.peek() == Some(b'|') {
+            return Err(Fault::new(cursor.at, ErrorKind::Inexact, super::FINITE_FIELD));
+        }
+        if quoted {
+            cursor.expect(b'"')?;
+        }
+        Ok(Operand { value, span })
+    }
+
+    /// The terms of a sum of integrals, or none for 0.
+    pub fn terms(&self, Operand { value, span }: Operand<Scanned>, negated: bool) -> Parsed<Vec<Term>> {
+        match value {
+            Scanned::Scalar(probe) if probe.literal_zero => Ok(Vec::new()),
+            Scanned::Scalar(_) => Err(Box::new(Fault { at: span.start, error: no_integral() })),
+            Scanned::Linear(terms) => {
+                let term = |(integral, text): (Integral, Text)| {
+                    (integral, Text { negative: text.negative ^ negated, ..text }.into())
+                };
+                Ok(terms.into_iter().map(term).collect())
+            }
+        }
+    }
+
+    /// The text of an expression that holds no integral.
+    pub fn coefficient(&mut self, Operand { value, span }: Operand<Scanned>) -> Parsed<Text> {
+        let Scanned::Scalar(probe) = value else {
+            return Err(Fault::new(span.start, ErrorKind::Malformed, "a coefficient holds an integral"));
+        };
+        let mut text = self.unit();
+        text.pieces.push(self.piece(probe, span, false));
+        Ok(text)
+    }
+
+    fn check_divisor(&mut self, divisor: Probe) -> Result<()> {
+        self.doubtful |= divisor.above == 0;
+        if divisor.literal_zero { Err(Error::new(ErrorKind::ZeroDenominator, "a denominator is zero")) } else { Ok(()) }
+    }
+
+    fn unit(&self) -> Text {
+        Text { store: self.store.clone(), negative: false, pieces: SmallVec::new() }
+    }
+
+    fn piece(&mut self, probe: Probe, span: Span, divides: bool) -> Piece {
+        self.doubtful |= probe.above == 0 || probe.growth > SUSPECT_GROWTH;
+        let respell = (!span.plain).then_some(self.dialect);
+        Piece { start: self.offset + span.start as u64, length: span.end - span.start, divides, respell }
+    }
+
+    fn scale(&mut self, mut terms: Vec<(Integral, Text)>, probe: Probe, span: Span, divides: bool) -> Scanned {
+        let piece = self.piece(probe, span, divides);
+        terms.iter_mut().for_each(|(_, text)| text.pieces.push(piece));
+        Scanned::Linear(terms)
+    }
+}
+
+impl Scanned {
+    /// The integral, if the expression is just that.
+    pub fn as_integral(&self) -> Option<&Integral> {
+        match self {
+            Scanned::Linear(terms) if terms.len() == 1 && terms[0].1.pieces.is_empty() && !terms[0].1.negative => {
+                Some(&terms[0].0)
+            }
+            _ => None,
+        }
+    }
+}
+
+fn no_integral() -> Error {
+    Error::new(ErrorKind::Malformed, "a term holds no integral")
+}
+
+fn not_linear(what: String) -> Error {
+    Error::new(ErrorKind::Malformed, format!("not linear in the integrals: {what}"))
+}
+
+impl Semantics for Scanner<'_> {
+    type Value = Scanned;
+    type Sum = Sum;
+
+    #[inline]
+    fn known_variable(&self, name: &[u8]) -> Option<usize> {
+        self.catalog.symbols.find(name)
+    }
+
+    fn new_variable(&mut self, name: &str) -> Result<usize> {
+        self.catalog.variable(name)
+    }
+
+    fn empty_sum(&mut self) -> Sum {
+        Sum { scalar: Probe::ZERO, scalars: 0, linear: Vec::new() }
+    }
+
+    #[inline]
+    fn add_monomial(&mut self, sum: &mut Sum, monomial: &Monomial<'_>) -> Result<()> {
+        let number = |digits: &[u8]| digits.iter().fold(0, |n, digit| n * 10 + u64::from(digit - b'0'));
+        let mut value = match monomial.digits.len() {
+            0 => 1,
+            1..=18 => number(monomial.digits),
+            _ => monomial
+                .digits
+                .rchunks(18)
+                .rev()
+                .fold(0, |n, chunk| modular::add(modular::mul(n, 10u64.pow(18)), number(chunk))),
+        };
+        sum.scalar.literal_zero &= value == 0 && monomial.digits.iter().all(|&digit| digit == b'0');
+        for &(variable, exponent) in monomial.powers {
+            value = modular::mul(value, self.catalog.power(variable, exponent));
+        }
+        let value = if sum.scalar.below == 1 { value } else { modular::mul(value, sum.scalar.below) };
+        sum.scalar.above = modular::add(sum.scalar.above, if monomial.negative { modular::neg(value) } else { value });
+        sum.scalars += 1;
+        Ok(())
+    }
+
+    fn add(&mut self, sum: &mut Sum, value: Scanned) -> Result<()> {
+        match value {
+            Scanned::Linear(terms) => sum.linear.extend(terms),
+            Scanned::Scalar(probe) => {
+                let so_far = sum.scalar;
+                sum.scalar = Probe {
+                    above: modular::add(
+                        modular::mul(so_far.above, probe.below),
+                        modular::mul(probe.above, so_far.below),
+                    ),
+                    below: modular::mul(so_far.below, probe.below),
+                    growth: so_far.growth.max(probe.growth),
+                    literal_zero: so_far.literal_zero && probe.literal_zero,
+                };
+                sum.scalars += 1;
+            }
+        }
+        Ok(())
+    }
+
+    fn total(&mut self, sum: Sum) -> Result<Scanned> {
+        match (sum.linear.is_empty(), sum.scalar.literal_zero) {
+            (true, _) => {
+                Ok(Scanned::Scalar(Probe { growth: sum.scalar.growth.max((sum.scalars > 1).into()), ..sum.scalar }))
+            }
+            (false, true) => Ok(Scanned::Linear(sum.linear)),
+            (false, false) => Err(no_integral()),
+        }
+    }
+
+    fn negate(&mut self, mut value: Scanned) -> Scanned {
+        match &mut value {
+            Scanned::Scalar(probe) => probe.above = modular::neg(probe.above),
+            Scanned::Linear(terms) => terms.iter_mut().for_each(|(_, text)| text.negative ^= true),
+        }
+        value
+    }
+
+    fn multiply(&mut self, a: Operand<Scanned>, b: Operand<Scanned>) -> Result<Scanned> {
+        Ok(match (a.value, b.value) {
+            (Scanned::Scalar(a), Scanned::Scalar(b)) => Scanned::Scalar(a.times(b)),
+            (Scanned::Scalar(probe), Scanned::Linear(terms)) => self.scale(terms, probe, a.span, false),
+            (Scanned::Linear(terms), Scanned::Scalar(probe)) => self.scale(terms, probe, b.span, false),
+            (Scanned::Linear(a), Scanned::Linear(b)) => return Err(not_linear(format!("{} times {}", a[0].0, b[0].0))),
+        })
+    }
+
+    fn divide(&mut self, a: Operand<Scanned>, b: Operand<Scanned>) -> Result<Scanned> {
+        let divisor = match b.value {
+            Scanned::Scalar(divisor) => divisor,
+            Scanned::Linear(terms) => return Err(not_linear(format!("a division by {}", terms[0].0))),
+        };
+        self.check_divisor(divisor)?;
+        Ok(match a.value {
+            Scanned::Scalar(probe) => Scanned::Scalar(probe.times(divisor.inverse())),
+            Scanned::Linear(terms) => self.scale(terms, divisor, b.span, true),
+        })
+    }
+
+    fn power(&mut self, base: Scanned, exponent: i32) -> Result<Scanned> {
+        let mut base = match base {
+            Scanned::Scalar(base) => base,
+            Scanned::Linear(terms) => return Err(not_linear(format!("a power of {}", terms[0].0))),
+        };
+        if exponent <= 0 {
+            self.check_divisor(base)?;
+            base = base.inverse();
+        }
+        let size = exponent.unsigned_abs();
+        let (above, below) = (modular::pow(base.above, size.into()), modular::pow(base.below, size.into()));
+        // A power of a monomial is small, unless it is raised again and again.
+        let growth = if base.growth == 0 { size.div_ceil(128) } else { base.growth.saturating_mul(size) };
+        Ok(Scanned::Scalar(Probe { above, below, growth, ..base }))
+    }
+
+    fn integral(&mut self, head: &str, cursor: &mut Cursor<'_>) -> Parsed<Option<Scanned>> {
+        let at = cursor.at.saturating_sub(head.len());
+        if self.dialect == Dialect::Wolfram && cursor.peek() == Some(b'(') {
+            return Ok(None);
+        }
+        let usual = self.notation.as_ref().map(|notation| notation.head().map(|(head, _)| head));
+        if usual.flatten().is_some_and(|usual| usual != head) {
+            return Ok(None);
+        }
+        let Some((integral, notation)) = notation::arguments(head, cursor)? else { return Ok(None) };
+        if std::mem::discriminant(self.notation.get_or_insert_with(|| notation.clone()))
+            != std::mem::discriminant(&notation)
+        {
+            return Err(Fault::new(
+                at,
+                ErrorKind::Malformed,
+                format!("`{head}` is not written like the integrals before it"),
+            ));
+        }
+        // In Kira's notation only the number of indices tells an integral from a function.
+        let (count, usual) = (integral.indices().len(), *self.index_count.get_or_insert(integral.indices().len()));
+        if notation == Notation::Own && count != usual && !["BASISLC", "Tuserweight"].contains(&head) {
+            let message =
+                format!("unknown function `{head}`, or a wrong index count: {count} where the left side has {usual}");
+            return Err(Fault::new(at, ErrorKind::Malformed, message));
+        }
+        let integral = self.catalog.integral(integral).map_err(|error| Fault { at, error })?;
+        Ok(Some(Scanned::Linear(vec![(integral, self.unit())])))
+    }
+}

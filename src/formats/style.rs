@@ -1,0 +1,106 @@
+//! The formats of tables.
+
+use super::notation::{Label, Notation};
+
+/// A format that tables are read from and written in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Format {
+    /// FIRE's .tables
+    #[value(aliases = ["fire", "fire-tables"])]
+    Tables,
+    /// Rules to lists of {integral, coefficient}, as from Tables2Rules
+    #[value(alias = "rules")]
+    List,
+    /// Rules to sums, as from tables2rules
+    Sum,
+    /// Rules to lists of {coefficient, integral}, as from tables2rules --pairs
+    Pairs,
+    /// FIRE's #rules
+    FireRules,
+    /// Kira's Mathematica export
+    #[value(alias = "kira")]
+    Kira2math,
+    /// Kira's FORM export
+    #[value(alias = "form")]
+    Kira2form,
+    /// Reduze's Mathematica export
+    Reduze,
+    /// FeynCalc's GLI rules
+    #[value(alias = "feyncalc")]
+    Gli,
+    /// LiteRed's j rules
+    Litered,
+}
+
+/// The shape of a right side.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Layout {
+    Sum,
+    List,
+    Pairs,
+}
+
+/// A format, with the details that an input had, such as the head of its integrals.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Style {
+    pub(crate) format: Format,
+    pub(crate) notation: Notation,
+}
+
+impl Style {
+    /// The style of Wolfram Language rules with that layout and notation.
+    pub(super) fn of_rules(layout: Layout, notation: Notation, braced: bool) -> Style {
+        let format = match (layout, &notation) {
+            (Layout::Pairs, Notation::Listed(_, Label::Number)) if !braced => Format::FireRules,
+            (Layout::Pairs, _) => Format::Pairs,
+            (Layout::List, _) => Format::List,
+            (Layout::Sum, Notation::Own) => Format::Kira2math,
+            (Layout::Sum, Notation::Reduze(..)) => Format::Reduze,
+            (Layout::Sum, Notation::Flat(..)) => Format::Litered,
+            (Layout::Sum, Notation::Listed(head, _)) if head == "GLI" => Format::Gli,
+            (Layout::Sum, Notation::Listed(..)) => Format::Sum,
+        };
+        Style { format, notation }
+    }
+
+    /// The format.
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    pub(crate) fn layout(&self) -> Layout {
+        match self.format {
+            Format::Tables | Format::List => Layout::List,
+            Format::Pairs | Format::FireRules => Layout::Pairs,
+            _ => Layout::Sum,
+        }
+    }
+
+    /// The kind of list that suits the program that wrote such a table.
+    pub fn list_format(&self) -> super::ListFormat {
+        match self.notation.head() {
+            Some((_, Label::Number)) => super::ListFormat::Fire,
+            _ => super::ListFormat::Kira,
+        }
+    }
+}
+
+impl From<Format> for Style {
+    fn from(format: Format) -> Style {
+        let notation = match format {
+            Format::Tables | Format::List | Format::Sum | Format::Pairs | Format::FireRules => Notation::fire(),
+            Format::Kira2math | Format::Kira2form => Notation::Own,
+            Format::Reduze => Notation::Reduze("INT".into(), Label::String),
+            Format::Gli => Notation::Listed("GLI".into(), Label::String),
+            Format::Litered => Notation::Flat("j".into(), Label::Symbol),
+        };
+        Style { format, notation }
+    }
+}
+
+impl std::fmt::Display for Format {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(clap::ValueEnum::to_possible_value(self).expect("no format is hidden").get_name())
+    }
+}

@@ -1,0 +1,111 @@
+//! Parsing a source of any size item by item, through a window that slides over it.
+
+use super::Source;
+use crate::expression::{Cursor, Dialect, Parsed};
+use crate::table::Store;
+use crate::{Error, ErrorKind, Event, Result, Run, limits};
+
+/// Bytes read at a time. Tests use far fewer, so that items cross the edge.
+const STRIDE: usize = if cfg!(test) { 24 } else { 4 << 20 };
+
+pub struct Window<'a> {
+    source: &'a Source,
+    run: &'a Run<'a>,
+    pub dialect: Dialect,
+    buffer: Vec<u8>,
+    /// The offset of the buffer in the source.
+    base: u64,
+    /// The part of the buffer that is still to be parsed. It ends after a `,` or `;`, so no token is cut.
+    from: usize,
+    to: usize,
+}
+
+impl<'a> Window<'a> {
+    pub fn new(source: &'a Source, run: &'a Run<'a>) -> Window<'a> {
+        Window { source, run, dialect: Dialect::Wolfram, buffer: Vec::new(), base: 0, from: 0, to: 0 }
+    }
+
+    fn holds_the_end(&self) -> bool {
+        self.base + self.buffer.len() as u64 == self.source.0.length
+    }
+
+    fn slide(&mut self) -> Result<()> {
+        self.buffer.drain(..self.from);
+        self.base += std::mem::take(&mut self.from) as u64;
+        let end = self.base + self.buffer.len() as u64;
+        if self.buffer.len() as u64 > limits::RULE_BYTES {
+            let message = format!("a rule longer than the limit of {} GiB", limits::RULE_BYTES >> 30);
+            return Err(Error::new(ErrorKind::Limit, message).at(self.source.0.place(self.base)));
+        }
+        let length = (self.source.0.length - end).min(STRIDE.max(self.buffer.len()) as u64);
+        self.source.0.append(end, length as usize, &mut self.buffer)?;
+        self.run.report(Event::Advance(length));
+        let separator = memchr::memrchr2(b',', b';', &self.buffer).map_or(0, |last| last + 1);
+        self.to = if self.holds_the_end() { self.buffer.len() } else { separator };
+        Ok(())
+    }
+
+    /// Parses the next item. `parse` gets the offset of its text in the source, and runs again on
+    /// more text if it reaches the edge.
+    pub fn next<T>(&mut self, mut parse: impl FnMut(&mut Cursor<'_>, u64) -> Parsed<T>) -> Result<T> {
+        self.run.check_cancelled()?;
+        if self.buffer.len() - self.from < STRIDE / 4 && !self.holds_the_end() {
+            self.slide()?;
+        }
+        loop {
+            let offset = self.base + self.from as u64;
+            let mut cursor = Cursor::new(&self.buffer[self.from..self.to], self.dialect);
+            let parsed = parse(&mut cursor, offset);
+            let taken = cursor.at;
+            if self.holds_the_end() || !cursor.at_edge() {
+                self.from += taken;
+                return parsed.map_err(|fault| fault.error.at(self.source.0.place(offset + fault.at as u64)));
+            }
+            self.slide()?;
+        }
+    }
+
+    /// The items of a list whose `{` is next.
+    pub fn each_item<T>(
+        &mut self,
+        mut parse: impl FnMut(&mut Cursor<'_>, u64) -> Parsed<T>,
+        mut take: impl FnMut(T),
+    ) -> Result<()> {
+        let mut more = self.next(|cursor, _| cursor.expect(b'{').map(|()| !cursor.eat(b'}')))?;
+        while more {
+            let item;
+            (item, more) = self.next(|cursor, offset| Ok((parse(cursor, offset)?, continues(cursor)?)))?;
+            take(item);
+        }
+        Ok(())
+    }
+
+    /// Only a `;` may follow the outermost list.
+    pub fn expect_end(&mut self) -> Result<()> {
+        self.next(|cursor, _| {
+            cursor.eat(b';');
+            cursor.peek().map_or(Ok(()), |_| Err(cursor.unexpected("the end of the file")))
+        })
+    }
+}
+
+/// Takes the `,` or `}` after an item of a list, and says whether another item follows.
+pub fn continues(cursor: &mut Cursor<'_>) -> Parsed<bool> {
+    let comma = cursor.eat(b',');
+    if cursor.eat(b'}') {
+        return Ok(false);
+    }
+    if comma { Ok(true) } else { Err(cursor.unexpected("`,` or `}`")) }
+}
+
+/// The items of a short list whose `{` is next.
+pub fn items<T>(cursor: &mut Cursor<'_>, mut parse: impl FnMut(&mut Cursor<'_>) -> Parsed<T>) -> Parsed<Vec<T>> {
+    cursor.expect(b'{')?;
+    let mut items = Vec::new();
+    let mut more = !cursor.eat(b'}');
+    while more {
+        items.push(parse(cursor)?);
+        more = continues(cursor)?;
+    }
+    Ok(items)
+}

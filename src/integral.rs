@@ -1,0 +1,133 @@
+//! Integrals, their families and their sectors.
+
+use std::fmt;
+use std::sync::Arc;
+
+/// A family of integrals: FIRE's problem number, or another program's name.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Family {
+    /// As in `G[1,{..}]`.
+    Number(u64),
+    /// As in `box[..]`.
+    Name(Arc<str>),
+}
+
+impl From<&str> for Family {
+    fn from(text: &str) -> Family {
+        text.parse().map_or_else(|_| Family::Name(text.into()), Family::Number)
+    }
+}
+
+impl fmt::Display for Family {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Family::Number(number) => number.fmt(f),
+            Family::Name(name) => name.fmt(f),
+        }
+    }
+}
+
+/// A Feynman integral, cheap to clone. It is shown as `G[1,{1,2,0}]` or `box[1,2,0]`.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Integral(Arc<(Family, Box<[i32]>)>);
+
+impl Integral {
+    /// The integral of that family with those indices.
+    pub fn new(family: Family, indices: impl Into<Box<[i32]>>) -> Integral {
+        Integral(Arc::new((family, indices.into())))
+    }
+
+    /// Its family.
+    pub fn family(&self) -> &Family {
+        &self.0.0
+    }
+
+    /// The powers of its propagators.
+    pub fn indices(&self) -> &[i32] {
+        &self.0.1
+    }
+
+    /// The set of its positive indices.
+    pub fn sector(&self) -> Sector {
+        let lines = self.indices().iter().map(|&index| index > 0).collect();
+        Sector { level: self.level(), family: self.family().clone(), lines }
+    }
+
+    /// The number of positive indices.
+    pub fn level(&self) -> usize {
+        self.indices().iter().filter(|&&index| index > 0).count()
+    }
+
+    /// By how much the positive indices exceed 1, in all.
+    pub fn dots(&self) -> u64 {
+        self.indices().iter().filter(|&&index| index > 0).map(|&index| index as u64 - 1).sum()
+    }
+
+    /// The sum of the sizes of the negative indices.
+    pub fn numerators(&self) -> u64 {
+        self.indices().iter().filter(|&&index| index < 0).map(|index| u64::from(index.unsigned_abs())).sum()
+    }
+
+    /// A key that sorts the more desirable master first.
+    pub(crate) fn complexity(&self) -> (usize, u64, u64, Integral) {
+        (self.level(), self.numerators(), self.dots(), self.clone())
+    }
+}
+
+impl fmt::Display for Integral {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let indices = joined(self.indices(), ",");
+        match self.family() {
+            Family::Number(number) => write!(f, "G[{number},{{{indices}}}]"),
+            Family::Name(name) => write!(f, "{name}[{indices}]"),
+        }
+    }
+}
+
+impl fmt::Debug for Integral {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+/// The integrals of one family with the same positive indices. Sectors sort by level first, and
+/// are shown as `FAMILY:0110`.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Sector {
+    level: usize,
+    family: Family,
+    lines: Box<[bool]>,
+}
+
+impl Sector {
+    /// The number of positive indices.
+    pub fn level(&self) -> usize {
+        self.level
+    }
+
+    /// Its family.
+    pub fn family(&self) -> &Family {
+        &self.family
+    }
+
+    /// A 1 for each positive index and a 0 for each other.
+    pub fn digits(&self) -> String {
+        self.lines.iter().map(|&line| if line { '1' } else { '0' }).collect()
+    }
+
+    /// The integral with neither dots nor numerators.
+    pub fn corner(&self) -> Integral {
+        Integral::new(self.family.clone(), self.lines.iter().map(|&line| i32::from(line)).collect::<Vec<_>>())
+    }
+}
+
+impl fmt::Display for Sector {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}", self.family, self.digits())
+    }
+}
+
+/// The items as text, with a separator between them.
+pub(crate) fn joined(items: impl IntoIterator<Item = impl fmt::Display>, separator: &str) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
+}

@@ -1,0 +1,150 @@
+//! The summary for a terminal or a notebook.
+
+use super::{Report, counted, words};
+use crate::Integral;
+use crate::integral::joined;
+use crate::search::{BadFactor, HiddenFactor, Outcome, SectorReport};
+
+const SCREEN_WIDTH: usize = 80;
+const SCREEN_HEIGHT: usize = 24;
+
+/// How much to say.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Detail {
+    /// Shorten long polynomials and lists.
+    Short,
+    /// Everything.
+    Full,
+}
+
+/// The start of a polynomial and its number of terms, if it is longer than `width`.
+fn shortened(factor: &BadFactor, width: usize) -> String {
+    if factor.text.chars().count() <= width {
+        return factor.text.clone();
+    }
+    let tail = format!("... ({})", counted(factor.terms, "term"));
+    let head: String = factor.text.chars().take(width.saturating_sub(tail.len())).collect();
+    let whole_terms = head.rfind(['+', '-']).map_or(0, |sign| sign + 1);
+    format!("{}{tail}", &head[..whole_terms])
+}
+
+/// The indices as the paper writes them, one digit each where that is clear.
+fn brief(integral: &Integral) -> String {
+    let digits = integral.indices().iter().all(|index| (0..10).contains(index));
+    joined(integral.indices(), if digits { "" } else { "," })
+}
+
+fn factor_lines(label: &str, factors: &[BadFactor], detail: Detail) -> Vec<String> {
+    let (width, most) = if detail == Detail::Full { (usize::MAX, usize::MAX) } else { (SCREEN_WIDTH - 14, 3) };
+    let lines = factors.iter().take(most).map(|factor| format!("  {label:<12}{}", shortened(factor, width)));
+    lines.chain((factors.len() > most).then(|| format!("  {label:<12}and {} more", factors.len() - most))).collect()
+}
+
+fn integral_line(label: &str, integrals: &[Integral], detail: Detail) -> String {
+    let fitting = (SCREEN_WIDTH - 28) / integrals.first().map_or(1, |first| first.to_string().len() + 1);
+    let most = if detail == Detail::Full { usize::MAX } else { fitting.max(1) };
+    let rest = if integrals.len() > most { format!(" and {} more", integrals.len() - most) } else { String::new() };
+    format!("  {label:<12}{}{rest}", joined(integrals.iter().take(most), " "))
+}
+
+/// How the search ended, in a sentence.
+pub(super) fn verdict(report: &SectorReport) -> String {
+    match report.outcome {
+        Outcome::Exhausted => "no good basis among these samples (search exhausted)".to_owned(),
+        Outcome::BudgetSpent => format!("no good basis found (budget spent after {} bases)", report.bases_tried),
+        outcome => words(outcome).to_owned(),
+    }
+}
+
+/// One sector's factors, masters and exchanges, on several lines.
+pub fn sector_text(report: &SectorReport, detail: Detail) -> String {
+    let (sector, masters) = (&report.sector, counted(report.masters_before.len(), "master"));
+    let heading = format!("sector {sector}, level {}, {masters}", sector.level());
+    let stuck = matches!(report.outcome, Outcome::Exhausted | Outcome::BudgetSpent);
+    let mut lines = vec![if stuck { heading } else { format!("{heading}: {}", verdict(report)) }];
+    lines.extend(factor_lines("bad factor", &report.bad_before, detail));
+    lines.push(integral_line("masters", &report.masters_before, detail));
+    lines.extend(report.exchanges.iter().map(|exchange| format!("  exchange    {} -> {}", exchange.old, exchange.new)));
+    if stuck {
+        lines.push(format!("  outcome     {}", verdict(report)));
+        lines.extend(factor_lines(
+            "still bad",
+            if report.exchanges.is_empty() { &[] } else { &report.bad_after },
+            detail,
+        ));
+        lines.extend(
+            (!report.more_samples.is_empty()).then(|| integral_line("reduce next", &report.more_samples, detail)),
+        );
+    }
+    lines.join("\n")
+}
+
+fn hidden_lines(hidden: &[HiddenFactor], detail: Detail) -> Vec<String> {
+    let most = if detail == Detail::Full { usize::MAX } else { 2 };
+    let mut lines = Vec::new();
+    if !hidden.is_empty() {
+        lines.push(format!("{} only at lower-level masters: a hidden relation?", counted(hidden.len(), "bad factor")));
+    }
+    for factor in hidden.iter().take(most) {
+        lines.extend(factor_lines("factor", std::slice::from_ref(&factor.factor), detail));
+        lines.push(integral_line("masters", &factor.masters, detail));
+        lines.push(format!("  in          {}, such as for {}", counted(factor.rules, "rule"), factor.example));
+    }
+    lines
+}
+
+/// A line for each sector, in at most `height` lines.
+fn table(sectors: &[&SectorReport], height: usize) -> Vec<String> {
+    let shown = if sectors.len() < height { sectors.len() } else { height.saturating_sub(2).max(1) };
+    let cells = |report: &&SectorReport| {
+        let exchange = match &report.exchanges[..] {
+            [] => String::new(),
+            [only] => format!("{} -> {}", brief(&only.old), brief(&only.new)),
+            several => counted(several.len(), "exchange"),
+        };
+        [report.sector.to_string(), report.masters_before.len().to_string(), words(report.outcome).to_owned(), exchange]
+    };
+    let searched = sectors.iter().any(|report| !report.exchanges.is_empty());
+    let heading = ["sector", "masters", "now", if searched { "exchange" } else { "" }].map(String::from);
+    let rows: Vec<[String; 4]> = [heading].into_iter().chain(sectors.iter().take(shown).map(cells)).collect();
+    let [a, b, c, d] =
+        std::array::from_fn(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
+    let width = SCREEN_WIDTH.saturating_sub(a + b + c + d + 4).max(16);
+    let factor = |report: &&SectorReport| match &report.bad_before[..] {
+        [only] => shortened(only, width),
+        several => counted(several.len(), "factor"),
+    };
+    let factors = ["bad factor".to_owned()].into_iter().chain(sectors.iter().map(factor));
+    let line = |([sector, masters, outcome, exchange], factor): (&[String; 4], String)| {
+        format!("{sector:<a$} {masters:>b$} {factor:<width$} {outcome:<c$} {exchange}").trim_end().to_owned()
+    };
+    let rest = (sectors.len() > shown).then(|| format!("and {} more", sectors.len() - shown));
+    rows.iter().zip(factors).map(line).chain(rest).collect()
+}
+
+impl Report<'_> {
+    /// The summary. A short one fits 24 lines, and puts the sectors that stay bad first.
+    pub fn text(&self, detail: Detail) -> String {
+        let mut sectors: Vec<&SectorReport> =
+            self.findings.sectors.iter().filter(|s| s.outcome != Outcome::Good).collect();
+        let mut ending = hidden_lines(self.hidden.as_deref().unwrap_or_default(), detail);
+        if self.count(Outcome::BudgetSpent) > 0 {
+            ending.push("to search further, raise --budget".to_owned());
+        }
+        if self.searched && !self.findings.is_good() {
+            let samples = counted(self.findings.more_samples().len(), "further sample");
+            ending.push(format!("--more-samples FILE writes {samples} to reduce"));
+        }
+        let mut lines: Vec<String> = sectors.iter().map(|sector| sector_text(sector, detail)).collect();
+        let room = SCREEN_HEIGHT - 1 - ending.len();
+        let mut tally = self.tally();
+        if detail == Detail::Short && lines.iter().map(|text| text.lines().count()).sum::<usize>() > room {
+            sectors.sort_by_key(|sector| sector.outcome == Outcome::Cured);
+            lines = table(&sectors, room);
+            tally.push_str(" (--full shows everything)");
+        }
+        lines.extend(ending);
+        lines.push(tally);
+        lines.join("\n") + "\n"
+    }
+}

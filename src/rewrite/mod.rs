@@ -1,0 +1,178 @@
+//! The exact rewrite of a table in another basis, and the ways to arrive at one.
+
+mod basis;
+mod relations;
+mod verify;
+
+use std::collections::BTreeSet;
+use std::num::NonZeroUsize;
+
+pub use basis::{Surplus, inverse, to_basis};
+pub use relations::{Relation, with_relations};
+pub use verify::differences;
+
+use crate::search::Exchange;
+use crate::table::{Row, Rule, Substitution, Table, Term, into_terms};
+use crate::{Error, ErrorKind, Integral, Result, Run};
+
+/// One of `count` runs of consecutive rules, numbered from 1. In order, they make the whole table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shard {
+    number: usize,
+    count: NonZeroUsize,
+}
+
+impl Shard {
+    /// All the rules.
+    pub const WHOLE: Shard = Shard { number: 1, count: NonZeroUsize::MIN };
+
+    /// `None` unless `1 <= number <= count`.
+    pub fn new(number: usize, count: usize) -> Option<Shard> {
+        Some(Shard { number, count: NonZeroUsize::new(count)? }).filter(|_| (1..=count).contains(&number))
+    }
+}
+
+/// A table seen in another basis. All exchanges are composed into one substitution, which is
+/// applied to each rule only when that rule is asked for.
+pub struct Rewrite<'a> {
+    table: &'a Table,
+    substitution: Substitution,
+    /// Former and new masters, whose rules come last.
+    moved: BTreeSet<Integral>,
+    incoming: BTreeSet<Integral>,
+}
+
+impl<'a> Rewrite<'a> {
+    /// The table as it is.
+    pub fn new(table: &'a Table) -> Rewrite<'a> {
+        Rewrite { table, substitution: Substitution::default(), moved: BTreeSet::new(), incoming: BTreeSet::new() }
+    }
+
+    /// The table after the exchanges, made in that order.
+    pub fn after(table: &'a Table, exchanges: &[Exchange], run: &Run<'_>) -> Result<Rewrite<'a>> {
+        let mut rewrite = Rewrite::new(table);
+        run.phase(
+            "solving",
+            exchanges,
+            |_| Ok(()),
+            |exchange, ()| {
+                run.check_cancelled()?;
+                rewrite.exchange(exchange)
+            },
+        )?;
+        Ok(rewrite)
+    }
+
+    /// The table that is rewritten.
+    pub fn table(&self) -> &'a Table {
+        self.table
+    }
+
+    /// Makes `exchange.new` a master in place of `exchange.old`.
+    pub fn exchange(&mut self, Exchange { old, new }: &Exchange) -> Result<()> {
+        let impossible =
+            |why: String| Err(Error::new(ErrorKind::Exchange, format!("{new} cannot replace {old}: {why}")));
+        if !self.is_master(old) {
+            return impossible(format!("{old} is not a master"));
+        }
+        if self.is_master(new) || !self.table.contains(new) {
+            return impossible(format!("{new} has no rule that reduces it"));
+        }
+        let row = self.row(new)?;
+        if !row.contains_key(old) {
+            return impossible(format!("the rule for {new} does not hold {old}"));
+        }
+        self.bring_in(new, row, old)
+    }
+
+    /// `row` is `new` in the current basis, and holds `old`.
+    fn bring_in(&mut self, new: &Integral, mut row: Row, old: &Integral) -> Result<()> {
+        row.insert(new.clone(), self.table.field().integer(-1));
+        self.substitution.remove(new);
+        self.eliminate(old, row)?;
+        self.moved.insert(new.clone());
+        self.incoming.insert(new.clone());
+        Ok(())
+    }
+
+    /// Solves `relation = 0`, which is in the current basis, for `master`.
+    fn eliminate(&mut self, master: &Integral, relation: Row) -> Result<()> {
+        self.moved.insert(master.clone());
+        self.incoming.remove(master);
+        self.substitution.eliminate(self.table.field(), master, relation)
+    }
+
+    /// Whether the integral is a master now.
+    pub fn is_master(&self, integral: &Integral) -> bool {
+        self.incoming.contains(integral)
+            || (self.table.is_master(integral) && self.substitution.get(integral).is_none())
+    }
+
+    /// The integral in terms of those of the new masters that `wanted` accepts.
+    pub fn terms(&self, integral: &Integral, wanted: impl Fn(&Integral) -> bool) -> Result<Vec<Term>> {
+        let field = self.table.field();
+        let matters = |master: &Integral| wanted(master) || self.substitution.get(master).is_some();
+        let terms = match self.substitution.get(integral) {
+            Some(row) => into_terms(row.clone()),
+            None if self.incoming.contains(integral) => Rule::identity(field, integral).terms,
+            None => self.table.terms(integral, matters)?,
+        };
+        self.substitution.apply(field, terms, &wanted).map_err(|error| error.in_rule(integral))
+    }
+
+    /// The integral in the new basis, computed.
+    pub fn row(&self, integral: &Integral) -> Result<Row> {
+        self.substitution.apply_exactly(self.table.field(), self.terms(integral, |_| true)?)
+    }
+
+    /// The rule for an integral in the new basis.
+    pub fn rule(&self, integral: &Integral) -> Result<Rule> {
+        Ok(Rule { left: integral.clone(), terms: self.terms(integral, |_| true)? })
+    }
+
+    /// The left sides of the new table: the table's own, then the former masters, then the new ones.
+    pub fn integrals(&self, shard: Shard) -> Vec<Integral> {
+        let kept = self.table.integrals().filter(|integral| !self.moved.contains(*integral));
+        let all: Vec<&Integral> = kept.chain(self.moved.difference(&self.incoming)).chain(&self.incoming).collect();
+        // The work for a rule grows about as the square of its number of terms.
+        let weight = |integral: &Integral| (1 + self.table.masters_of(integral).len() as u128).pow(2);
+        let total: u128 = all.iter().map(|integral| weight(integral)).sum();
+        let mut before = 0;
+        let in_shard = |integral: &&Integral| {
+            let number = before * shard.count.get() as u128 / total + 1;
+            before += weight(integral);
+            number == shard.number as u128
+        };
+        all.into_iter().filter(in_shard).cloned().collect()
+    }
+
+    /// Rewrites the rules of a shard and does `work` on each, in parallel; then hands the results
+    /// to `consume` in order. Only a few rules are in memory at a time.
+    pub fn stream<R: Send>(
+        &self,
+        shard: Shard,
+        run: &Run<'_>,
+        work: impl Fn(Rule) -> Result<R> + Sync,
+        mut consume: impl FnMut(R) -> Result<()>,
+    ) -> Result<()> {
+        let name = if self.moved.is_empty() { "going through the rules" } else { "rewriting" };
+        run.phase(name, &self.integrals(shard), |left| work(self.rule(left)?), |_, result| consume(result))
+    }
+
+    /// The change of basis: a rule for each former master.
+    pub fn change(&self) -> Result<Vec<Rule>> {
+        let former = self.moved.iter().filter(|integral| self.table.is_master(integral) && !self.is_master(integral));
+        former.map(|integral| self.rule(integral)).collect()
+    }
+
+    /// Every integral that the new table may hold, some more than once.
+    pub fn mentioned(&self) -> impl Iterator<Item = &Integral> {
+        let rights = self.moved.iter().filter_map(|integral| self.substitution.get(integral)).flat_map(Row::keys);
+        self.table.integrals().chain(self.table.masters()).chain(&self.moved).chain(rights)
+    }
+
+    /// The masters that were not masters before.
+    pub fn new_masters(&self) -> impl Iterator<Item = &Integral> {
+        self.incoming.iter().filter(|integral| !self.table.is_master(integral))
+    }
+}

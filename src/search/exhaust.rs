@@ -1,0 +1,80 @@
+//! The exact verdict on a block whose slices show no good basis.
+//!
+//! The determinant of each basis is a minor of the block. In that of a good basis, every bad
+//! factor has its least power: so it has all the bad denominators of any minor, and no bad numerator.
+
+use std::collections::BTreeMap;
+
+use super::Criterion;
+use super::block::{Basis, Block};
+use crate::arithmetic::{Factor, Field, Fraction};
+use crate::{Result, Run};
+
+pub enum Verdict {
+    /// If any allowed basis is good, this one is.
+    OnlyHope(Basis),
+    NoneIsGood,
+    TooManyBases,
+}
+
+/// Rows and columns, both increasing.
+type Minors = BTreeMap<(Vec<usize>, Vec<usize>), Fraction>;
+
+pub fn exhaust(block: &Block, field: &Field, criterion: &Criterion, budget: usize, run: &Run<'_>) -> Result<Verdict> {
+    let mut layer = Minors::from([((Vec::new(), Vec::new()), field.integer(1))]);
+    let mut all = Vec::new();
+    while !layer.is_empty() {
+        let next = larger_minors(block, field, &layer, run)?;
+        for ((rows, columns), minor) in std::mem::replace(&mut layer, next) {
+            let basis: Basis = (0..block.width).filter(|master| !columns.contains(master)).chain(rows).collect();
+            all.push((block.cost(&basis), basis, minor));
+        }
+        if all.len() + layer.len() > budget {
+            return Ok(Verdict::TooManyBases);
+        }
+    }
+
+    let mut deepest: BTreeMap<&Factor, u32> = BTreeMap::new();
+    for (factor, exponent) in
+        all.iter().flat_map(|(_, _, minor)| minor.denominator()).filter(|(f, _)| criterion.is_bad(f))
+    {
+        deepest.entry(factor).and_modify(|most| *most = exponent.max(*most)).or_insert(exponent);
+    }
+    let mut hopes: Vec<_> =
+        all.iter().filter(|(_, _, minor)| deepest.iter().all(|(f, &most)| minor.exponent_of(f) == most)).collect();
+    hopes.sort_by_key(|(cost, basis, _)| (cost, basis));
+    for (_, basis, minor) in hopes {
+        run.check_cancelled()?;
+        if !field.numerator_factors(minor).iter().any(|factor| criterion.is_bad(factor)) {
+            return Ok(Verdict::OnlyHope(basis.clone()));
+        }
+    }
+    Ok(Verdict::NoneIsGood)
+}
+
+/// The non-zero minors with one more row, each expanded along its last row.
+fn larger_minors(block: &Block, field: &Field, smaller: &Minors, run: &Run<'_>) -> Result<Minors> {
+    let mut expansions: BTreeMap<_, Vec<(Fraction, &Fraction)>> = BTreeMap::new();
+    for ((rows, columns), minor) in smaller {
+        run.check_cancelled()?;
+        let first = rows.last().map_or(block.width, |last| last + 1);
+        for row in (first..block.integrals.len()).filter(|&row| block.movable[row]) {
+            for (column, entry) in block.rows[row - block.width].iter().enumerate() {
+                let Err(position) = columns.binary_search(&column) else { continue };
+                if block.movable[column] && !entry.is_zero() {
+                    let mut key = ([rows, &[row][..]].concat(), columns.clone());
+                    key.1.insert(position, column);
+                    let signed = if position % 2 == 0 { entry.clone() } else { field.negative(entry) };
+                    expansions.entry(key).or_default().push((signed, minor));
+                }
+            }
+        }
+    }
+    let mut minors = Minors::new();
+    for (key, terms) in expansions {
+        run.check_cancelled()?;
+        let minor = field.dot(&terms.iter().map(|(entry, minor)| (entry, *minor)).collect::<Vec<_>>());
+        minors.extend((!minor.is_zero()).then_some((key, minor)));
+    }
+    Ok(minors)
+}

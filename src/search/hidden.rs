@@ -1,0 +1,80 @@
+//! The second cause of bad denominators: a relation between masters that the reduction missed.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{BadFactor, Criterion, Options};
+use crate::arithmetic::{Factor, Field};
+use crate::table::Rule;
+use crate::{Integral, Result};
+
+/// A bad factor that occurs only at masters of a lower level than the left side.
+#[derive(Clone, Debug)]
+pub struct HiddenFactor {
+    /// The factor.
+    pub factor: BadFactor,
+    /// The masters whose coefficients have it; the relation is likely among them.
+    pub masters: Vec<Integral>,
+    /// The number of rules that have it.
+    pub rules: usize,
+    /// The simplest left side of those.
+    pub example: Integral,
+}
+
+/// The bad factors of one rule, by master.
+pub struct BadTerms {
+    /// The left side.
+    pub left: Integral,
+    /// The terms that have any.
+    pub terms: Vec<(Integral, Vec<Factor>)>,
+}
+
+impl BadTerms {
+    /// Computes every coefficient of the rule.
+    pub fn of(rule: &Rule, field: &Field, criterion: &Criterion) -> Result<BadTerms> {
+        let mut terms = Vec::new();
+        for (master, coefficient) in &rule.terms {
+            let value = coefficient.value(field).map_err(|error| error.in_rule(&rule.left))?;
+            let factors: Vec<Factor> = criterion.bad_factors(&value).cloned().collect();
+            terms.extend((!factors.is_empty()).then(|| (master.clone(), factors)));
+        }
+        Ok(BadTerms { left: rule.left.clone(), terms })
+    }
+}
+
+/// Gathers, rule by rule, the bad factors that no choice of masters explains.
+#[derive(Default)]
+pub struct HiddenFactors {
+    within_a_level: BTreeSet<Factor>,
+    below: BTreeMap<Factor, (BTreeSet<Integral>, usize, Integral)>,
+}
+
+impl HiddenFactors {
+    /// Takes in one rule. Every rule of the table must come, also those outside the options' sectors.
+    pub fn add(&mut self, BadTerms { left, terms }: BadTerms, options: &Options) {
+        let sector = left.sector();
+        let mut counted = BTreeSet::new();
+        for (master, factor) in terms.iter().flat_map(|(master, factors)| factors.iter().map(move |f| (master, f))) {
+            if master.level() == left.level() {
+                self.within_a_level.insert(factor.clone());
+            } else if options.selects(&sector) {
+                let (masters, rules, example) =
+                    self.below.entry(factor.clone()).or_insert_with(|| (BTreeSet::new(), 0, left.clone()));
+                masters.insert(master.clone());
+                *rules += usize::from(counted.insert(factor));
+                *example = example.complexity().min(left.complexity()).3;
+            }
+        }
+    }
+
+    /// The factors that occur in no coefficient within a level.
+    pub fn finish(self, field: &Field) -> Vec<HiddenFactor> {
+        let only_below = self.below.into_iter().filter(|(factor, _)| !self.within_a_level.contains(factor));
+        let describe = |(factor, (masters, rules, example)): (Factor, (BTreeSet<Integral>, _, _))| HiddenFactor {
+            factor: BadFactor::of(field, &factor),
+            masters: masters.into_iter().collect(),
+            rules,
+            example,
+        };
+        only_below.map(describe).collect()
+    }
+}

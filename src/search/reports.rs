@@ -1,0 +1,93 @@
+//! Turning what the search did into a report for each sector.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::cure::Ending;
+use super::survey::Group;
+use super::{BadFactor, Exchange, Findings, Options, Outcome, SectorReport, samples};
+use crate::arithmetic::Factor;
+use crate::table::Table;
+use crate::{Event, Integral, Run, Sector};
+
+/// The reports of the selected sectors, as they fill in.
+pub struct Reports<'a> {
+    table: &'a Table,
+    masters: BTreeMap<Sector, Vec<Integral>>,
+    sectors: BTreeMap<Sector, SectorReport>,
+}
+
+impl<'a> Reports<'a> {
+    pub fn new(table: &'a Table, options: &Options) -> Reports<'a> {
+        let mut reports = Reports { table, masters: table.masters_by_sector(), sectors: BTreeMap::new() };
+        let selected: Vec<Sector> = reports.masters.keys().filter(|sector| options.selects(sector)).cloned().collect();
+        for sector in &selected {
+            reports.report(sector);
+        }
+        reports
+    }
+
+    pub fn levels(&self) -> BTreeSet<usize> {
+        self.sectors.keys().map(Sector::level).collect()
+    }
+
+    fn report(&mut self, sector: &Sector) -> &mut SectorReport {
+        self.sectors.entry(sector.clone()).or_insert_with(|| SectorReport {
+            sector: sector.clone(),
+            outcome: Outcome::Good,
+            masters_before: self.masters[sector].clone(),
+            masters_after: self.masters[sector].clone(),
+            bad_before: Vec::new(),
+            bad_after: Vec::new(),
+            exchanges: Vec::new(),
+            bases_tried: 0,
+            retries: 0,
+            more_samples: Vec::new(),
+        })
+    }
+
+    pub fn note_start(&mut self, group: &Group) {
+        let field = self.table.field();
+        for (sector, factors) in &group.sectors {
+            let report = self.report(sector);
+            report.bad_before = factors.iter().map(|factor| BadFactor::of(field, factor)).collect();
+            report.bad_after = report.bad_before.clone();
+            report.outcome = if factors.is_empty() { Outcome::Good } else { Outcome::Bad };
+        }
+    }
+
+    pub fn note_end(&mut self, group: &Group, ending: &Ending, run: &Run<'_>) {
+        let table = self.table;
+        for sector in group.sectors.keys() {
+            let report = self.report(sector);
+            if let Some(best) = &ending.best {
+                report.exchanges =
+                    best.exchanges.iter().filter(|exchange| exchange.old.sector() == *sector).cloned().collect();
+                report.masters_after.retain(|master| report.exchanges.iter().all(|exchange| exchange.old != *master));
+                report.masters_after.extend(report.exchanges.iter().map(|exchange| exchange.new.clone()));
+                report.masters_after.sort();
+                let factors: BTreeSet<&Factor> =
+                    report.masters_after.iter().filter_map(|m| best.bad.get(m)).flatten().collect();
+                report.bad_after = factors.into_iter().map(|factor| BadFactor::of(table.field(), factor)).collect();
+            }
+            (report.bases_tried, report.retries) = (ending.visits, ending.retries);
+            if !report.bad_after.is_empty() {
+                report.outcome = ending.failure;
+                report.more_samples = samples::further_samples(table, sector, report.masters_before.len());
+            } else if !report.bad_before.is_empty() || !report.exchanges.is_empty() {
+                report.outcome = Outcome::Cured;
+            }
+            if report.outcome != Outcome::Good {
+                run.report(Event::Sector(report));
+            }
+            for Exchange { new, .. } in report.exchanges.iter().filter(|exchange| exchange.new.sector() != *sector) {
+                run.notice(format!(
+                    "{new} stands in for a master of sector {sector}; FIRE needs its image in that sector"
+                ));
+            }
+        }
+    }
+
+    pub fn finish(self, exchanges: Vec<Exchange>) -> Findings {
+        Findings { sectors: self.sectors.into_values().collect(), exchanges }
+    }
+}

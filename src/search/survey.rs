@@ -1,0 +1,59 @@
+//! The bad factors between integrals of one level, and the sectors that must be searched together.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::Criterion;
+use crate::arithmetic::Factor;
+use crate::rewrite::Rewrite;
+use crate::table::{Row, evaluate_terms};
+use crate::{Integral, Result, Run, Sector};
+
+/// The part of a rule that stays within its level.
+pub fn level_row(table: &Rewrite<'_>, left: &Integral) -> Result<Row> {
+    let terms = table.terms(left, |master| master.level() == left.level())?;
+    evaluate_terms(table.table().field(), &terms).map_err(|error| error.in_rule(left))
+}
+
+/// Sectors of one level whose masters share rules. Nearly always there is one.
+#[derive(Default)]
+pub struct Group {
+    /// The bad factors at the masters of each sector.
+    pub sectors: BTreeMap<Sector, BTreeSet<Factor>>,
+    /// The left sides of the rules that hold those masters.
+    pub rows: Vec<Integral>,
+    /// For each bad factor, a row that has it.
+    pub witnesses: BTreeMap<Factor, Integral>,
+}
+
+/// The groups that the rules for `lefts` form, in the order of their first sectors.
+pub fn survey(table: &Rewrite<'_>, lefts: &[Integral], criterion: &Criterion, run: &Run<'_>) -> Result<Vec<Group>> {
+    let mut groups: BTreeMap<Sector, Group> = BTreeMap::new();
+    let mut leaders: BTreeMap<Sector, Sector> = BTreeMap::new();
+    let bad_by_sector = |left: &Integral| {
+        let mut sectors: BTreeMap<Sector, BTreeSet<Factor>> = BTreeMap::new();
+        for (master, value) in level_row(table, left)? {
+            sectors.entry(master.sector()).or_default().extend(criterion.bad_factors(&value).cloned());
+        }
+        Ok(sectors)
+    };
+    run.phase("checking", lefts, bad_by_sector, |left, sectors| {
+        let mut joined: BTreeSet<Sector> =
+            sectors.keys().map(|sector| leaders.get(sector).unwrap_or(sector).clone()).collect();
+        let Some(leader) = joined.pop_first() else { return Ok(()) };
+        let absorbed: Vec<Group> = joined.iter().filter_map(|other| groups.remove(other)).collect();
+        let witnesses = sectors.values().flatten().map(|factor| (factor.clone(), left.clone())).collect();
+        let group = groups.entry(leader.clone()).or_default();
+        for other in absorbed.into_iter().chain([Group { sectors, rows: vec![left.clone()], witnesses }]) {
+            for (sector, factors) in other.sectors {
+                leaders.insert(sector.clone(), leader.clone());
+                group.sectors.entry(sector).or_default().extend(factors);
+            }
+            group.rows.extend(other.rows);
+            for (factor, row) in other.witnesses {
+                group.witnesses.entry(factor).or_insert(row);
+            }
+        }
+        Ok(())
+    })?;
+    Ok(groups.into_values().collect())
+}

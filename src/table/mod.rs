@@ -1,0 +1,104 @@
+//! Tables of reduction rules.
+
+mod assemble;
+mod coefficient;
+mod rule;
+mod substitution;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+pub use coefficient::{Coefficient, Term};
+pub(crate) use coefficient::{Piece, Store, Text};
+pub(crate) use rule::Statement;
+pub use rule::{Row, Rule, evaluate_terms, into_terms};
+pub use substitution::Substitution;
+
+use crate::arithmetic::Field;
+use crate::{Integral, Result, Sector};
+
+/// Consistent rules that express integrals through masters.
+///
+/// It holds each coefficient's place in its source, not its text, so it may be far larger than memory.
+pub struct Table {
+    field: Arc<Field>,
+    rules: IndexMap<Integral, Rule, FxBuildHasher>,
+    /// Integrals that stand on a right side although they have a rule, in terms of masters.
+    chains: Substitution,
+    /// Each master, and whether a rule other than its own mentions it.
+    masters: BTreeMap<Integral, bool>,
+}
+
+impl Table {
+    /// The field of its coefficients.
+    pub fn field(&self) -> &Field {
+        &self.field
+    }
+
+    /// The left sides, in the order of the input.
+    pub fn integrals(&self) -> impl ExactSizeIterator<Item = &Integral> {
+        self.rules.keys()
+    }
+
+    /// The integrals that have no rule, or only a rule to themselves.
+    pub fn masters(&self) -> impl ExactSizeIterator<Item = &Integral> {
+        self.masters.keys()
+    }
+
+    /// The masters of each sector that has any.
+    pub fn masters_by_sector(&self) -> BTreeMap<Sector, Vec<Integral>> {
+        let mut sectors: BTreeMap<Sector, Vec<Integral>> = BTreeMap::new();
+        self.masters().for_each(|master| sectors.entry(master.sector()).or_default().push(master.clone()));
+        sectors
+    }
+
+    /// Whether the integral is one of [`Table::masters`].
+    pub fn is_master(&self, integral: &Integral) -> bool {
+        self.masters.contains_key(integral)
+    }
+
+    /// Whether the integral is a master that only its own rule mentions.
+    pub fn is_lone_master(&self, integral: &Integral) -> bool {
+        self.masters.get(integral) == Some(&false)
+    }
+
+    /// Whether the integral has a rule or is a master.
+    pub fn contains(&self, integral: &Integral) -> bool {
+        self.rules.contains_key(integral) || self.is_master(integral)
+    }
+
+    /// The integral in terms of those masters that `wanted` accepts. One without a rule is itself.
+    pub fn terms(&self, integral: &Integral, wanted: impl Fn(&Integral) -> bool) -> Result<Vec<Term>> {
+        let rule = self.rules.get(integral).cloned().unwrap_or_else(|| Rule::identity(&self.field, integral));
+        self.chains.apply(&self.field, rule.terms, wanted).map_err(|error| error.in_rule(integral))
+    }
+
+    /// The integral in terms of masters, computed.
+    pub fn row(&self, integral: &Integral) -> Result<Row> {
+        evaluate_terms(&self.field, &self.terms(integral, |_| true)?).map_err(|error| error.in_rule(integral))
+    }
+
+    /// A linear combination of any integrals, in terms of masters.
+    pub fn reduce(&self, terms: Vec<Term>) -> Result<Row> {
+        let mut rules = Substitution::default();
+        for (integral, _) in terms.iter().filter(|(integral, _)| !self.is_master(integral)) {
+            rules.insert(integral.clone(), self.row(integral)?);
+        }
+        rules.apply_exactly(&self.field, terms)
+    }
+
+    /// The masters that the rule for an integral may hold, found without computing.
+    pub(crate) fn masters_of(&self, integral: &Integral) -> BTreeSet<&Integral> {
+        let mut masters = BTreeSet::new();
+        for (right, _) in self.rules.get(integral).iter().flat_map(|rule| &rule.terms) {
+            match self.chains.get(right) {
+                Some(row) => masters.extend(row.keys()),
+                None => masters.extend([right]),
+            }
+        }
+        masters
+    }
+}
