@@ -6,6 +6,7 @@
 
 #![deny(unsafe_code)]
 
+mod dense;
 #[cfg(feature = "flint")]
 #[allow(unsafe_code)]
 mod flint;
@@ -87,6 +88,16 @@ impl Engine {
 
     /// The ring of polynomials in that many variables, at least one.
     pub fn ring(&self, variables: usize) -> Ring {
+        let ring = self.plain_ring(variables);
+        if variables > dense::MOST_VARIABLES {
+            ring
+        } else {
+            Ring { native: Arc::new(dense::DenseRing(ring.native)), variables }
+        }
+    }
+
+    /// The same ring without the fast path for dense polynomials, so that the engine does everything.
+    pub fn plain_ring(&self, variables: usize) -> Ring {
         assert!(variables > 0, "a ring needs a variable");
         Ring { native: self.0.ring(variables), variables }
     }
@@ -182,7 +193,6 @@ impl Poly {
         if self.is_zero() { Vec::new() } else { self.0.factors() }
     }
 
-    #[cfg(any(feature = "flint", feature = "symbolica"))]
     fn native<T: NativePoly>(&self) -> &T {
         let any: &dyn Any = &*self.0;
         any.downcast_ref().expect("polynomials of one engine")

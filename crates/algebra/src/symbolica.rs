@@ -1,8 +1,10 @@
 //! The Symbolica engine.
 
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, OnceLock};
 use std::thread::{self, ThreadId};
 
+use symbolica::GLOBAL_SETTINGS;
 use symbolica::prelude::{
     Factorize, FiniteFieldCore, Integer, IntegerRing, LicenseManager, MultivariatePolynomial, PolyVariable, Z, Zp64,
     symbol,
@@ -32,6 +34,9 @@ pub(crate) struct Symbolica {
 
 impl Symbolica {
     pub(crate) fn start() -> Option<Symbolica> {
+        // The univariate start never ends on some irreducible polynomials, and that gcd is experimental.
+        GLOBAL_SETTINGS.use_univariate_factorization.store(false, Ordering::Relaxed);
+        GLOBAL_SETTINGS.use_hu_monagan_poly_gcd.store(false, Ordering::Relaxed);
         on_home_thread().then(|| Symbolica {
             modular_zero: Modular::new(&Zp64::new(PRIME), None, symbols(1)),
             licensed: std::env::var_os("SYMBOLICA_LICENSE").is_some() && LicenseManager::is_licensed(),
