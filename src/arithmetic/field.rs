@@ -10,8 +10,11 @@ use super::factor::Powers;
 use super::modular::{Line, random_point};
 use super::{Factor, Symbols, canonical_name};
 
-/// Terms kept in the cache of expanded products before it is emptied.
-const CACHED_TERMS: usize = 500_000;
+/// The most terms in a product of factors that is worth expanding.
+const SHORT: usize = 24;
+
+/// Products that are remembered before all are forgotten.
+const CACHED_GROUPS: usize = 10_000;
 
 /// The field of rational functions in a table's variables. It does all arithmetic on
 /// [`Fraction`](super::Fraction)s, and may be shared between threads.
@@ -21,13 +24,7 @@ pub struct Field {
     symbols: Symbols,
     point: Vec<u64>,
     known: RwLock<BTreeSet<Factor>>,
-    expansions: Mutex<Expansions>,
-}
-
-#[derive(Default)]
-struct Expansions {
-    products: FxHashMap<Powers, Poly>,
-    terms: usize,
+    chunks: Mutex<FxHashMap<Powers, Vec<Poly>>>,
 }
 
 impl Field {
@@ -39,7 +36,7 @@ impl Field {
             ring,
             symbols: symbols.sorted(),
             known: RwLock::default(),
-            expansions: Mutex::default(),
+            chunks: Mutex::default(),
         }
     }
 
@@ -66,32 +63,49 @@ impl Field {
         self.ring.variables()
     }
 
-    /// The expanded product. Factors in the same variables are multiplied first, as those
-    /// products stay small and recur.
-    pub(super) fn expand(&self, powers: &Powers) -> Poly {
+    /// `poly * powers`.
+    pub(super) fn times(&self, poly: Poly, powers: &Powers) -> Poly {
+        self.chunks(powers).iter().rev().fold(poly, |product, chunk| product.mul(chunk))
+    }
+
+    /// A few short polynomials with that product, the shortest first. Multiplying or dividing by
+    /// them in turn costs far less than by the expanded product.
+    fn chunks(&self, powers: &Powers) -> Vec<Poly> {
         let mut groups: BTreeMap<Vec<bool>, Powers> = BTreeMap::new();
-        for (factor, &exponent) in powers.iter().filter(|(_, exponent)| **exponent > 0) {
+        for (factor, &exponent) in powers {
             let variables = factor.degrees().iter().map(|&degree| degree > 0 && factor.term_count() > 1).collect();
             groups.entry(variables).or_default().insert(factor.clone(), exponent);
         }
-        let mut parts: Vec<Poly> = groups.into_values().map(|group| self.expand_cached(group)).collect();
-        parts.sort_by_key(Poly::term_count);
-        parts.into_iter().reduce(|a, b| a.mul(&b)).unwrap_or_else(|| self.ring.constant(1))
+        let mut chunks: Vec<Poly> = groups.into_values().flat_map(|group| self.chunks_of_group(group)).collect();
+        chunks.sort_by_key(Poly::term_count);
+        if chunks.len() > 1 && chunks[0].term_count() == 1 {
+            let monomial = chunks.remove(0);
+            chunks[0] = chunks[0].mul(&monomial);
+        }
+        chunks
     }
 
-    fn expand_cached(&self, powers: Powers) -> Poly {
-        if let Some(product) = self.expansions.lock().products.get(&powers) {
-            return product.clone();
+    /// Factors in the same variables have short products, and the same ones recur.
+    fn chunks_of_group(&self, group: Powers) -> Vec<Poly> {
+        if let Some(chunks) = self.chunks.lock().get(&group) {
+            return chunks.clone();
         }
-        let factors = powers.iter().flat_map(|(factor, &exponent)| std::iter::repeat_n(factor, exponent as usize));
-        let product = factors.fold(self.ring.constant(1), |product, factor| product.mul(factor.poly()));
-        let mut cache = self.expansions.lock();
-        if cache.terms > CACHED_TERMS {
-            *cache = Expansions::default();
+        let mut chunks: Vec<Poly> = Vec::new();
+        for factor in group.iter().flat_map(|(factor, &exponent)| std::iter::repeat_n(factor, exponent as usize)) {
+            let joined = chunks.last().filter(|_| factor.term_count() < SHORT).map(|last| last.mul(factor.poly()));
+            let is_short =
+                |poly: &Poly| poly.term_count() <= SHORT && poly.terms().coefficients().iter().all(|c| c.bits() < 60);
+            match joined.filter(is_short) {
+                Some(joined) => *chunks.last_mut().expect("just multiplied") = joined,
+                None => chunks.push(factor.poly().clone()),
+            }
         }
-        cache.terms += product.term_count() + powers.len();
-        cache.products.insert(powers, product.clone());
-        product
+        let mut cache = self.chunks.lock();
+        if cache.len() >= CACHED_GROUPS {
+            cache.clear();
+        }
+        cache.insert(group, chunks.clone());
+        chunks
     }
 
     /// Divides a non-zero polynomial, given also as `terms`, by each factor as often as it can and
@@ -110,7 +124,7 @@ impl Field {
         if powers.is_empty() {
             return (poly.clone(), powers);
         }
-        if let Some(quotient) = poly.divide(&self.expand(&powers)) {
+        if let Some(quotient) = self.chunks(&powers).iter().try_fold(poly.clone(), |rest, chunk| rest.divide(chunk)) {
             return (quotient, powers);
         }
         let mut rest = poly.clone();

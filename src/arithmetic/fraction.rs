@@ -63,15 +63,16 @@ impl Fraction {
     }
 }
 
-fn multiply_powers(target: &mut Powers, other: &Powers) {
+pub(super) fn multiply_powers(target: &mut Powers, other: &Powers) {
     for (factor, exponent) in other {
         *target.entry(factor.clone()).or_default() += exponent;
     }
 }
 
-fn divide_powers(target: &mut Powers, divisor: &Powers) {
+/// Removes the divisor as far as it is there.
+pub(super) fn divide_powers(target: &mut Powers, divisor: &Powers) {
     target.retain(|factor, exponent| {
-        *exponent -= divisor.get(factor).unwrap_or(&0);
+        *exponent = exponent.saturating_sub(*divisor.get(factor).unwrap_or(&0));
         *exponent > 0
     });
 }
@@ -104,7 +105,7 @@ impl Field {
     }
 
     /// `numerator / (scale * powers)` in lowest terms.
-    fn reduced(&self, numerator: Poly, mut scale: Integer, mut powers: Powers) -> Fraction {
+    pub(super) fn reduced(&self, numerator: Poly, mut scale: Integer, mut powers: Powers) -> Fraction {
         if numerator.is_zero() || (scale == 1 && powers.is_empty()) {
             return Fraction::polynomial(numerator);
         }
@@ -155,7 +156,7 @@ impl Field {
             rest = constant;
         }
         let constant = rest.terms().coefficients()[0].to_integer();
-        let above = self.scaled(self.expand(&b.powers), b.scale.clone() * constant.clone().signum());
+        let above = self.times(self.ring.constant(b.scale.clone() * constant.clone().signum()), &b.powers);
         let inverse = Fraction { numerator: above, scale: constant.abs(), powers };
         Ok(self.product(&a, &inverse))
     }
@@ -173,38 +174,6 @@ impl Field {
         }
         result.powers = a.powers.iter().filter(|_| exponent > 0).map(|(f, e)| (f.clone(), e * exponent)).collect();
         result
-    }
-
-    /// `a + b`.
-    pub fn sum(&self, a: &Fraction, b: &Fraction) -> Fraction {
-        let one = self.integer(1);
-        self.dot(&[(a, &one), (b, &one)])
-    }
-
-    /// The sum of the products of the pairs, cancelled once.
-    pub fn dot(&self, pairs: &[(&Fraction, &Fraction)]) -> Fraction {
-        let mut parts = Vec::with_capacity(pairs.len());
-        let (mut scale, mut powers) = (Integer::from(1), Powers::new());
-        for &(a, b) in pairs.iter().filter(|(a, b)| !a.is_zero() && !b.is_zero()) {
-            let (long, short) = if a.numerator_length() >= b.numerator_length() { (a, b) } else { (b, a) };
-            let mut multiplier = self.reduced(short.numerator.clone(), long.scale.clone(), long.powers.clone());
-            multiply_powers(&mut multiplier.powers, &short.powers);
-            multiplier.scale *= &short.scale;
-            scale.lcm_mut(&multiplier.scale);
-            for (factor, &exponent) in &multiplier.powers {
-                let most = powers.entry(factor.clone()).or_default();
-                *most = exponent.max(*most);
-            }
-            parts.push((&long.numerator, multiplier));
-        }
-        let products = parts.into_iter().map(|(long, multiplier)| {
-            let mut missing = powers.clone();
-            divide_powers(&mut missing, &multiplier.powers);
-            let short = self.scaled(multiplier.numerator, scale.clone().div_exact(&multiplier.scale));
-            long.mul(&short.mul(&self.expand(&missing)))
-        });
-        let numerator = products.reduce(|a, b| a.add(&b)).unwrap_or_else(|| self.ring.constant(0));
-        self.reduced(numerator, scale, powers)
     }
 
     /// The distinct irreducible factors of the numerator.

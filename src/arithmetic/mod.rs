@@ -9,6 +9,7 @@ mod field;
 mod fraction;
 pub(crate) mod modular;
 mod print;
+mod sum;
 mod symbols;
 
 pub use factor::Factor;

@@ -46,17 +46,19 @@ pub fn inverse(a: u64) -> u64 {
 }
 
 pub fn reduce_integer(value: &Integer) -> u64 {
-    value.clone().modulo(&Integer::from(PRIME)).to_u64_wrapping()
+    // 2^64 is 8 modulo the prime.
+    let size = value.as_limbs().iter().rev().fold(0, |high, &word| add(mul(high, 8), word % PRIME));
+    if value.is_negative() { neg(size) } else { size }
 }
 
 #[inline]
 pub fn reduce(value: &Int) -> u64 {
     match value {
         Int::Small(value) => {
-            let size = value.unsigned_abs();
-            let folded = (size as u64 & PRIME) + ((size >> 61) as u64 & PRIME) + (size >> 122) as u64;
-            let residue = add(folded & PRIME, folded >> 61);
-            if *value < 0 { neg(residue) } else { residue }
+            // Three digits of 61 bits, the top one signed; 2^61 is 1 modulo the prime.
+            let top = PRIME.wrapping_add_signed((value >> 122) as i64);
+            let folded = (*value as u64 & PRIME) + ((value >> 61) as u64 & PRIME) + top;
+            add(folded & PRIME, folded >> 61)
         }
         Int::Big(value) => reduce_integer(value),
     }

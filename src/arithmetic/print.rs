@@ -18,7 +18,7 @@ impl Field {
     /// The expanded numerator, and the expanded denominator unless it is 1.
     pub fn print_parts(&self, fraction: &Fraction) -> (String, Option<String>) {
         let below = (fraction.scale != 1 || !fraction.powers.is_empty())
-            .then(|| self.scaled(self.expand(&fraction.powers), fraction.scale.clone()));
+            .then(|| self.scaled(self.times(self.ring.constant(1), &fraction.powers), fraction.scale.clone()));
         (self.print_terms(&fraction.numerator.terms()), below.map(|below| self.print_terms(&below.terms())))
     }
 

@@ -68,12 +68,17 @@ pub(crate) struct Symbols {
     /// The first spelling of each, which is the one written out.
     names: Vec<String>,
     numbers: FxHashMap<Box<[u8]>, usize>,
+    /// The same for names of one letter, by its code, which is faster.
+    letters: Vec<Option<usize>>,
 }
 
 impl Symbols {
     #[inline]
     pub fn find(&self, spelling: &[u8]) -> Option<usize> {
-        self.numbers.get(spelling).copied()
+        match spelling {
+            [letter] => *self.letters.get(usize::from(*letter))?,
+            _ => self.numbers.get(spelling).copied(),
+        }
     }
 
     pub fn add(&mut self, spelling: &str) -> Result<usize> {
@@ -87,7 +92,12 @@ impl Symbols {
         }
         self.numbers.insert(canonical.as_bytes().into(), number);
         self.numbers.insert(spelling.as_bytes().into(), number);
+        self.index_letters();
         Ok(number)
+    }
+
+    fn index_letters(&mut self) {
+        self.letters = (0..128).map(|letter| self.numbers.get(&[letter][..]).copied()).collect();
     }
 
     pub fn names(&self) -> &[String] {
@@ -102,6 +112,7 @@ impl Symbols {
             *number = order.iter().position(|old| old == number).expect("a permutation");
         }
         self.names = order.iter().map(|&old| self.names[old].clone()).collect();
+        self.index_letters();
         self
     }
 }

@@ -2,7 +2,7 @@
 
 use super::size::Size;
 use super::{Monomial, Operand, Semantics, parse_plain};
-use crate::arithmetic::{Field, Fraction, Int, Integer, Terms};
+use crate::arithmetic::{Field, Fraction, Terms};
 use crate::{Error, ErrorKind, Result, limits};
 
 /// The rational function that `text` stands for.
@@ -95,8 +95,8 @@ impl Semantics for Exact<'_> {
         Sum { monomials: Terms::new(self.field.width()), others: Vec::new() }
     }
 
-    #[inline]
-    fn add_monomial(&mut self, sum: &mut Sum, monomial: &Monomial<'_>) -> Result<()> {
+    #[inline(always)]
+    fn add_monomial(&mut self, sum: &mut Sum, monomial: Monomial<'_>) -> Result<()> {
         self.exponents.fill(0);
         for &(variable, exponent) in monomial.powers {
             self.exponents[variable] += exponent;
@@ -104,7 +104,7 @@ impl Semantics for Exact<'_> {
                 return Err(degree_limit());
             }
         }
-        sum.monomials.push(integer(monomial.negative, monomial.digits), &self.exponents);
+        sum.monomials.push(monomial.coefficient, &self.exponents);
         Ok(())
     }
 
@@ -164,19 +164,4 @@ impl Semantics for Exact<'_> {
         }
         Ok(self.value(self.field.power(&base, size), above, below))
     }
-}
-
-#[inline]
-fn integer(negative: bool, digits: &[u8]) -> Int {
-    let small = |digits: &[u8]| i128::from(digits.iter().fold(0, |n, digit| n * 10 + u64::from(digit - b'0')));
-    let size = match digits.len() {
-        0 => 1,
-        1..=19 => small(digits),
-        length @ 20..=38 => small(&digits[..length - 19]) * 10i128.pow(19) + small(&digits[length - 19..]),
-        _ => {
-            let size = Integer::from(Integer::parse(digits).expect("decimal digits"));
-            return Int::from(if negative { -size } else { size });
-        }
-    };
-    Int::Small(if negative { -size } else { size })
 }

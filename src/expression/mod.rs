@@ -4,6 +4,7 @@
 //! quick check while a file is read, or WXF for the kernel.
 
 mod cursor;
+mod digits;
 mod exact;
 mod parser;
 mod plain;

@@ -1,13 +1,12 @@
 //! Sums, products and integer powers, with implicit multiplication as Mathematica writes it.
 
-use super::{Cursor, Dialect, Fault, Parsed, Span};
+use super::{Cursor, Dialect, Fault, Parsed, Span, digits};
+use crate::arithmetic::{Int, Integer};
 use crate::{Error, ErrorKind, Result, limits};
 
 /// An integer times powers of variables.
 pub struct Monomial<'a> {
-    pub negative: bool,
-    /// Decimal digits; none for 1.
-    pub digits: &'a [u8],
+    pub coefficient: Int,
     /// Variables and their exponents. A variable may repeat.
     pub powers: &'a [(usize, u32)],
 }
@@ -30,7 +29,7 @@ pub trait Semantics {
     }
 
     fn empty_sum(&mut self) -> Self::Sum;
-    fn add_monomial(&mut self, sum: &mut Self::Sum, monomial: &Monomial<'_>) -> Result<()>;
+    fn add_monomial(&mut self, sum: &mut Self::Sum, monomial: Monomial<'_>) -> Result<()>;
     fn add(&mut self, sum: &mut Self::Sum, value: Self::Value) -> Result<()>;
     fn total(&mut self, sum: Self::Sum) -> Result<Self::Value>;
     fn negate(&mut self, value: Self::Value) -> Self::Value;
@@ -74,6 +73,12 @@ struct Parser<'p, 'a, S> {
     powers: Vec<(usize, u32)>,
 }
 
+/// One test for both signs, which alternate too randomly to be predicted.
+#[inline]
+fn is_sign(byte: u8) -> bool {
+    byte.wrapping_sub(b'+') & !(b'-' - b'+') == 0
+}
+
 fn placed<T>(at: usize, result: Result<T>) -> Parsed<T> {
     result.map_err(|error| Box::new(Fault { at, error }))
 }
@@ -86,16 +91,17 @@ impl<S: Semantics> Parser<'_, '_, S> {
         loop {
             let negative = self.signs();
             let at = self.cursor.at;
-            if let Some((digits, length)) = self.whole_term_monomial() {
-                let monomial = Monomial { negative, digits: &self.cursor.rest()[..digits], powers: &self.powers };
-                placed(at, self.semantics.add_monomial(&mut sum, &monomial))?;
+            if let Some((size, length)) = self.whole_term_monomial() {
+                let monomial =
+                    Monomial { coefficient: Int::Small(size * (1 - 2 * i128::from(negative))), powers: &self.powers };
+                placed(at, self.semantics.add_monomial(&mut sum, monomial))?;
                 self.cursor.advance(length);
             } else {
                 let value = self.product()?;
                 let value = if negative { self.semantics.negate(value) } else { value };
                 placed(at, self.semantics.add(&mut sum, value))?;
             }
-            if !matches!(self.cursor.peek(), Some(b'+' | b'-')) || self.cursor.rest().starts_with(b"->") {
+            if !self.cursor.peek().is_some_and(is_sign) || self.cursor.rest().first_chunk() == Some(b"->") {
                 return placed(start, self.semantics.total(sum));
             }
         }
@@ -105,7 +111,7 @@ impl<S: Semantics> Parser<'_, '_, S> {
     #[inline]
     fn signs(&mut self) -> bool {
         let (mut negative, mut count) = (false, 0);
-        while let Some(sign @ (b'+' | b'-')) = self.cursor.peek() {
+        while let Some(sign) = self.cursor.peek().filter(|&byte| is_sign(byte)) {
             self.cursor.advance(1);
             negative ^= sign == b'-';
             count += 1;
@@ -117,41 +123,33 @@ impl<S: Semantics> Parser<'_, '_, S> {
     }
 
     /// The fast path: a term such as `12*d^2*s`, in known variables, up to the end of the term.
-    /// Fills `self.powers`, and returns the number of digits and the length.
+    /// Fills `self.powers`, and returns the coefficient and the length.
     #[inline]
-    fn whole_term_monomial(&mut self) -> Option<(usize, usize)> {
+    fn whole_term_monomial(&mut self) -> Option<(i128, usize)> {
         let text = self.cursor.rest();
-        let byte = |at: usize| text.get(at).copied().unwrap_or(0);
+        let mut at = digits::count(text);
+        let coefficient = if at == 0 { 1 } else { digits::small_value(text, at)? };
         self.powers.clear();
-        let mut at = 0;
-        while byte(at).is_ascii_digit() {
-            at += 1;
-        }
-        let digits = at;
-        while at == 0 || byte(at) == b'*' {
+        while at == 0 || *text.get(at)? == b'*' {
             let start = at + usize::from(at > 0);
-            at = start;
-            while byte(at).is_ascii_alphanumeric() {
+            at = start + 1;
+            while text.get(at)?.is_ascii_alphanumeric() {
                 at += 1;
             }
             let variable = self.semantics.known_variable(&text[start..at])?;
-            let mut exponent = 1;
-            if byte(at) == b'^' {
-                at += 1;
-                exponent = u32::from(byte(at).wrapping_sub(b'0'));
-                if exponent > 9 {
-                    return None;
-                }
-                at += 1;
-                while byte(at).is_ascii_digit() && exponent < 1000 {
-                    exponent = exponent * 10 + u32::from(byte(at) - b'0');
-                    at += 1;
-                }
-            }
-            self.powers.push((variable, exponent));
+            // Up to two digits, without a branch. A third one fails the test for the end of the term.
+            let [caret, first, second] = *text[at..].first_chunk()?;
+            let (first, second) = (first.wrapping_sub(b'0'), second.wrapping_sub(b'0'));
+            let one_digit = (caret == b'^') & (first < 10);
+            let two_digits = one_digit & (second < 10);
+            let exponents = [1, u32::from(first), u32::from(first) * 10 + u32::from(second)];
+            let digits = usize::from(one_digit) + usize::from(two_digits);
+            self.powers.push((variable, exponents[digits]));
+            at += digits + usize::from(one_digit);
         }
-        let next = if byte(at) == b' ' { byte(at + 1) } else { byte(at) };
-        matches!(next, b'+' | b'-' | b')' | b'"').then_some((digits, at))
+        let next = if text[at] == b' ' { *text.get(at + 1)? } else { text[at] };
+        let ends_term = const { 1u64 << b'+' | 1 << b'-' | 1 << b')' | 1 << b'"' };
+        (next < 64 && ends_term >> next & 1 == 1).then_some((coefficient, at))
     }
 
     fn product(&mut self) -> Parsed<S::Value> {
@@ -161,7 +159,7 @@ impl<S: Semantics> Parser<'_, '_, S> {
             let (at, start) = (self.cursor.at, left.span.start);
             match operator {
                 Some(b'*' | b'/') => self.cursor.advance(1),
-                _ if self.implicit_product() => self.cursor.mark_irregular(),
+                _ if self.implicit_product()? => self.cursor.mark_irregular(),
                 _ => return Ok(left.value),
             }
             let right = self.factor()?;
@@ -173,12 +171,18 @@ impl<S: Semantics> Parser<'_, '_, S> {
         }
     }
 
-    /// A number never follows implicitly: that would be one number broken in two.
-    fn implicit_product(&mut self) -> bool {
-        let operand = self.cursor.peek() == Some(b'(') || self.cursor.clone().name().is_some();
-        operand
+    fn implicit_product(&mut self) -> Parsed<bool> {
+        let next = self.cursor.peek();
+        let is_number = next.is_some_and(|byte| byte.is_ascii_digit());
+        let follows = (is_number || next == Some(b'(') || self.cursor.clone().name().is_some())
             && self.cursor.dialect == Dialect::Wolfram
-            && (self.depth >= self.joins_lines_from || !self.cursor.after_line_break())
+            && (self.depth >= self.joins_lines_from || !self.cursor.after_line_break());
+        if follows && is_number {
+            return Err(self
+                .cursor
+                .malformed("a number with no operator before it: is it part of the one before, or a factor?"));
+        }
+        Ok(follows)
     }
 
     fn factor(&mut self) -> Parsed<Operand<S::Value>> {
@@ -230,7 +234,11 @@ impl<S: Semantics> Parser<'_, '_, S> {
         }
         if next.is_some_and(|byte| byte.is_ascii_digit()) {
             let digits = self.cursor.digits()?;
-            return placed(at, self.monomial(&digits, &[]));
+            let large = || Integer::from(Integer::parse(&*digits).expect("decimal digits")).into();
+            return placed(
+                at,
+                self.monomial(digits::small_value(&digits, digits.len()).map_or_else(large, Int::Small), &[]),
+            );
         }
         let Some(name) = self.cursor.name() else { return Err(self.cursor.unexpected("a number, a name or `(`")) };
         let known = self.semantics.known_variable(name.as_bytes());
@@ -243,14 +251,14 @@ impl<S: Semantics> Parser<'_, '_, S> {
             }
             _ => {
                 let variable = placed(at, known.map_or_else(|| self.semantics.new_variable(&name), Ok))?;
-                placed(at, self.monomial(b"", &[(variable, 1)]))
+                placed(at, self.monomial(Int::Small(1), &[(variable, 1)]))
             }
         }
     }
 
-    fn monomial(&mut self, digits: &[u8], powers: &[(usize, u32)]) -> Result<S::Value> {
+    fn monomial(&mut self, coefficient: Int, powers: &[(usize, u32)]) -> Result<S::Value> {
         let mut sum = self.semantics.empty_sum();
-        self.semantics.add_monomial(&mut sum, &Monomial { negative: false, digits, powers })?;
+        self.semantics.add_monomial(&mut sum, Monomial { coefficient, powers })?;
         self.semantics.total(sum)
     }
 

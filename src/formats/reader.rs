@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::catalog::Catalog;
 use super::notation::{self, Families, Notation};
-use super::rules::{ARROWS, RuleReader, is_form_keyword};
+use super::rules::{RuleReader, is_form_keyword};
 use super::scanner::Scanner;
 use super::style::Layout;
 use super::window::Window;
@@ -40,9 +40,9 @@ fn detect(cursor: &mut Cursor<'_>) -> Parsed<Shape> {
         *cursor = if keyword { start } else { form };
         return Ok(Shape::Form);
     }
-    if !(cursor.name().is_some() && cursor.eat(b'=') && cursor.peek() == Some(b'{')) {
-        *cursor = start;
-    }
+    let mut assigned = start.clone();
+    let is_assignment = assigned.name().is_some() && assigned.eat(b'=') && assigned.peek() == Some(b'{');
+    *cursor = if is_assignment { assigned.clone() } else { start };
     let mut ahead = cursor.clone();
     let braced = ahead.eat(b'{');
     let shape = if braced && ahead.eat(b'{') {
@@ -50,15 +50,17 @@ fn detect(cursor: &mut Cursor<'_>) -> Parsed<Shape> {
     } else {
         let integral =
             ahead.name().is_some_and(|head| notation::arguments(&head, &mut ahead).is_ok_and(|found| found.is_some()));
-        let alone = !ARROWS.iter().any(|arrow| ahead.sees(arrow))
-            && !matches!(ahead.peek(), Some(b'+' | b'-' | b'*' | b'/' | b'='));
+        let alone = match ahead.peek() {
+            None | Some(b',' | b'}' | b'#') => true,
+            _ => ahead.after_line_break() && ahead.clone().name().is_some(),
+        };
         match (integral && alone, braced) {
             (true, _) => Shape::List,
             (false, true) => Shape::Braced,
             (false, false) => Shape::Loose,
         }
     };
-    cursor.reached_edge = ahead.at_edge() || form.at_edge();
+    cursor.reached_edge = ahead.at_edge() || form.at_edge() || assigned.at_edge();
     Ok(shape)
 }
 

@@ -11,7 +11,7 @@ use crate::expression::{Cursor, Dialect, Fault, Parsed};
 use crate::table::{Statement, Store, Term};
 use crate::{ErrorKind, Result};
 
-pub const ARROWS: [&str; 5] = ["->", ":>", "\\[Rule]", "\u{2192}", "\u{f522}"];
+const ARROWS: [&str; 5] = ["->", ":>", "\\[Rule]", "\u{2192}", "\u{f522}"];
 
 pub struct RuleReader<'a> {
     pub catalog: &'a mut Catalog,

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::catalog::Catalog;
 use super::notation::{self, Notation};
-use crate::arithmetic::modular;
+use crate::arithmetic::{Int, modular};
 use crate::expression::{self, Cursor, Dialect, Fault, Monomial, Operand, Parsed, Semantics, Span};
 use crate::table::{Piece, Store, Term, Text};
 use crate::{Error, ErrorKind, Integral, Result};
@@ -180,24 +180,15 @@ impl Semantics for Scanner<'_> {
         Sum { scalar: Probe::ZERO, scalars: 0, linear: Vec::new() }
     }
 
-    #[inline]
-    fn add_monomial(&mut self, sum: &mut Sum, monomial: &Monomial<'_>) -> Result<()> {
-        let number = |digits: &[u8]| digits.iter().fold(0, |n, digit| n * 10 + u64::from(digit - b'0'));
-        let mut value = match monomial.digits.len() {
-            0 => 1,
-            1..=18 => number(monomial.digits),
-            _ => monomial
-                .digits
-                .rchunks(18)
-                .rev()
-                .fold(0, |n, chunk| modular::add(modular::mul(n, 10u64.pow(18)), number(chunk))),
-        };
-        sum.scalar.literal_zero &= value == 0 && monomial.digits.iter().all(|&digit| digit == b'0');
+    #[inline(always)]
+    fn add_monomial(&mut self, sum: &mut Sum, monomial: Monomial<'_>) -> Result<()> {
+        let mut value = modular::reduce(&monomial.coefficient);
+        sum.scalar.literal_zero &= matches!(monomial.coefficient, Int::Small(0));
         for &(variable, exponent) in monomial.powers {
             value = modular::mul(value, self.catalog.power(variable, exponent));
         }
         let value = if sum.scalar.below == 1 { value } else { modular::mul(value, sum.scalar.below) };
-        sum.scalar.above = modular::add(sum.scalar.above, if monomial.negative { modular::neg(value) } else { value });
+        sum.scalar.above = modular::add(sum.scalar.above, value);
         sum.scalars += 1;
         Ok(())
     }

@@ -109,3 +109,27 @@ pub fn items<T>(cursor: &mut Cursor<'_>, mut parse: impl FnMut(&mut Cursor<'_>) 
     }
     Ok(items)
 }
+
+#[cfg(all(test, feature = "flint"))]
+mod tests {
+    use crate::formats::{Source, read_table};
+    use crate::{Engine, Run};
+
+    #[test]
+    fn the_edge_of_the_window_may_fall_anywhere() {
+        let run = Run::new(Engine::flint().unwrap(), 1, &());
+        let tables = [
+            "x = (* a, b *) {G[1, (* c; *) {2,1}] -> mass (* , *) G[1,{1,1}], G[1,{3,1}] -> {{G[1,{1,1}], 2 m}}};",
+            "{{{1,{ (* , *) {2,\"mass\"}}},{3,{{2,\"2*m\"}}}},{{1,{1,{2,1}}},{2,{1,{1,1}}},{3,{1,{3,1}}}}}",
+            "# one, two\nf[2,1] -> f[1,1] (* , *) mass\nf[3,1] -> 3 m f[1,1]\n# ;\n - m f[1,1]",
+            "{GLI[\"a,b\",{2,1}] -> mass GLI[\"a,b\",{1,1}], GLI[\"a,b\",{3,1}] -> 2 m GLI[\"a,b\",{1,1}]}",
+            "\n* one, two; three\nid f(2,1) = f(1,1)*mass;\nid f(3,1) = f(1,1)*m\n* a, b\n + f(1,1)*m;",
+        ];
+        for (text, padding) in tables.iter().flat_map(|text| (0..100).map(move |padding| (text, padding))) {
+            let (table, _) = read_table(&[Source::from_text("input", format!("{:padding$}{text}", ""))], &run).unwrap();
+            let rules = table.integrals().flat_map(|left| table.row(left).unwrap().into_values());
+            assert_eq!(rules.map(|value| table.field().print(&value)).collect::<Vec<_>>(), ["mass", "2*m"], "{text}");
+            assert_eq!(table.field().variables(), ["m", "mass"]);
+        }
+    }
+}

@@ -7,7 +7,7 @@ mod text;
 use std::collections::BTreeMap;
 
 pub use json::SCHEMA_VERSION;
-pub use text::{Detail, sector_text};
+pub use text::{Detail, sector_text, verdict};
 
 use crate::Sector;
 use crate::formats::Format;

@@ -48,7 +48,7 @@ fn integral_line(label: &str, integrals: &[Integral], detail: Detail) -> String 
 }
 
 /// How the search ended, in a sentence.
-pub(super) fn verdict(report: &SectorReport) -> String {
+pub fn verdict(report: &SectorReport) -> String {
     match report.outcome {
         Outcome::Exhausted => "no good basis among these samples (search exhausted)".to_owned(),
         Outcome::BudgetSpent => format!("no good basis found (budget spent after {} bases)", report.bases_tried),

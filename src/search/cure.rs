@@ -6,7 +6,7 @@ use super::block::{Basis, Block};
 use super::exhaust::{Verdict, exhaust};
 use super::guide::Guide;
 use super::polish::{Screen, polish};
-use super::survey::{Group, level_row};
+use super::survey::Group;
 use super::walk::{End, Trail, walk};
 use super::{Criterion, Exchange, Options, Outcome};
 use crate::arithmetic::modular::random_point;
@@ -80,7 +80,7 @@ impl<'a> Search<'a> {
             let mut samples = Vec::new();
             for (_, &row) in order.iter().enumerate().filter(|(rank, row)| *rank < wanted || needed.contains(**row)) {
                 self.run.check_cancelled()?;
-                samples.push((row.clone(), level_row(self.table, row)?, self.may_enter(row)));
+                samples.push((row.clone(), self.group.row(self.table, row)?, self.may_enter(row)));
             }
             let loaded: BTreeSet<Integral> = samples.iter().map(|(row, ..)| row.clone()).collect();
             let complete = order.get(wanted).is_none_or(|row| !self.may_enter(row));
@@ -190,7 +190,7 @@ impl<'a> Search<'a> {
         let samples = (block.width..block.integrals.len()).filter(|sample| !basis.contains(sample));
         let samples = samples.map(|sample| Ok((&block.integrals[sample], block.row(sample))));
         let others = self.group.rows.iter().filter(|row| !loaded.contains(row));
-        let others = others.map(|row| level_row(self.table, row).map(|values| (row, values)));
+        let others = others.map(|row| self.group.row(self.table, row).map(|values| (row, values)));
 
         let mut judged = Judged { exchanges: exchanges.clone(), ..Judged::default() };
         for next in former.chain(samples).chain(others) {
@@ -223,5 +223,39 @@ impl<'a> Search<'a> {
             (measure(&judged.witnesses), measure(self.best.as_ref().map_or(&self.group.witnesses, |b| &b.witnesses)));
         let was_good = |master: &Integral| self.group.sectors.get(&master.sector()).is_some_and(BTreeSet::is_empty);
         new < old && new.1 <= old.1 && !judged.bad.keys().any(was_good)
+    }
+}
+
+#[cfg(all(test, feature = "flint"))]
+mod tests {
+    use super::*;
+    use crate::Engine;
+    use crate::formats::{Source, read_table};
+    use crate::search::improve;
+
+    /// In `rules`, `z` stands for a polynomial that vanishes on the first slice.
+    fn with_unlucky_slice(rules: &str) -> (String, usize) {
+        let run = Run::new(Engine::flint().unwrap(), 1, &());
+        let rules = rules.replace('z', &format!("(s-{})", random_point(0, 2)[1]));
+        let (table, _) = read_table(&[Source::from_text("rules", rules)], &run).unwrap();
+        let options = Options::new(Criterion::new(table.field(), None, None, &run).unwrap());
+        let report = improve(&table, &options, &run).unwrap().sectors.remove(0);
+        assert_eq!(report.outcome, Outcome::Cured);
+        (report.masters_after[0].to_string(), report.retries)
+    }
+
+    #[test]
+    fn a_basis_that_only_looks_good_is_caught_and_the_search_retried() {
+        assert_eq!(with_unlucky_slice("{f[2] -> (d*z+1) f[1]/(d+s), f[3] -> f[1]/(d+s)}"), ("f[3]".into(), 1));
+    }
+
+    #[test]
+    fn a_slice_that_hides_the_only_cure_does_not_end_in_exhaustion() {
+        assert_eq!(with_unlucky_slice("{f[2] -> (d+2*s) f[1]/(d+s), f[3] -> z f[1]/(d+s)}").0, "f[3]");
+    }
+
+    #[test]
+    fn a_slice_on_which_a_denominator_vanishes_is_replaced() {
+        assert_eq!(with_unlucky_slice("{f[2] -> f[1]/(z*(d+s))}"), ("f[2]".into(), 0));
     }
 }

@@ -8,8 +8,11 @@ use crate::rewrite::Rewrite;
 use crate::table::{Row, evaluate_terms};
 use crate::{Integral, Result, Run, Sector};
 
+/// Terms of the rows that are kept for the search, which would otherwise compute them again.
+const KEPT_TERMS: usize = 500_000;
+
 /// The part of a rule that stays within its level.
-pub fn level_row(table: &Rewrite<'_>, left: &Integral) -> Result<Row> {
+fn level_row(table: &Rewrite<'_>, left: &Integral) -> Result<Row> {
     let terms = table.terms(left, |master| master.level() == left.level())?;
     evaluate_terms(table.table().field(), &terms).map_err(|error| error.in_rule(left))
 }
@@ -23,32 +26,42 @@ pub struct Group {
     pub rows: Vec<Integral>,
     /// For each bad factor, a row that has it.
     pub witnesses: BTreeMap<Factor, Integral>,
+    kept: BTreeMap<Integral, Row>,
+}
+
+impl Group {
+    /// The coefficients of one of its rows.
+    pub fn row(&self, table: &Rewrite<'_>, left: &Integral) -> Result<Row> {
+        self.kept.get(left).map_or_else(|| level_row(table, left), |row| Ok(row.clone()))
+    }
 }
 
 /// The groups that the rules for `lefts` form, in the order of their first sectors.
 pub fn survey(table: &Rewrite<'_>, lefts: &[Integral], criterion: &Criterion, run: &Run<'_>) -> Result<Vec<Group>> {
     let mut groups: BTreeMap<Sector, Group> = BTreeMap::new();
     let mut leaders: BTreeMap<Sector, Sector> = BTreeMap::new();
-    let bad_by_sector = |left: &Integral| {
+    let mut terms = 0;
+    let compute = |left: &Integral| level_row(table, left);
+    run.phase("checking", lefts, compute, |left, row| {
         let mut sectors: BTreeMap<Sector, BTreeSet<Factor>> = BTreeMap::new();
-        for (master, value) in level_row(table, left)? {
-            sectors.entry(master.sector()).or_default().extend(criterion.bad_factors(&value).cloned());
+        for (master, value) in &row {
+            sectors.entry(master.sector()).or_default().extend(criterion.bad_factors(value).cloned());
+            terms += 8 + value.numerator_length();
         }
-        Ok(sectors)
-    };
-    run.phase("checking", lefts, bad_by_sector, |left, sectors| {
+        let kept = (terms < KEPT_TERMS).then(|| (left.clone(), row)).into_iter().collect();
         let mut joined: BTreeSet<Sector> =
             sectors.keys().map(|sector| leaders.get(sector).unwrap_or(sector).clone()).collect();
         let Some(leader) = joined.pop_first() else { return Ok(()) };
         let absorbed: Vec<Group> = joined.iter().filter_map(|other| groups.remove(other)).collect();
         let witnesses = sectors.values().flatten().map(|factor| (factor.clone(), left.clone())).collect();
         let group = groups.entry(leader.clone()).or_default();
-        for other in absorbed.into_iter().chain([Group { sectors, rows: vec![left.clone()], witnesses }]) {
+        for other in absorbed.into_iter().chain([Group { sectors, rows: vec![left.clone()], witnesses, kept }]) {
             for (sector, factors) in other.sectors {
                 leaders.insert(sector.clone(), leader.clone());
                 group.sectors.entry(sector).or_default().extend(factors);
             }
             group.rows.extend(other.rows);
+            group.kept.extend(other.kept);
             for (factor, row) in other.witnesses {
                 group.witnesses.entry(factor).or_insert(row);
             }
