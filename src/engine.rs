@@ -41,6 +41,7 @@ pub enum Plan {
 /// Keeps other runs of this program from starting Symbolica at the same moment.
 pub struct Turn {
     _lock: Option<File>,
+    restricted: bool,
 }
 
 impl EngineChoice {
@@ -56,7 +57,7 @@ impl EngineChoice {
             return self.without_symbolica("this build does not include it");
         }
         if std::env::var_os("SYMBOLICA_LICENSE").is_some() {
-            return Ok(Plan::Symbolica(Turn { _lock: None }));
+            return Ok(Plan::Symbolica(Turn { _lock: None, restricted: false }));
         }
         if threads.is_some_and(|threads| threads > 1) {
             return self.without_symbolica("without a key it may use only one core");
@@ -99,6 +100,11 @@ pub fn all_cores() -> usize {
 }
 
 impl Turn {
+    /// Whether Symbolica will run without a key.
+    pub fn is_restricted(&self) -> bool {
+        self.restricted
+    }
+
     fn take() -> Option<Turn> {
         let path = std::env::temp_dir().join("improve-masters-symbolica.lock");
         // It may be another user's, so it is never written to. Without it, the port alone decides.
@@ -111,6 +117,6 @@ impl Turn {
         // Knock before binding: holding the port at the wrong moment would abort the other program.
         let free = TcpStream::connect_timeout(&address, Duration::from_millis(50)).is_err()
             && TcpListener::bind(address).is_ok();
-        free.then_some(Turn { _lock: lock })
+        free.then_some(Turn { _lock: lock, restricted: true })
     }
 }

@@ -30,6 +30,8 @@ pub enum ErrorKind {
     Engine,
     /// An argument or option that makes no sense for this table.
     Argument,
+    /// A Wolfram Language package and a library of different versions.
+    Version,
     /// The [`Monitor`](crate::Monitor) asked to stop.
     Cancelled,
     /// A fault of this program.

@@ -146,7 +146,10 @@ impl Pass<'_> {
                     .iter()
                     .map(|(_, c)| Ok(c.text(field)?.len()))
                     .collect::<Result<Vec<_>>>()?;
-                Ok((rule.left.sector(), Sizes { before: Size::of(before), after: Size::of(spelled.lengths()) }))
+                Ok::<_, Error>((
+                    rule.left.sector(),
+                    Sizes { before: Size::of(before), after: Size::of(spelled.lengths()) },
+                ))
             });
             Ok((bad, spelled, sizes.transpose()?))
         };

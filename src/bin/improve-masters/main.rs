@@ -42,8 +42,10 @@ fn main() -> ExitCode {
 }
 
 fn run() -> Result<u8> {
-    if std::env::args_os().nth(1).is_some_and(|argument| argument == wolfram::WORKER_ARGUMENT) {
-        return start::serve_the_kernel().map(|()| 0);
+    if let [_, flag, request] = &std::env::args_os().collect::<Vec<_>>()[..]
+        && flag == wolfram::WORKER_ARGUMENT
+    {
+        return start::serve_the_kernel(request.as_ref()).map(|()| 0);
     }
     let Arguments { command, global } = Arguments::parse();
     let stdout = Stdout::take_over()?;

@@ -1,5 +1,6 @@
 //! Starting the engine. Symbolica may abort its process, so it runs in a copy of this one.
 
+use std::path::Path;
 use std::process::Command;
 use std::sync::atomic::{AtomicU32, Ordering};
 
@@ -83,7 +84,7 @@ pub fn engine(global: &Global, files: &Files<'_>, stdout: &Stdout, terminal: &Te
 }
 
 /// Answers one request of the LibraryLink library, which reads the replies from standard output.
-pub fn serve_the_kernel() -> Result<()> {
+pub fn serve_the_kernel(request: &Path) -> Result<()> {
     handle_signals();
-    wolfram::serve_as_worker(std::io::stdin(), Stdout::take_over()?.writer()?)
+    wolfram::serve_as_worker(request, std::io::stdin(), Stdout::take_over()?.writer()?)
 }

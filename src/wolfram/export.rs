@@ -1,0 +1,259 @@
+//! From results to WXF.
+//!
+//! A result is a pure function whose slots are its symbols. The kernel fills them with the very
+//! expressions it sent, so contexts and opaque variables come back as they were.
+
+use indexmap::IndexSet;
+use wolfram_serialize::WxfWriter;
+
+use super::import::Importer;
+use crate::arithmetic::{Field, Int, canonical_name};
+use crate::expression::{Monomial, Operand, Semantics, parse_plain};
+use crate::formats::Style;
+use crate::formats::notation::{Label, Notation, reduze_numbers};
+use crate::formats::style::Layout;
+use crate::table::Rule;
+use crate::{Family, Integral, Result};
+
+/// The bytes of one expression, or of several in a row.
+#[derive(Clone, Default)]
+pub struct Wxf(pub Vec<u8>);
+
+impl Wxf {
+    fn with(mut self, write: impl FnOnce(&mut WxfWriter<&mut Vec<u8>>) -> Result<(), wolfram_serialize::Error>) -> Wxf {
+        write(&mut WxfWriter::new(&mut self.0)).expect("writing to memory");
+        self
+    }
+
+    fn then(mut self, next: &Wxf) -> Wxf {
+        self.0.extend_from_slice(&next.0);
+        self
+    }
+
+    /// The start of a call of a system function; its arguments must follow.
+    fn opening(self, head: &str, count: usize) -> Wxf {
+        self.with(|writer| writer.write_function(count).and_then(|()| writer.write_symbol(head)))
+    }
+
+    fn then_integer(self, value: &Int) -> Wxf {
+        self.with(|writer| match value {
+            Int::Small(small) if i64::try_from(*small).is_ok() => writer.write_integer(*small as i64),
+            _ => writer.write_big_integer(&value.to_string()),
+        })
+    }
+
+    pub fn integer(value: i64) -> Wxf {
+        Wxf::default().then_integer(&Int::Small(value.into()))
+    }
+
+    pub fn string(text: &str) -> Wxf {
+        Wxf::default().with(|writer| writer.write_string(text))
+    }
+
+    pub fn call(head: &str, arguments: impl IntoIterator<Item = Wxf>) -> Wxf {
+        Wxf::apply(&Wxf::default().with(|writer| writer.write_symbol(head)), arguments)
+    }
+
+    pub fn list(items: impl IntoIterator<Item = Wxf>) -> Wxf {
+        Wxf::call("List", items)
+    }
+
+    fn apply(head: &Wxf, arguments: impl IntoIterator<Item = Wxf>) -> Wxf {
+        let arguments: Vec<Wxf> = arguments.into_iter().collect();
+        let call = Wxf::default().with(|writer| writer.write_function(arguments.len())).then(head);
+        arguments.into_iter().fold(call, |call, argument| call.then(&argument))
+    }
+
+    fn slot(number: usize) -> Wxf {
+        Wxf::call("Slot", [Wxf::integer(number as i64)])
+    }
+
+    /// The first argument of the request, as it was sent.
+    pub fn input() -> Wxf {
+        Wxf::slot(2)
+    }
+}
+
+/// Slot 1 signs and sorts a list of factors in the kernel's own order, and slot 2 is the input.
+const FIRST_NAME_SLOT: usize = 3;
+
+pub struct Exporter<'a> {
+    field: &'a Field,
+    /// The field's variables, then heads and families.
+    names: IndexSet<String>,
+    variables: Vec<Wxf>,
+    /// `None` writes integrals as FIRE's pairs.
+    style: Option<Style>,
+}
+
+impl<'a> Exporter<'a> {
+    pub fn new<'i>(
+        field: &'a Field,
+        style: Option<Style>,
+        integrals: impl IntoIterator<Item = &'i Integral>,
+    ) -> Exporter<'a> {
+        let mut names: IndexSet<String> = field.variables().iter().cloned().collect();
+        let variables = (0..names.len()).map(|position| Wxf::slot(FIRST_NAME_SLOT + position)).collect();
+        let head = style.as_ref().and_then(|style| style.notation.head());
+        names.extend(head.map(|(head, _)| head.to_owned()));
+        if head.is_none_or(|(_, label)| label != Label::String) {
+            let families: IndexSet<&Family> = integrals.into_iter().map(Integral::family).collect();
+            names
+                .extend(families.into_iter().filter(|family| matches!(family, Family::Name(_))).map(Family::to_string));
+        }
+        Exporter { field, names, variables, style }
+    }
+
+    /// The arguments after the first two, and the function. A name from a file goes as a string,
+    /// for the package to vet and turn into a symbol.
+    pub fn finish(&self, result: Wxf, importer: &Importer<'_>) -> [Wxf; 2] {
+        let atom = |name: &String| {
+            importer.meaning(name).map_or_else(|| Wxf::string(&canonical_name(name)), |bytes| Wxf(bytes.to_vec()))
+        };
+        [Wxf::list(self.names.iter().map(atom)), Wxf::call("Function", [result])]
+    }
+
+    fn named(&self, name: &str) -> Wxf {
+        self.names
+            .get_index_of(name)
+            .map_or_else(|| Wxf::string(name), |position| Wxf::slot(FIRST_NAME_SLOT + position))
+    }
+
+    pub fn integral(&self, integral: &Integral) -> Wxf {
+        let indices = integral.indices().iter().map(|&index| Wxf::integer(index.into()));
+        let notation = self.style.as_ref().map(|style| &style.notation);
+        let family = match (integral.family(), notation.and_then(Notation::head)) {
+            (Family::Number(number), _) => Wxf::default().then_integer(&Int::Small((*number).into())),
+            (Family::Name(name), Some((_, Label::String))) => Wxf::string(name),
+            (Family::Name(name), _) => self.named(name),
+        };
+        match notation {
+            None => Wxf::list([family, Wxf::list(indices)]),
+            Some(Notation::Own) => Wxf::apply(&family, indices),
+            Some(Notation::Listed(head, _)) => Wxf::apply(&self.named(head), [family, Wxf::list(indices)]),
+            Some(Notation::Flat(head, _)) => Wxf::apply(&self.named(head), [family].into_iter().chain(indices)),
+            Some(Notation::Reduze(head, _)) => {
+                let numbers = reduze_numbers(integral).map(|number| Wxf::default().then_integer(&number.into()));
+                Wxf::apply(&self.named(head), [family].into_iter().chain(numbers).chain([Wxf::list(indices)]))
+            }
+        }
+    }
+
+    pub fn integrals(&self, integrals: &[Integral]) -> Wxf {
+        Wxf::list(integrals.iter().map(|integral| self.integral(integral)))
+    }
+
+    pub fn rule(&self, rule: &Rule, layout: Layout) -> Result<Wxf> {
+        let term = |(master, coefficient): &crate::table::Term| {
+            let (master, mut value) =
+                (self.integral(master), parse_plain(&coefficient.text(self.field)?, &mut &*self)?);
+            Ok(match layout {
+                Layout::List => Wxf::list([master, value.joined("Times")]),
+                Layout::Pairs => Wxf::list([value.joined("Times"), master]),
+                Layout::Sum => {
+                    value.push(&master);
+                    value.joined("Times")
+                }
+            })
+        };
+        let terms = rule.terms.iter().map(term).collect::<Result<Vec<_>>>()?;
+        Ok(Wxf::call(
+            "Rule",
+            [self.integral(&rule.left), Wxf::call(if layout == Layout::Sum { "Plus" } else { "List" }, terms)],
+        ))
+    }
+
+    /// A list of polynomials, which the package signs and sorts.
+    pub fn factors(&self, texts: impl IntoIterator<Item = String>) -> Result<Wxf> {
+        let factors = texts.into_iter().map(|text| Ok(parse_plain(text.as_bytes(), &mut &*self)?.joined("Times")));
+        Ok(Wxf::apply(&Wxf::slot(1), [Wxf::list(factors.collect::<Result<Vec<_>>>()?)]))
+    }
+}
+
+/// The terms of a sum or the factors of a product. Products stay flat, or the kernel would distribute a minus sign.
+#[derive(Default)]
+pub struct Sequence {
+    items: Wxf,
+    count: usize,
+}
+
+impl Sequence {
+    fn push(&mut self, item: &Wxf) {
+        self.items.0.extend_from_slice(&item.0);
+        self.count += 1;
+    }
+
+    fn of(item: Wxf) -> Sequence {
+        Sequence { items: item, count: 1 }
+    }
+
+    fn joined(self, head: &str) -> Wxf {
+        if self.count == 1 { self.items } else { Wxf::default().opening(head, self.count).then(&self.items) }
+    }
+}
+
+impl Semantics for &Exporter<'_> {
+    /// Factors.
+    type Value = Sequence;
+    /// Terms, and apart from them the last, which may turn out to be the only one.
+    type Sum = (Sequence, Option<Sequence>);
+
+    fn known_variable(&self, name: &[u8]) -> Option<usize> {
+        self.field.symbols().find(name)
+    }
+
+    fn empty_sum(&mut self) -> Self::Sum {
+        Default::default()
+    }
+
+    fn add_monomial(&mut self, sum: &mut Self::Sum, Monomial { coefficient, powers }: Monomial<'_>) -> Result<()> {
+        let has_number = powers.is_empty() || coefficient != Int::Small(1);
+        let mut items = Wxf(Vec::with_capacity(16 + 24 * powers.len()));
+        if has_number {
+            items = items.then_integer(&coefficient);
+        }
+        for &(variable, exponent) in powers {
+            items = match exponent {
+                1 => items.then(&self.variables[variable]),
+                _ => {
+                    items.opening("Power", 2).then(&self.variables[variable]).then_integer(&Int::Small(exponent.into()))
+                }
+            };
+        }
+        self.add(sum, Sequence { items, count: powers.len() + usize::from(has_number) })
+    }
+
+    fn add(&mut self, (terms, last): &mut Self::Sum, value: Sequence) -> Result<()> {
+        if let Some(earlier) = last.replace(value) {
+            terms.push(&earlier.joined("Times"));
+        }
+        Ok(())
+    }
+
+    fn total(&mut self, (mut terms, last): Self::Sum) -> Result<Sequence> {
+        let last = last.unwrap_or_default();
+        if terms.count == 0 {
+            return Ok(last);
+        }
+        terms.push(&last.joined("Times"));
+        Ok(Sequence::of(terms.joined("Plus")))
+    }
+
+    fn negate(&mut self, mut value: Sequence) -> Sequence {
+        value.push(&Wxf::integer(-1));
+        value
+    }
+
+    fn multiply(&mut self, a: Operand<Sequence>, b: Operand<Sequence>) -> Result<Sequence> {
+        Ok(Sequence { items: a.value.items.then(&b.value.items), count: a.value.count + b.value.count })
+    }
+
+    fn divide(&mut self, a: Operand<Sequence>, b: Operand<Sequence>) -> Result<Sequence> {
+        let value = self.power(b.value, -1)?;
+        self.multiply(a, Operand { value, span: b.span })
+    }
+
+    fn power(&mut self, base: Sequence, exponent: i32) -> Result<Sequence> {
+        Ok(Sequence::of(Wxf::call("Power", [base.joined("Times"), Wxf::integer(exponent.into())])))
+    }
+}
