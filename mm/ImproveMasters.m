@@ -1,0 +1,193 @@
+(* ::Package:: *)
+
+(* Chooses Feynman master integrals that keep spurious factors out of denominators, after
+   A. V. Smirnov and V. A. Smirnov, arXiv:2002.08042. This file only carries expressions to the
+   native library and back. *)
+
+BeginPackage["ImproveMasters`"];
+
+(* Forget an earlier load. *)
+Unprotect["ImproveMasters`*"];
+Quiet[ClearAll["ImproveMasters`*", "ImproveMasters`Private`*"]];
+
+ImproveMasters::usage = "ImproveMasters[rules, level, length] gives {newRules, preferred}: the rules in a basis with no bad denominators at that level, and every master of each changed sector. The level defaults to All. A factor with more than length terms (default Infinity) is bad too. A file name may stand for the rules.";
+ImproveMastersStep::usage = "ImproveMastersStep[rules, level, length] is like ImproveMasters, but changes one bad sector only.";
+PreferredMasters::usage = "PreferredMasters[rules, level, length] gives the preferred masters of ImproveMasters alone, without rewriting the rules.";
+SampleIntegrals::usage = "SampleIntegrals[masters, dots] gives, for each sector of the masters, the corner integral and those with up to dots (default 2) indices equal to 2. Rules or a file name may stand for the masters.";
+LevelPart::usage = "LevelPart[rules, level] gives the rules whose left side has that level, with only that level's terms on the right.";
+FindBadFactorsInCoefficient::usage = "FindBadFactorsInCoefficient[expr, length] gives the bad irreducible factors of the numerator and the denominator of expr.";
+FindBadFactorsInRules::usage = "FindBadFactorsInRules[rules, level, onlyCurrent, length] gives the bad factors of all denominators. A positive level keeps the left sides of that level; onlyCurrent then keeps only that level on the right too.";
+BadRelationParts::usage = "BadRelationParts[rules, level, onlyCurrent, length] gives rules integral -> {{master, {bad factors}}, ...} for the terms with a bad denominator. It selects as FindBadFactorsInRules does.";
+SubstituteRuleIntoRules::usage = "SubstituteRuleIntoRules[rules, rule] substitutes rule on every right side, and puts it last in place of any earlier rule for its left side.";
+ReplaceIntegralInRules::usage = "ReplaceIntegralInRules[rules, old -> new] makes new, which must have a rule, a master in place of old.";
+RelationSum2List::usage = "RelationSum2List[rule] turns a rule to a sum into a rule to a list of {integral, coefficient}.";
+RelationList2Sum::usage = "RelationList2Sum[rule] turns a rule to a list of {integral, coefficient} into a rule to a sum.";
+IntegralLevel::usage = "IntegralLevel[integral] gives the number of positive indices.";
+IntegralSector::usage = "IntegralSector[integral] gives a 1 for each positive index and a 0 for each other.";
+IntegralComplexity::usage = "IntegralComplexity[integral] gives the number of dots plus the sizes of the negative indices.";
+SelectNPos::usage = "SelectNPos[integrals, n] gives the integrals of level n.";
+
+Begin["`Private`"];
+
+$version = "0.1.0";
+
+ImproveMasters::malformed = "Malformed input: `1`.";
+ImproveMasters::inexact = "Not an exact rational function: `1`.";
+ImproveMasters::radical = "Not a rational function: `1`.";
+ImproveMasters::zeroden = "Division by zero: `1`.";
+ImproveMasters::inconsistent = "Inconsistent rules: `1`.";
+ImproveMasters::exchange = "Impossible exchange: `1`.";
+ImproveMasters::limit = "Input too large: `1`.";
+ImproveMasters::file = "File error: `1`.";
+ImproveMasters::engine = "No arithmetic engine: `1`.";
+ImproveMasters::badarg = "Invalid argument: `1`.";
+ImproveMasters::internal = "The computation failed: `1`.";
+ImproveMasters::nolib = "The native library `1` is missing or cannot be loaded. Install the package again.";
+ImproveMasters::version = "Mismatched installation: `1`. Install the package again and restart the kernel.";
+ImproveMasters::symbol = "The name `1` in the file is not a free symbol here. Rename it, or use the option \"Output\".";
+ImproveMasters::stuck = "Bad denominators remain in sector `1`.";
+ImproveMasters::nodim = "Only the length of factors can be judged, because `1`. The option \"Dimension\" names the dimension.";
+
+warn[tag_String, text_] := Message[MessageName[ImproveMasters, tag], text];
+fail[tag_String, text_] := (warn[tag, text]; $Failed);
+
+(* The native files lie beside this one when it is installed, and one level up in a paclet. *)
+
+$here = DirectoryName[ExpandFileName[
+  If[StringContainsQ[$InputFileName, "ImproveMasters." ~~ ("m" | "wl") ~~ EndOfString],
+    $InputFileName, FindFile["ImproveMasters`"]]]];
+
+{$libraryName, $workerName} = Switch[$OperatingSystem,
+  "Windows", {"improve_masters_link.dll", "improve-masters.exe"},
+  "MacOSX", {"libimprove_masters_link.dylib", "improve-masters"},
+  _, {"libimprove_masters_link.so", "improve-masters"}];
+
+resource[name_] := With[
+  {places = FileNameJoin[{$here, #, $SystemID, name}] & /@
+     {"ImproveMastersResources", FileNameJoin[{"..", "LibraryResources"}]}},
+  First[Join[Select[places, FileExistsQ], places]]];
+
+(* Loads on first use, and tries again after a failure. *)
+loaded[] := With[{file = resource[$libraryName], bytes = LibraryDataType[ByteArray]},
+  If[FileExistsQ[file],
+    $start = Quiet[LibraryFunctionLoad[file, "improve_masters_start", {{bytes, "Constant"}}, bytes]];
+    $poll = Quiet[LibraryFunctionLoad[file, "improve_masters_poll", {Integer}, bytes]];
+    $finish = Quiet[LibraryFunctionLoad[file, "improve_masters_finish", {Integer}, "Void"]]];
+  If[MatchQ[Head /@ {$start, $poll, $finish}, {LibraryFunction ..}],
+    loaded[] = True,
+    warn["nolib", file]; False]];
+
+(* One call: start a job, relay what it says, and finish it also after an abort. *)
+
+call[operation_String, options_List, arguments_List] := If[loaded[],
+  Module[{job, reply},
+    WithCleanup[
+      job = received[$start[BinarySerialize[
+        {$version, operation, Append[options, "Worker" -> resource[$workerName]], arguments}]]],
+      reply = job;
+      While[MatchQ[reply, {"Started" | "Waiting" | "Print" | "Warning", ___}],
+        relay[reply];
+        reply = received[$poll[Last[job]]]],
+      If[MatchQ[job, {"Started", _}], $finish[Last[job]]]];
+    outcome[reply, arguments]],
+  $Failed];
+
+received[bytes_] := If[Head[bytes] === ByteArray,
+  BinaryDeserialize[bytes],
+  {"Failure", "internal", "the library gave no answer"}];
+
+relay[{"Print", text_}] := Print[text];
+relay[{"Warning", tag_, text_}] := warn[tag, text];
+
+outcome[{"Failure", tag_, text_}, _] := fail[tag, text];
+outcome[{"Result", atoms_List, result_Function}, {input_, ___}] :=
+  With[{refused = Select[atoms, StringQ[#] && !freeSymbolQ[#] &]},
+    If[refused === {},
+      result @@ Join[{Union[signed /@ #] &, input}, If[StringQ[#], Symbol[#], #] & /@ atoms],
+      fail["symbol", First[refused]]]];
+outcome[_, _] := fail["version", "the library's answer is not understood"];
+
+(* A name in a file must not call Quit, or any other function of the system or of a package. *)
+freeSymbolQ[name_] := !StringContainsQ[name, "`" | "_" | "\\"] && Or[
+  !NameQ[name],
+  MemberQ[{"Global`", $Context}, Context[name]],
+  MemberQ[{"G", "GLI", "INT", "j", "d", "C", "D", "E", "K", "N", "O", "Pi", "Epsilon"}, name]];
+
+(* The first term is made positive. The language orders terms by their exponents, last variable first. *)
+signed[factor_Plus] := With[{variables = Reverse[Sort[Variables[factor]]]},
+  If[negativeTermQ[First[SortBy[List @@ factor, Exponent[#, variables] &]]], Minus /@ factor, factor]];
+signed[factor_] := factor;
+negativeTermQ[term_] := MatchQ[If[Head[term] === Times, First[term], term], _Integer?Negative];
+
+path[File[name_String]] := ExpandFileName[name];
+path[name_String] := ExpandFileName[name];
+path[other_] := other;
+
+(* The functions that compute natively, with their required arguments and the defaults of the rest. *)
+
+$engineOptions = {"Engine" -> Automatic, "Threads" -> Automatic, "Quiet" -> False};
+$factorOptions = Prepend[$engineOptions, "Dimension" -> Automatic];
+$searchOptions = Join[$factorOptions, {"Budget" -> Automatic, "Pin" -> {}, "Exclude" -> {}}];
+$rewriteOptions = Join[$searchOptions, {"Output" -> None, "Format" -> Automatic}];
+
+optionName[name_Symbol] := SymbolName[name];
+optionName[name_] := name;
+
+(* Rules are arguments here, so only what follows the required arguments can be an option. *)
+dispatch[f_, required_, defaults_, given_List] := Module[{split, options, unknown},
+  split = Min[Length[given], required] +
+    LengthWhile[Drop[given, Min[Length[given], required]], !MatchQ[#, _Rule | _RuleDelayed | _List] &];
+  options = Flatten[Drop[given, split]];
+  If[!(required <= split <= required + Length[defaults]) || !MatchQ[options, {(_Rule | _RuleDelayed) ...}],
+    Return[fail["badarg", "wrong arguments for " <> SymbolName[f] <> "; see ?" <> SymbolName[f]]]];
+  options = (optionName[First[#]] -> Last[#]) & /@ Join[options, Options[f]];
+  unknown = Complement[First /@ options, optionName /@ First /@ Options[f]];
+  If[unknown =!= {},
+    Return[fail["badarg", SymbolName[f] <> " has no option " <> ToString[First[unknown], InputForm]]]];
+  call[SymbolName[f],
+    If[First[#] === "Output", "Output" -> path[Last[#]], #] & /@ options,
+    Join[{path[First[given]]}, Take[given, {2, split}], Drop[defaults, split - required]]]];
+
+native[f_, required_, defaults_, options_] := (
+  Options[f] = options;
+  SyntaxInformation[f] = {"ArgumentsPattern" ->
+    Join[ConstantArray[_, required], ConstantArray[_., Length[defaults]], {OptionsPattern[]}]};
+  f[given___] := dispatch[f, required, defaults, {given}]);
+
+native[ImproveMasters, 1, {All, Infinity}, $rewriteOptions];
+native[ImproveMastersStep, 1, {All, Infinity}, $rewriteOptions];
+native[PreferredMasters, 1, {All, Infinity}, $searchOptions];
+native[SampleIntegrals, 1, {2}, $engineOptions];
+native[LevelPart, 2, {}, $engineOptions];
+native[FindBadFactorsInCoefficient, 1, {Infinity}, $factorOptions];
+native[FindBadFactorsInRules, 1, {0, False, Infinity}, $factorOptions];
+native[BadRelationParts, 1, {0, False, Infinity}, $factorOptions];
+native[SubstituteRuleIntoRules, 2, {}, $engineOptions];
+native[ReplaceIntegralInRules, 2, {}, $engineOptions];
+native[RelationSum2List, 1, {}, $engineOptions];
+native[RelationList2Sum, 1, {}, $engineOptions];
+
+(* Indices need no algebra. *)
+
+indices[_[__, list : {__Integer}]] := list;
+indices[head_Symbol[_Symbol | _String, list__Integer]] /; head =!= List := {list};
+indices[head_Symbol[list__Integer]] /; head =!= List := {list};
+indices[other_] := fail["malformed", "not an integral: " <> ToString[other, InputForm]];
+
+ofIndices[f_, function_] := (
+  SyntaxInformation[f] = {"ArgumentsPattern" -> {_}};
+  f[integral_] := Replace[indices[integral], list_List :> function[list]]);
+
+ofIndices[IntegralLevel, Count[#, _?Positive] &];
+ofIndices[IntegralSector, Map[If[# > 0, 1, 0] &, #] &];
+ofIndices[IntegralComplexity, Total[Map[If[# > 0, # - 1, -#] &, #]] &];
+
+SyntaxInformation[SelectNPos] = {"ArgumentsPattern" -> {_, _}};
+SelectNPos[integrals_List, n_] := With[{levels = IntegralLevel /@ integrals},
+  If[MemberQ[levels, $Failed], $Failed, Pick[integrals, levels, n]]];
+
+End[];
+
+Protect["ImproveMasters`*"];
+
+EndPackage[];

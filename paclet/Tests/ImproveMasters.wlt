@@ -1,0 +1,160 @@
+(* The same cases run in a Wolfram kernel (run.wls) and under Mathics3 (the project's tests). *)
+
+Needs["ImproveMasters`"];
+
+(* One sector with the master g11, and below it the master g10. Only g21 makes a good basis. *)
+{g11, g21, g12, g10, g20, g00} = G[1, #] & /@ {{1, 1}, {2, 1}, {1, 2}, {1, 0}, {2, 0}, {0, 0}};
+bad = 16 - 4 d - 10 s + 3 d s;
+rules = {
+  g21 -> {{g11, (d - 3)/bad}, {g10, 1/bad}},
+  g12 -> {{g11, (d s - 7)/bad}},
+  g20 -> {{g10, (d - 2)/2}},
+  g00 -> {}};
+improved = {
+  g12 -> {{g10, -(d s - 7)/((d - 3) bad)}, {g21, (d s - 7)/(d - 3)}},
+  g20 -> {{g10, (d - 2)/2}},
+  g00 -> {},
+  g11 -> {{g10, -1/(d - 3)}, {g21, bad/(d - 3)}},
+  g21 -> {{g21, 1}}};
+
+asSums[list_] := Replace[list, (left_ -> pairs_List) :> (left -> Total[Times @@@ pairs]), {1}];
+sameRules[a_, b_] := First /@ a === First /@ b &&
+  MatchQ[Together /@ (Last /@ asSums[a] - Last /@ asSums[b]), {0 ...}];
+quiet = "Quiet" -> True;
+
+(* ImproveMasters *)
+
+VerificationTest[Last[ImproveMasters[rules, 2, quiet]], {g21}, TestID -> "preferred"]
+VerificationTest[sameRules[First[ImproveMasters[rules, 2, 10, quiet]], improved], True, TestID -> "new rules"]
+VerificationTest[Last[First[ImproveMasters[rules, quiet]]], g21 -> {{g21, 1}}, TestID -> "all levels"]
+VerificationTest[Last[ImproveMasters[rules, All, quiet]], {g21}, TestID -> "level All"]
+VerificationTest[ImproveMasters[rules, 1], {rules, {}}, TestID -> "nothing to change"]
+VerificationTest[ImproveMasters[{}, 3], {{}, {}}, TestID -> "no rules"]
+VerificationTest[Last[ImproveMasters[Append[rules, g11 -> {{g11, 1}}], quiet]], {g21}, TestID -> "rule for a master"]
+VerificationTest[
+  With[{new = First[ImproveMasters[asSums[rules], quiet]]}, {sameRules[new, improved], new[[3]], Last[new]}],
+  {True, g00 -> 0, g21 -> g21}, TestID -> "sum form"]
+VerificationTest[
+  ImproveMasters[{g21 -> {{g11, ((d + s)^2 - d^2 - 2 d s)/(s (d s - 4))}}}, quiet],
+  {{g11 -> {{g21, (d s - 4)/s}}, g21 -> {{g21, 1}}}, {g21}}, TestID -> "unsimplified coefficient"]
+VerificationTest[
+  sameRules[
+    First[ImproveMasters[{g21 -> {{g11, (2^200/3) s^-2/(d + 10^30 s)}}}, quiet]],
+    {g11 -> {{g21, 3 s^2 (d + 10^30 s)/2^200}}, g21 -> {{g21, 1}}}],
+  True, TestID -> "big integers, rationals and negative powers"]
+
+(* Options *)
+
+VerificationTest[PreferredMasters[rules, quiet], {g21}, TestID -> "preferred alone"]
+VerificationTest[PreferredMasters[rules, quiet, "Engine" -> "flint", "Threads" -> 2], {g21}, TestID -> "engine and threads"]
+VerificationTest[PreferredMasters[rules, {Quiet -> True}], {g21}, TestID -> "options as a list of symbols"]
+VerificationTest[PreferredMasters[rules /. d -> n, quiet, "Dimension" -> n], {g21}, TestID -> "named dimension"]
+VerificationTest[PreferredMasters[rules /. d -> D, quiet], {g21}, TestID -> "dimension D"]
+VerificationTest[PreferredMasters[rules /. d -> \[Epsilon], quiet], {g21}, TestID -> "dimension epsilon"]
+VerificationTest[PreferredMasters[rules /. d -> n, quiet], {}, {ImproveMasters::nodim}, TestID -> "no dimension"]
+VerificationTest[PreferredMasters[rules, quiet, "Pin" -> {g11}], {}, {ImproveMasters::stuck}, TestID -> "pinned"]
+VerificationTest[
+  MemberQ[PreferredMasters[rules, quiet, "Exclude" -> g21], g21], False, {ImproveMasters::stuck}, TestID -> "excluded"]
+VerificationTest[PreferredMasters[rules, quiet, "Budget" -> 1], {}, {ImproveMasters::stuck}, TestID -> "budget"]
+
+(* Names and heads *)
+
+improvesWith[change_] := sameRules[First[ImproveMasters[rules /. change, quiet]], improved /. change];
+
+VerificationTest[improvesWith /@ {s -> S$1, s -> \[Mu], s -> Pi, s -> N}, {True, True, True, True}, TestID -> "names"]
+VerificationTest[improvesWith /@ {s -> other`s, s -> other`d, G -> other`G}, {True, True, True}, TestID -> "contexts"]
+VerificationTest[improvesWith /@ {s -> x[1], s -> Subscript[m, 1], s -> Subscript[m, d]}, {True, True, True}, TestID -> "opaque"]
+VerificationTest[
+  (ImproveMasters[rules /. #, quiet] === (ImproveMasters[rules, quiet] /. #)) & /@ {
+    G[1, i_] :> GLI["box", i], G[1, i_] :> GLI[box, i], G[1, {i__}] :> j[box, i], G[1, {i__}] :> box[i],
+    G[1, i_] :> INT["box", Count[i, _?Positive], Sign[i] . {1, 2}, Total[i], 0, i]},
+  {True, True, True, True, True}, TestID -> "heads of other programs"]
+
+(* Files *)
+
+directory = CreateDirectory[];
+saved[name_, text_] := With[{file = FileNameJoin[{directory, name}]},
+  With[{stream = OpenWrite[file]}, WriteString[stream, text]; Close[stream]]; file];
+table = saved["rules.m", "{
+  G[1, {2, 1}] -> {{G[1, {1, 1}], (d - 3)/(16 - 4 d - 10 s + 3 d s)}, {G[1, {1, 0}], 1/(16 - 4 d - 10 s + 3 d s)}},
+  G[1, {1, 2}] -> {{G[1, {1, 1}], (d s - 7)/(16 - 4 d - 10 s + 3 d s)}},
+  G[1, {2, 0}] -> {{G[1, {1, 0}], (d - 2)/2}},
+  G[1, {0, 0}] -> {}}"];
+
+VerificationTest[sameRules[First[ImproveMasters[table, quiet]], improved], True, TestID -> "file"]
+VerificationTest[
+  With[{output = FileNameJoin[{directory, "new.m"}]},
+    {ImproveMasters[File[table], quiet, "Output" -> output] === {output, {g21}}, sameRules[Get[output], improved]}],
+  {True, True}, TestID -> "file to file"]
+VerificationTest[ImproveMasters[FileNameJoin[{directory, "none.m"}]], $Failed, {ImproveMasters::file}, TestID -> "no file"]
+VerificationTest[
+  LevelPart[saved["code.m", "{Exit[2, 1] -> d Exit[1, 1]}"], 2], $Failed, {ImproveMasters::symbol}, TestID -> "text is not code"]
+
+DeleteDirectory[directory, DeleteContents -> True];
+
+(* The other functions of FIRE's module *)
+
+twoSectors = Join[rules, rules /. G[1, i_] :> G[2, i]];
+
+VerificationTest[Last[ImproveMastersStep[twoSectors, 2, quiet]], {g21}, TestID -> "one step"]
+VerificationTest[
+  Last[ImproveMastersStep[First[ImproveMastersStep[twoSectors, 2, quiet]], 2, quiet]], {G[2, {2, 1}]}, TestID -> "next step"]
+VerificationTest[
+  LevelPart[rules, 2], {g21 -> {{g11, (d - 3)/bad}}, g12 -> {{g11, (d s - 7)/bad}}}, TestID -> "level part"]
+VerificationTest[
+  FindBadFactorsInCoefficient[(d^2 + 1) (d - 4) (s - 1)/Expand[-2 s bad^2]], Sort[{1 + d^2, bad}], TestID -> "both sides"]
+VerificationTest[
+  Expand[FindBadFactorsInCoefficient /@ {1/(d s - 4), 4 d m^2 - 3 d s - 16 m^2 + 10 s} -
+    {{4 - d s}, {16 m^2 - 4 d m^2 - 10 s + 3 d s}}],
+  {{0}, {0}}, TestID -> "sign"]
+VerificationTest[FindBadFactorsInCoefficient[1/(s + t + 1), #] & /@ {2, 3}, {{1 + s + t}, {}}, TestID -> "length is exclusive"]
+VerificationTest[FindBadFactorsInCoefficient /@ {0, 2/3, d}, {{}, {}, {}}, TestID -> "no factors"]
+VerificationTest[FindBadFactorsInRules[rules], {bad}, TestID -> "factors in rules"]
+VerificationTest[
+  {FindBadFactorsInRules[improved, 1], FindBadFactorsInRules[improved, 2], FindBadFactorsInRules[improved, 2, True]},
+  {{}, {bad}, {}}, TestID -> "factors by level"]
+VerificationTest[FindBadFactorsInRules[{g21 -> {{g11, Expand[s bad]/bad}}}], {}, TestID -> "cancelled first"]
+VerificationTest[
+  BadRelationParts[rules], {g21 -> {{g11, {bad}}, {g10, {bad}}}, g12 -> {{g11, {bad}}}}, TestID -> "bad parts"]
+VerificationTest[BadRelationParts[improved, 2, True, 10], {}, TestID -> "no bad parts"]
+VerificationTest[
+  SubstituteRuleIntoRules[{g11 -> {{g11, 1}}, g21 -> {{g11, s}, {g10, -s d}}, g12 -> {{g11, 2}, {g10, d}}}, g11 -> {{g10, d}}],
+  {g21 -> {}, g12 -> {{g10, 3 d}}, g11 -> {{g10, d}}}, TestID -> "substitute"]
+VerificationTest[sameRules[ReplaceIntegralInRules[rules, g11 -> g21], improved], True, TestID -> "replace"]
+VerificationTest[Sort[Last[RelationSum2List[g21 -> (g11 + s g10)/d]]], {{g10, s/d}, {g11, 1/d}}, TestID -> "sum to list"]
+VerificationTest[RelationSum2List[g00 -> 0], g00 -> {}, TestID -> "zero to list"]
+VerificationTest[RelationList2Sum /@ {g21 -> {{g11, d}, {g10, 1}}, g00 -> {}}, {g21 -> d g11 + g10, g00 -> 0}, TestID -> "list to sum"]
+VerificationTest[
+  IntegralLevel /@ {G[1, {2, 0, -1, 1}], GLI["a", {1, 0}], j[a, 1, 1, 3], box[0, -1]}, {2, 1, 3, 0}, TestID -> "level"]
+VerificationTest[IntegralSector[G[1, {2, 0, -1, 1}]], {1, 0, 0, 1}, TestID -> "sector"]
+VerificationTest[IntegralComplexity[G[1, {3, 0, -2, 1}]], 4, TestID -> "complexity"]
+VerificationTest[SelectNPos[{g11, g10, g21, g00}, 2], {g11, g21}, TestID -> "select"]
+VerificationTest[SampleIntegrals[rules], {g10, g20, g11, g21, g12, G[1, {2, 2}]}, TestID -> "samples of rules"]
+VerificationTest[SampleIntegrals[{g21}, 1], {g11, g21, g12}, TestID -> "samples of masters"]
+VerificationTest[SampleIntegrals[{{1, {1, 0}}}], {{1, {1, 0}}, {1, {2, 0}}}, TestID -> "samples of FIRE's pairs"]
+
+(* Failures *)
+
+improveWith[coefficient_] := ImproveMasters[{g21 -> {{g11, coefficient}}}, 2];
+
+VerificationTest[ImproveMasters[{g21}, 2], $Failed, {ImproveMasters::malformed}, TestID -> "not a rule"]
+VerificationTest[ImproveMasters[undefined, 2], $Failed, {ImproveMasters::malformed}, TestID -> "not a list"]
+VerificationTest[ImproveMasters[{g21 -> g11 g10}], $Failed, {ImproveMasters::malformed}, TestID -> "not linear"]
+VerificationTest[ImproveMasters[{g21 -> G[1, {1}]}], $Failed, {ImproveMasters::malformed}, TestID -> "index count"]
+VerificationTest[improveWith[Gamma[d]], $Failed, {ImproveMasters::malformed}, TestID -> "function of the dimension"]
+VerificationTest[improveWith["d"], $Failed, {ImproveMasters::malformed}, TestID -> "string"]
+VerificationTest[improveWith[0.5 d], $Failed, {ImproveMasters::inexact}, TestID -> "real"]
+VerificationTest[improveWith[I d], $Failed, {ImproveMasters::inexact}, TestID -> "complex"]
+VerificationTest[improveWith[d Sqrt[s]], $Failed, {ImproveMasters::radical}, TestID -> "radical"]
+VerificationTest[improveWith[1/((d + 1)^2 - d^2 - 2 d - 1)], $Failed, {ImproveMasters::zeroden}, TestID -> "zero denominator"]
+VerificationTest[improveWith[ComplexInfinity], $Failed, {ImproveMasters::zeroden}, TestID -> "infinity"]
+VerificationTest[improveWith[(d + s)^1000000000], $Failed, {ImproveMasters::limit}, TestID -> "huge power"]
+VerificationTest[ImproveMasters[{g21 -> d g11, g11 -> g21}], $Failed, {ImproveMasters::inconsistent}, TestID -> "cycle"]
+VerificationTest[ReplaceIntegralInRules[rules, g11 -> g20], $Failed, {ImproveMasters::exchange}, TestID -> "impossible exchange"]
+VerificationTest[ImproveMasters[rules, -1], $Failed, {ImproveMasters::badarg}, TestID -> "bad level"]
+VerificationTest[ImproveMasters[rules, "Speed" -> 1], $Failed, {ImproveMasters::badarg}, TestID -> "unknown option"]
+VerificationTest[ImproveMasters[rules, "Engine" -> "steam"], $Failed, {ImproveMasters::badarg}, TestID -> "unknown engine"]
+VerificationTest[LevelPart[rules], $Failed, {ImproveMasters::badarg}, TestID -> "too few arguments"]
+VerificationTest[IntegralLevel[s], $Failed, {ImproveMasters::malformed}, TestID -> "not an integral"]
+VerificationTest[ImproveMasters`Private`call["Panic", {}, {}], $Failed, {ImproveMasters::internal}, TestID -> "panic"]
+VerificationTest[PreferredMasters[rules, quiet], {g21}, TestID -> "usable after failures"]
