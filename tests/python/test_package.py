@@ -1,0 +1,157 @@
+"""The real package and library, under Mathics3."""
+
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import build
+import numpy
+import plain
+import pytest
+from kernel import Kernel, Settings, quoted
+from support import ONE_SECTOR, ROOT, TOO_FEW, VERTEX, endless_table, run, wait_until
+
+SMALL = "{G[1,{2,1}] -> {{G[1,{1,1}], (d-3)/(d s-4)}}}"
+LOAD = 'Needs["ImproveMasters`"]'
+
+
+def kernel_with(directory):
+    kernel = Kernel(build.system_id())
+    kernel(f"PrependTo[$Path, {quoted(directory)}]; {LOAD}")
+    assert not kernel.messages
+    return kernel
+
+
+@pytest.fixture(scope="module")
+def kernel(paclet):
+    return kernel_with(paclet / "Kernel")
+
+
+def tags(kernel):
+    return [tag for tag, _ in kernel.messages]
+
+
+@pytest.mark.parametrize("engine", ["symbolica", "flint"])
+def test_the_shipped_suite_passes_through_its_runner(paclet, engine):
+    kernel = kernel_with(paclet / "Kernel")
+    # Mathics3's SetOptions ignores options that are named by strings.
+    for name in re.findall(r"^native\[(\w+),", (ROOT / "mm" / "ImproveMasters.m").read_text(), re.MULTILINE):
+        kernel(f'Unprotect[{name}]; Options[{name}] = Append[Options[{name}], "Engine" -> "{engine}"]')
+    assert engine in kernel("Options[LevelPart]")
+    with pytest.raises(SystemExit) as stop:
+        kernel(f"Get[{quoted(paclet / 'Tests' / 'run.wls')}]")
+    cases = (paclet / "Tests" / "ImproveMasters.wlt").read_text().count("TestID ->")
+    assert (stop.value.code, kernel.printed.splitlines()[-1]) == (0, f"{cases} passed, 0 failed")
+
+
+def test_every_export_has_usage_syntax_a_test_and_documentation(kernel, paclet):
+    names = re.findall(r"(\w+)\"", kernel('Names["ImproveMasters`*"]'))
+    assert len(names) == 16 and not {"G", "d"} & set(names)
+    for name in names:
+        assert kernel(f"{name}::usage").startswith(f'"{name}[')
+        assert kernel(f"SyntaxInformation[{name}]").startswith('{"ArgumentsPattern"')
+        assert re.search(rf"\b{name}(\[| /@)", (paclet / "Tests" / "ImproveMasters.wlt").read_text())
+        assert f"`{name}[" in (paclet / "Documentation" / "Reference.md").read_text()
+
+
+def test_level_five_of_the_papers_table_matches_the_command_line(kernel):
+    run("convert", VERTEX, "--format", "list", "--output", "all.m")
+    rules = re.findall(r"(G\[1,{(.*?)}] -> .*}).\n", Path("all.m").read_text())
+    part = [rule for rule, indices in rules if sum(int(index) > 0 for index in indices.split(",")) == 5]
+    Path("part.m").write_text("{" + ",\n".join(part) + "}")
+    run("improve", "part.m", "--level", 5, "--length", 10, "--output", "new.m", "--preferred", "preferred.m")
+
+    # LevelPart loads a file several times faster than Mathics3's own parser.
+    kernel(f'rules = LevelPart[{quoted(Path.cwd() / "all.m")}, 5]; {{new, preferred}} = ImproveMasters[rules, 5, 10];')
+    assert not kernel.messages and kernel.printed.count(": cured") == 6 and "bad factor" in kernel.printed
+    assert kernel(f'List @@@ preferred === Get[{quoted(Path.cwd() / "preferred.m")}]') == "True"
+    assert kernel(f'new === LevelPart[{quoted(Path.cwd() / "new.m")}, 5]') == "True"
+    assert plain.bad_sectors(plain.read("part.m")) and not plain.bad_sectors(plain.read("new.m"), 10)
+
+
+@pytest.mark.parametrize("index_type", [numpy.int8, numpy.int16, numpy.int32, numpy.int64])
+def test_index_lists_may_be_packed_at_any_width(kernel, monkeypatch, index_type):
+    monkeypatch.setattr(Settings, "index_type", index_type)
+    assert kernel("PreferredMasters[{G[1,{2,-100}] -> {{G[1,{1,0}], 1/(d s-4)}}}]") == "{G[1, {2, -100}]}"
+
+
+def test_the_tutorial_runs(paclet):
+    kernel = kernel_with(paclet / "Kernel")
+    kernel(f"Get[{quoted(paclet / 'Documentation' / 'Tutorial.wl')}]")
+    assert not kernel.messages and "bad factors after: {}" in kernel.printed
+    assert "bad factor  4*d*m^2-3*d*s-16*m^2+10*s" in kernel.printed
+    run("apply", ONE_SECTOR, "--basis", "good.preferred", "--output", "good.m")
+    run("check", "good.m")
+
+
+def test_loading_twice_is_harmless_and_leaves_the_users_symbols_alone(paclet):
+    kernel = Kernel(build.system_id())
+    get = f"Get[{quoted(paclet / 'Kernel' / 'ImproveMasters.wl')}]"
+    kernel(f'rules = {SMALL}; BeginPackage["FIRE`"]; EndPackage[]; {get}')
+    for _ in range(2):
+        assert kernel("Last[ImproveMasters[rules, 2]]") == "{G[1, {2, 1}]}", kernel.messages
+        kernel(get)
+        assert not kernel.messages
+    assert kernel("{Context[G], Context[d], $Context}") == '{"Global`", "Global`", "Global`"}'
+    assert kernel('Sort[Names["Global`*"]]').replace("Global`", "") == '{"d", "G", "rules", "s"}'
+
+
+def test_messages_name_the_cause_and_the_rule(kernel):
+    kernel("ImproveMasters[{G[1,{1,2}] -> {}, G[1,{2,1}] -> {{G[1,{1,1}], d Sqrt[s]}}}]")
+    ((_, text),) = kernel.messages
+    assert "number 2" in text and "G[1,{2,1}]" in text and "Power[s,Rational[1,2]]" in text
+    kernel(f"PreferredMasters[{quoted(TOO_FEW)}]")
+    ((_, text),) = kernel.messages
+    assert "1:010110011000" in text and "search exhausted" in text and "G[1,{0,2,0,2,1,0,0,1,1,0,0,0}]" in text
+
+
+def test_printing_shows_opaque_variables_and_can_be_silenced(kernel):
+    kernel(f"ImproveMasters[{SMALL} /. s -> x[1]]")
+    assert "d*x[1]-4" in kernel.printed and "G[1,{1,1}] -> G[1,{2,1}]" in kernel.printed
+    kernel(f'ImproveMasters[{SMALL}, "Quiet" -> True]')
+    assert kernel.printed == ""
+
+
+@pytest.mark.parametrize("engine", ["symbolica", "flint"])
+def test_a_long_call_prints_as_it_runs_and_can_be_aborted(kernel, monkeypatch, engine):
+    Path("long.m").write_text(SMALL.replace("G[1", "G[0")[:-1] + "," + endless_table()[1:])
+    Path("kept.m").write_text("earlier")
+    files = f'{quoted(Path.cwd() / "long.m")}, "Output" -> {quoted(Path.cwd() / "kept.m")}'
+    monkeypatch.setattr(Settings, "abort_when", lambda: "cured" in kernel.printed)
+    assert kernel(f'CheckAbort[ImproveMasters[{files}, "Budget" -> Infinity, "Engine" -> "{engine}"], aborted]') == "aborted"
+    monkeypatch.setattr(Settings, "abort_when", lambda: False)
+    wait_until(lambda: len(list(Path.cwd().iterdir())) == 2)
+    assert Path("kept.m").read_text() == "earlier"
+    assert kernel(f"PreferredMasters[{SMALL}]") == "{G[1, {2, 1}]}"
+
+
+def test_a_missing_wrong_or_mismatched_library_gives_a_message(paclet, resources):
+    shutil.copytree(paclet / "Kernel", "copy/Kernel")
+    kernel = kernel_with(Path.cwd() / "copy" / "Kernel")
+    assert (kernel(f"ImproveMasters[{SMALL}]"), tags(kernel)) == ("$Failed", ["nolib"])
+    library = Path("copy") / resources.relative_to(paclet) / "libimprove_masters_link.so"
+    library.parent.mkdir(parents=True)
+    library.write_text("not a library")
+    assert (kernel(f"ImproveMasters[{SMALL}]"), tags(kernel)) == ("$Failed", ["nolib"])
+    library.unlink()
+    library.symlink_to(resources / library.name)
+    assert kernel(f"PreferredMasters[{SMALL}]") == "{G[1, {2, 1}]}" and "using FLINT" in kernel.printed
+    kernel('ImproveMasters`Private`$version = "0.0.1"')
+    assert (kernel(f"ImproveMasters[{SMALL}]"), tags(kernel)) == ("$Failed", ["version"])
+
+
+def test_installing_into_a_fire_tree_keeps_a_backup():
+    Path("fire/mm").mkdir(parents=True)
+    Path("fire/mm/ImproveMasters.m").write_text("the old module")
+    for _ in range(2):
+        subprocess.run([sys.executable, ROOT / "paclet" / "build.py", "install", "fire"], check=True)
+    assert [backup.read_text() for backup in Path("fire/mm").glob("*backup*")] == ["the old module"]
+    assert kernel_with(Path.cwd() / "fire" / "mm")(f"PreferredMasters[{SMALL}]") == "{G[1, {2, 1}]}"
+
+
+def test_the_three_versions_agree(paclet):
+    version = run("--version", engine=None).stdout.split()[1]
+    assert paclet.name == f"ImproveMasters-{version}"
+    assert f'$version = "{version}"' in (paclet / "Kernel" / "ImproveMasters.wl").read_text()
