@@ -15,7 +15,7 @@ mod writer;
 
 pub use lists::{List, ListFormat, list_text, read_list};
 pub use notation::Families;
-pub use output::{Output, abandon_outputs_and_exit};
+pub use output::{Output, abandon_outputs_and_exit, remove_leftovers};
 pub use reader::{Document, Reader, is_list, read_table};
 pub use source::Source;
 pub use style::{Format, Style};

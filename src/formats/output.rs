@@ -22,6 +22,27 @@ pub fn abandon_outputs_and_exit(status: i32) -> ! {
     std::process::exit(status)
 }
 
+/// Removes the unfinished output for `path` that another process left behind when it was lost.
+pub fn remove_leftovers(path: &Path, process: u32) {
+    let prefix = temporary_prefix(process);
+    let entries = target_of(path).ok().and_then(|target| fs::read_dir(target.parent()?).ok());
+    for entry in entries.into_iter().flatten().flatten() {
+        if entry.file_name().to_string_lossy().starts_with(&prefix) {
+            let _ = fs::remove_file(entry.path());
+        }
+    }
+}
+
+/// With the host, because the nodes of a cluster share directories and repeat process ids.
+fn temporary_prefix(process: u32) -> String {
+    format!(".improve-masters-{}-{process}-", gethostname::gethostname().to_string_lossy())
+}
+
+/// Through a link, so that the link survives.
+fn target_of(path: &Path) -> io::Result<PathBuf> {
+    fs::canonicalize(path).or_else(|_| std::path::absolute(path))
+}
+
 enum Sink {
     Plain(Box<dyn Write + Send>),
     Gzip(flate2::write::GzEncoder<File>),
@@ -123,16 +144,15 @@ impl Pending {
         if existing.as_ref().is_some_and(|existing| existing.permissions().readonly()) {
             return Err(io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only"));
         }
-        // Through a link, so that the link survives.
-        let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+        let target = target_of(path)?;
         let directory = target.parent().ok_or(io::ErrorKind::InvalidInput)?;
         if !directory.is_dir() {
             return Err(io::Error::new(io::ErrorKind::NotFound, "its directory does not exist"));
         }
         let mut unfinished = UNFINISHED.lock();
         let create = |path: &Path| File::options().write(true).create_new(true).open(path);
-        let (file, temporary) =
-            tempfile::Builder::new().prefix(".improve-masters-").make_in(directory, create)?.into_parts();
+        let prefix = temporary_prefix(std::process::id());
+        let (file, temporary) = tempfile::Builder::new().prefix(&prefix).make_in(directory, create)?.into_parts();
         if let Some(existing) = existing {
             file.set_permissions(existing.permissions())?;
         }

@@ -13,6 +13,7 @@ use parking_lot::Mutex;
 use super::request::Request;
 use super::{WORKER_ARGUMENT, answer, reply};
 use crate::engine::{self, EXPENDABLE, EngineChoice, Plan};
+use crate::formats::remove_leftovers;
 use crate::{Engine, Error, ErrorKind, Result, catch_panic, limits};
 
 /// A notebook never sees Symbolica's banner, so it is told this once.
@@ -89,8 +90,8 @@ struct Supervisor {
 enum WorkerEnd {
     /// With its last reply.
     Answered(Vec<u8>),
-    /// With its status and the last line it wrote to standard error.
-    Lost(Option<ExitStatus>, String),
+    /// `said` is the last line that it wrote to standard error.
+    Lost { process: u32, status: Option<ExitStatus>, said: String },
 }
 
 impl Supervisor {
@@ -131,7 +132,8 @@ impl Supervisor {
                     self.send(last);
                     break;
                 }
-                (Ok(WorkerEnd::Lost(status, said)), _) => {
+                (Ok(WorkerEnd::Lost { process, status, said }), _) => {
+                    request.path("Output")?.inspect(|output| remove_leftovers(output, process));
                     match status.and_then(engine::aborted).filter(|_| is_symbolica) {
                         Some(reason) => choice.without_symbolica(reason)?,
                         None => {
@@ -190,10 +192,8 @@ impl Supervisor {
         Ok(last.map(WorkerEnd::Answered).unwrap_or_else(|| {
             let mut said = String::new();
             let _ = errors.rewind().and_then(|()| errors.take(1 << 16).read_to_string(&mut said));
-            WorkerEnd::Lost(
-                status,
-                said.lines().rfind(|line| line.starts_with(char::is_alphabetic)).unwrap_or_default().to_owned(),
-            )
+            let said = said.lines().rfind(|line| line.starts_with(char::is_alphabetic)).unwrap_or_default().to_owned();
+            WorkerEnd::Lost { process: child.id(), status, said }
         }))
     }
 }

@@ -85,7 +85,7 @@ impl<'a> Files<'a> {
         self.tables.iter().chain(&self.other_inputs).copied()
     }
 
-    fn outputs(&self) -> impl Iterator<Item = &'a Path> {
+    pub fn outputs(&self) -> impl Iterator<Item = &'a Path> {
         self.other_outputs.iter().copied().chain(self.whole_table)
     }
 

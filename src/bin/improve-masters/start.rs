@@ -5,7 +5,7 @@ use std::process::Command;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use improve_masters::engine::{self, EXPENDABLE, Plan};
-use improve_masters::formats::abandon_outputs_and_exit;
+use improve_masters::formats::{abandon_outputs_and_exit, remove_leftovers};
 use improve_masters::{Engine, Error, ErrorKind, Event, Monitor, Result, wolfram};
 
 use crate::arguments::Global;
@@ -66,6 +66,9 @@ pub fn engine(global: &Global, files: &Files<'_>, stdout: &Stdout, terminal: &Te
         let status = child.wait().map_err(|error| Error::new(ErrorKind::Internal, error.to_string()))?;
         CHILD.store(0, Ordering::SeqCst);
         drop(turn);
+        if status.code().is_none() || engine::aborted(status).is_some() {
+            files.outputs().for_each(|output| remove_leftovers(output, child.id()));
+        }
         plan = match (engine::aborted(status), status.code()) {
             // What went through a pipe cannot be read or written a second time.
             (Some(reason), _) if files.has_streams() => {
