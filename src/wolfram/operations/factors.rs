@@ -1,0 +1,64 @@
+//! The functions that find bad factors.
+
+use std::collections::BTreeSet;
+
+use super::{Answer, Call, keep_level, mentioned};
+use crate::Result;
+use crate::arithmetic::Factor;
+use crate::formats::Reader;
+use crate::search::BadTerms;
+use crate::wolfram::export::{Exporter, Wxf};
+use crate::wolfram::request::{count, flag};
+
+impl Call<'_, '_> {
+    pub(super) fn bad_factors_in_coefficient(&self) -> Answer {
+        let [coefficient, length] = self.request.arguments()?;
+        let mut reader = Reader::new(self.run);
+        let source = self.importer.write().coefficient("the coefficient", coefficient)?;
+        let coefficient = reader.coefficient(&source)?;
+        let field = reader.into_field();
+        let (criterion, value) = (self.criterion(&field, length, false)?, coefficient.value(&field)?);
+        let factors =
+            field.numerator_factors(&value).into_iter().chain(value.denominator().map(|(factor, _)| factor.clone()));
+        let exporter = Exporter::new(&field, None, []);
+        let bad = factors.filter(|factor| criterion.is_bad(factor)).map(|factor| field.print_factor(&factor));
+        self.answer(&exporter, exporter.factors(bad)?)
+    }
+
+    pub(super) fn bad_factors_in_rules(&self) -> Answer {
+        let [input, level, only_current, length] = self.request.arguments()?;
+        let (level, only_current) = (count("level", level)?, flag("onlyCurrent", only_current)?);
+        let (field, mut rules, style) = self.rules(input, Reader::new(self.run))?;
+        let criterion = self.criterion(&field, length, !rules.is_empty())?;
+        if let Some(level @ 1..) = level {
+            keep_level(&mut rules, level, only_current);
+        }
+        let mut found = Vec::new();
+        self.run.phase(
+            "checking",
+            &rules,
+            |rule| BadTerms::of(rule, &field, &criterion),
+            |_, bad| {
+                found.extend((!bad.terms.is_empty()).then_some(bad));
+                Ok(())
+            },
+        )?;
+        let exporter = Exporter::new(&field, Some(style), mentioned(&rules));
+        let export =
+            |factors: BTreeSet<&Factor>| exporter.factors(factors.into_iter().map(|factor| field.print_factor(factor)));
+        if self.request.operation == "FindBadFactorsInRules" {
+            return self.answer(
+                &exporter,
+                export(found.iter().flat_map(|bad| &bad.terms).flat_map(|(_, factors)| factors).collect())?,
+            );
+        }
+        let part = |bad: &BadTerms| {
+            let terms = bad
+                .terms
+                .iter()
+                .map(|(master, factors)| Ok(Wxf::list([exporter.integral(master), export(factors.iter().collect())?])));
+            Ok(Wxf::call("Rule", [exporter.integral(&bad.left), Wxf::list(terms.collect::<Result<Vec<_>>>()?)]))
+        };
+        self.answer(&exporter, Wxf::list(found.iter().map(part).collect::<Result<Vec<_>>>()?))
+    }
+}
