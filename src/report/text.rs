@@ -1,12 +1,15 @@
 //! The summary for a terminal or a notebook.
 
+use itertools::Itertools;
+
 use super::{Report, counted, words};
 use crate::Integral;
 use crate::integral::joined;
-use crate::search::{BadFactor, HiddenFactor, Outcome, SectorReport};
+use crate::search::{BadFactor, Exchange, HiddenFactor, Outcome, SectorReport};
 
 const SCREEN_WIDTH: usize = 80;
 const SCREEN_HEIGHT: usize = 24;
+const NARROWEST_FACTOR: usize = 20;
 
 /// How much to say.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,10 +31,10 @@ fn shortened(factor: &BadFactor, width: usize) -> String {
     format!("{}{tail}", &head[..whole_terms])
 }
 
-/// The indices as the paper writes them, one digit each where that is clear.
+/// The indices in a row, as the paper writes them. One that is not a digit stands in brackets.
 fn brief(integral: &Integral) -> String {
-    let digits = integral.indices().iter().all(|index| (0..10).contains(index));
-    joined(integral.indices(), if digits { "" } else { "," })
+    let index = |index: &i32| if (0..10).contains(index) { index.to_string() } else { format!("({index})") };
+    integral.indices().iter().map(index).collect()
 }
 
 fn factor_lines(label: &str, factors: &[BadFactor], detail: Detail) -> Vec<String> {
@@ -93,33 +96,41 @@ fn hidden_lines(hidden: &[HiddenFactor], detail: Detail) -> Vec<String> {
     lines
 }
 
-/// A line for each sector, in at most `height` lines.
+/// A line for each sector, in at most `height` lines. The factors get the room that the rest leaves.
 fn table(sectors: &[&SectorReport], height: usize) -> Vec<String> {
     let shown = if sectors.len() < height { sectors.len() } else { height.saturating_sub(2).max(1) };
-    let cells = |report: &&SectorReport| {
-        let exchange = match &report.exchanges[..] {
-            [] => String::new(),
-            [only] => format!("{} -> {}", brief(&only.old), brief(&only.new)),
-            several => counted(several.len(), "exchange"),
-        };
-        [report.sector.to_string(), report.masters_before.len().to_string(), words(report.outcome).to_owned(), exchange]
+    let column = |heading: &str, cell: &dyn Fn(&SectorReport) -> String| -> Vec<String> {
+        [heading.to_owned()].into_iter().chain(sectors[..shown].iter().map(|report| cell(report))).collect()
     };
-    let searched = sectors.iter().any(|report| !report.exchanges.is_empty());
-    let heading = ["sector", "masters", "now", if searched { "exchange" } else { "" }].map(String::from);
-    let rows: Vec<[String; 4]> = [heading].into_iter().chain(sectors.iter().take(shown).map(cells)).collect();
-    let [a, b, c, d] =
-        std::array::from_fn(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
-    let width = SCREEN_WIDTH.saturating_sub(a + b + c + d + 4).max(16);
-    let factor = |report: &&SectorReport| match &report.bad_before[..] {
-        [only] => shortened(only, width),
+    let width = |cells: &Vec<String>| cells.iter().map(|cell| cell.chars().count()).max().unwrap_or(0);
+    let one_family = sectors.iter().map(|report| report.sector.family()).all_equal();
+    let mut columns = vec![
+        column("sector", &|report| if one_family { report.sector.digits() } else { report.sector.to_string() }),
+        column("masters", &|report| report.masters_before.len().to_string()),
+    ];
+    if !sectors.iter().map(|report| report.outcome).all_equal() {
+        columns.push(column("outcome", &|report| words(report.outcome).to_owned()));
+    }
+    let room = |columns: &[Vec<String>]| SCREEN_WIDTH.saturating_sub(columns.iter().map(|c| width(c) + 1).sum());
+    if sectors.iter().any(|report| !report.exchanges.is_empty()) {
+        let most = room(&columns).saturating_sub(NARROWEST_FACTOR + 1);
+        columns.push(column("exchange", &|report| exchange_cell(&report.exchanges, most)));
+    }
+    let most = room(&columns).max(NARROWEST_FACTOR);
+    let factor = |report: &SectorReport| match &report.bad_before[..] {
+        [only] => shortened(only, most),
         several => counted(several.len(), "factor"),
     };
-    let factors = ["bad factor".to_owned()].into_iter().chain(sectors.iter().map(factor));
-    let line = |([sector, masters, outcome, exchange], factor): (&[String; 4], String)| {
-        format!("{sector:<a$} {masters:>b$} {factor:<width$} {outcome:<c$} {exchange}").trim_end().to_owned()
-    };
+    columns.insert(2, column("bad factor", &factor));
+    let line = |row: usize| columns.iter().map(|cells| format!("{:<1$}", cells[row], width(cells))).join(" ");
     let rest = (sectors.len() > shown).then(|| format!("and {} more", sectors.len() - shown));
-    rows.iter().zip(factors).map(line).chain(rest).collect()
+    (0..=shown).map(|row| line(row).trim_end().to_owned()).chain(rest).collect()
+}
+
+fn exchange_cell(exchanges: &[Exchange], width: usize) -> String {
+    let text =
+        exchanges.iter().map(|exchange| format!("{} -> {}", brief(&exchange.old), brief(&exchange.new))).join(", ");
+    if text.len() <= width { text } else { counted(exchanges.len(), "exchange") }
 }
 
 impl Report<'_> {
