@@ -112,7 +112,9 @@ def follows(before: Table, after: Table) -> bool:
     masters = [{master for row in table.values() for master in row} for table in (before, after)]
     rules = {left: row for left, row in before.items() if left not in masters[0]}
     changed = {master: after[master] for master in masters[0] - masters[1]}
-    return len(masters[0]) == len(masters[1]) and all(substituted(rules[left], changed) == after[left] for left in rules)
+    return len(masters[0]) == len(masters[1]) and all(
+        substituted(rules[left], changed) == after[left] for left in rules
+    )
 
 
 def search(block: Table) -> list[tuple[Integral, Integral]] | None:
