@@ -16,7 +16,8 @@ import sys
 import zipfile
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
+from notices import FLINT_ONLY, ROOT, licence_texts
+
 PACKAGE = ROOT / "mm" / "ImproveMasters.m"
 NOTICES = ["LICENSE", "THIRD-PARTY.md"]
 SYSTEM_IDS = {
@@ -41,7 +42,7 @@ def native_files(flint_only: bool) -> list[Path]:
     """Builds the library and its worker program, and returns where Cargo put them."""
     command = ["cargo", "build", "--release", "--locked", "--message-format=json-render-diagnostics"]
     if flint_only:
-        command += ["--no-default-features", "--features=flint"]
+        command += FLINT_ONLY
     build = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, encoding="utf-8", check=False)
     if build.returncode != 0:
         sys.exit("error: the build failed; scripts/setup installs what it needs")
@@ -71,12 +72,13 @@ def archive(directory: Path, flint_only: bool) -> None:
         with zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as paclet:
             for name, file in members.items():
                 paclet.write(file, f"ImproveMasters-{version}/{name}")
+            paclet.writestr(f"ImproveMasters-{version}/LICENCE-TEXTS.txt", licence_texts(flint_only))
         os.replace(partial, target)
     finally:
         partial.unlink(missing_ok=True)
     print(target)
     if not flint_only:
-        print("This paclet holds Symbolica, which you may not pass on. --flint-only builds one that you may.", file=sys.stderr)
+        print("This paclet holds Symbolica, which you may not pass on. --flint-only leaves it out.", file=sys.stderr)
 
 
 def place(source: Path, target: Path) -> None:
