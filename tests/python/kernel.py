@@ -136,7 +136,9 @@ class VerificationTest(Builtin):
         return Expression(Symbol("System`RecordTest"), name, SymbolTrue if passed else SymbolFalse)
 
 
-NAMES = "LibraryDataType TestID SyntaxInformation NameQ LengthWhile TestReport RecordTest PacletDirectoryLoad PacletObject"
+NAMES = (
+    "LibraryDataType TestID SyntaxInformation NameQ LengthWhile TestReport RecordTest PacletDirectoryLoad PacletObject"
+)
 
 DEFINITIONS = """
 Unprotect[$SystemID, Context];
@@ -154,8 +156,14 @@ PacletDirectoryLoad[root_] := Cases[Get[FileNameJoin[{root, "PacletInfo.wl"}]],
 """
 
 ADDED = [
-    BinarySerialize, BinaryDeserialize, LibraryFunctionLoad, LibraryFunction, WithCleanup, ContextOfName, VerificationTest,
-]  # fmt: skip
+    BinarySerialize,
+    BinaryDeserialize,
+    LibraryFunctionLoad,
+    LibraryFunction,
+    WithCleanup,
+    ContextOfName,
+    VerificationTest,
+]
 
 
 def quoted(text):

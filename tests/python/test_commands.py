@@ -88,10 +88,16 @@ def test_pinning_and_excluding():
 
 def test_a_planted_redundant_master_is_reported_apart_and_can_be_substituted():
     """The paper's relation, times a bad factor, is added to a good rule, where it is zero in disguise."""
-    redundant, first, second = "G[1,{0,1,0,0,1,2,1,0,0,0,0,0}]", "G[1,{0,0,0,1,0,1,1,1,0,0,0,0}]", "G[1,{0,1,0,0,1,1,1,0,0,0,0,0}]"
+    redundant, first, second = (
+        "G[1,{0,1,0,0,1,2,1,0,0,0,0,0}]",
+        "G[1,{0,0,0,1,0,1,1,1,0,0,0,0}]",
+        "G[1,{0,1,0,0,1,1,1,0,0,0,0,0}]",
+    )
     value = f"(d-2)/(8 m^2) {first} - (2d-5)/(4 m^2) {second}"
     run("improve", ONE_SECTOR, "--format", "sum", "--output", "good.m")
-    Path("planted.m").write_text(Path("good.m").read_text().replace(",\n", f" + ({redundant} - ({value}))/(d s - 3 m^2),\n", 1))
+    Path("planted.m").write_text(
+        Path("good.m").read_text().replace(",\n", f" + ({redundant} - ({value}))/(d s - 3 m^2),\n", 1)
+    )
 
     found = report("check", "planted.m")
     (hidden,) = found["hidden_factors"]
@@ -135,7 +141,9 @@ def test_samples_come_from_tables_and_from_lists():
     run("samples", SUNRISE, "--output", "samples.m")
     assert len(entries("samples.m")) == len(set(entries("samples.m"))) == 3 * 4 + 7
     Path("masters").write_text("box[1,0,2,1] # 13\nbox[1,-1,1,1] # 13\n")
-    assert run("samples", "masters", "--dots", 1).stdout.split() == [f"box[{i}]" for i in ["1,0,1,1", "2,0,1,1", "1,0,2,1", "1,0,1,2"]]
+    assert run("samples", "masters", "--dots", 1).stdout.split() == [
+        f"box[{i}]" for i in ["1,0,1,1", "2,0,1,1", "1,0,2,1", "1,0,1,2"]
+    ]
     assert run("samples", "masters", "--dots", 0, "--format", "fire", "--family", "box=7").stdout == "{{7,{1,0,1,1}}}\n"
 
 
@@ -144,10 +152,25 @@ def test_a_production_table_moves_with_rules_from_the_samples():
     run("convert", KITE, "--format", "list", "--output", "samples.m")
     lines = [line.strip(" ,") for line in Path("samples.m").read_text()[1:-2].splitlines()]
     before, new = plain.read(KITE), set(entries("basis"))
-    Path("production.m").write_text("{" + ",".join(line for line, left in zip(lines, before, strict=True) if left not in new) + "}")
+    Path("production.m").write_text(
+        "{" + ",".join(line for line, left in zip(lines, before, strict=True) if left not in new) + "}"
+    )
 
     assert "has no rule" in run("apply", "production.m", "--basis", "basis", "-o", "new.m", status=2).stderr
-    run("apply", "production.m", "--basis", "basis", "--using", KITE, "-o", "new.m", "--change", "change.m", "--inverse", "inverse.m")
+    run(
+        "apply",
+        "production.m",
+        "--basis",
+        "basis",
+        "--using",
+        KITE,
+        "-o",
+        "new.m",
+        "--change",
+        "change.m",
+        "--inverse",
+        "inverse.m",
+    )
     assert plain.read("new.m") == plain.read("expected.m")
     names = ("d", "ma", "mb", "s")
     ((old, there),), ((sample, back),) = plain.read("change.m", names).items(), plain.read("inverse.m", names).items()
@@ -199,7 +222,8 @@ def test_help_completions_and_man_page_cover_every_command():
 
 
 @pytest.mark.parametrize(
-    "table", [t for kind in ["fire-tables", "fire-rules", "gli-rules", "kira2*", "reduze"] for t in outside(f"public/{kind}/*")]
+    "table",
+    [t for kind in ["fire-tables", "fire-rules", "gli-rules", "kira2*", "reduze"] for t in outside(f"public/{kind}/*")],
 )
 def test_public_tables_survive_a_round_trip_through_every_format(table):
     for name in FORMATS:

@@ -62,7 +62,11 @@ def test_flint_is_not_tuned_to_this_cpu(resources):
 def test_memory_threads_and_files_stay_flat_over_a_thousand_calls(library, resources, encode, in_worker):
     def usage():
         status = Path("/proc/self/status").read_text()
-        return int(re.search(r"RssAnon:\s*(\d+)", status)[1]), len(os.listdir("/proc/self/fd")), len(os.listdir("/proc/self/task"))
+        return (
+            int(re.search(r"RssAnon:\s*(\d+)", status)[1]),
+            len(os.listdir("/proc/self/fd")),
+            len(os.listdir("/proc/self/task")),
+        )
 
     request = encode(Engine="flint", Threads=2, Worker=str(resources / "improve-masters") if in_worker else "")
     marks = []
@@ -96,7 +100,9 @@ def test_a_panic_in_the_kernels_own_process_is_reported(library, encode):
 def test_a_worker_that_aborts_is_survived(library, resources, encode):
     real, worker = resources / "improve-masters", Path.cwd() / "worker"
     real.chmod(0o755)
-    worker.write_text(f'#!/bin/sh\nulimit -c 0\n[ -n "$IMPROVE_MASTERS_EXPENDABLE" ] && kill -ABRT $$\nexec "{real}" "$@"\n')
+    worker.write_text(
+        f'#!/bin/sh\nulimit -c 0\n[ -n "$IMPROVE_MASTERS_EXPENDABLE" ] && kill -ABRT $$\nexec "{real}" "$@"\n'
+    )
     replies = list(librarylink.replies(library, encode(Worker=str(worker)), binary_deserialize))
     assert replies[-1][0] == "Result" and any("using FLINT" in str(reply) for reply in replies)
     assert last_reply(library, encode(Worker=str(worker), Engine="symbolica"))[:2] == ("Failure", "engine")

@@ -64,10 +64,10 @@ def test_level_five_of_the_papers_table_matches_the_command_line(kernel):
     run("improve", "part.m", "--level", 5, "--length", 10, "--output", "new.m", "--preferred", "preferred.m")
 
     # LevelPart loads a file several times faster than Mathics3's own parser.
-    kernel(f'rules = LevelPart[{quoted(Path.cwd() / "all.m")}, 5]; {{new, preferred}} = ImproveMasters[rules, 5, 10];')
+    kernel(f"rules = LevelPart[{quoted(Path.cwd() / 'all.m')}, 5]; {{new, preferred}} = ImproveMasters[rules, 5, 10];")
     assert not kernel.messages and kernel.printed.count(": cured") == 6 and "bad factor" in kernel.printed
-    assert kernel(f'List @@@ preferred === Get[{quoted(Path.cwd() / "preferred.m")}]') == "True"
-    assert kernel(f'new === LevelPart[{quoted(Path.cwd() / "new.m")}, 5]') == "True"
+    assert kernel(f"List @@@ preferred === Get[{quoted(Path.cwd() / 'preferred.m')}]") == "True"
+    assert kernel(f"new === LevelPart[{quoted(Path.cwd() / 'new.m')}, 5]") == "True"
     assert plain.bad_sectors(plain.read("part.m")) and not plain.bad_sectors(plain.read("new.m"), 10)
 
 
@@ -120,7 +120,10 @@ def test_a_long_call_prints_as_it_runs_and_can_be_aborted(kernel, monkeypatch, e
     Path("kept.m").write_text("earlier")
     files = f'{quoted(Path.cwd() / "long.m")}, "Output" -> {quoted(Path.cwd() / "kept.m")}'
     monkeypatch.setattr(Settings, "abort_when", lambda: "cured" in kernel.printed)
-    assert kernel(f'CheckAbort[ImproveMasters[{files}, "Budget" -> Infinity, "Engine" -> "{engine}"], aborted]') == "aborted"
+    assert (
+        kernel(f'CheckAbort[ImproveMasters[{files}, "Budget" -> Infinity, "Engine" -> "{engine}"], aborted]')
+        == "aborted"
+    )
     monkeypatch.setattr(Settings, "abort_when", lambda: False)
     wait_until(lambda: len(list(Path.cwd().iterdir())) == 2)
     assert Path("kept.m").read_text() == "earlier"

@@ -32,7 +32,9 @@ def test_a_full_disk_harms_no_file(output, engine):
 def test_a_closed_pipe_is_an_error_and_commits_nothing():
     reader, writer = os.pipe()
     os.close(reader)
-    result = subprocess.run(command("improve", KITE, "-o", "-", "--preferred", "list"), stdout=writer, stderr=subprocess.PIPE)
+    result = subprocess.run(
+        command("improve", KITE, "-o", "-", "--preferred", "list"), stdout=writer, stderr=subprocess.PIPE
+    )
     os.close(writer)
     assert result.returncode == 2 and b"standard output" in result.stderr and not snapshot()
 
@@ -117,12 +119,25 @@ def test_a_table_larger_than_the_heap_is_rewritten():
         table.writelines(f",\nf[{k},3] -> f[1,1] + ({coefficient}) f[1,0]" for k in range(1, 3000))
         table.write("}")
     assert Path("table").stat().st_size > 150 << 20
-    run("improve", "table", "--pin", "f[1,0]", "-o", "table", "--threads", 2, preexec_fn=limited(resource.RLIMIT_DATA, 140 << 20))
+    run(
+        "improve",
+        "table",
+        "--pin",
+        "f[1,0]",
+        "-o",
+        "table",
+        "--threads",
+        2,
+        preexec_fn=limited(resource.RLIMIT_DATA, 140 << 20),
+    )
     assert Path("table").stat().st_size > 150 << 20
 
 
 def test_four_runs_at_once_all_succeed():
-    runs = [subprocess.Popen(command("improve", VERTEX, "-o", n, engine="auto"), stdout=subprocess.DEVNULL) for n in range(4)]
+    runs = [
+        subprocess.Popen(command("improve", VERTEX, "-o", n, engine="auto"), stdout=subprocess.DEVNULL)
+        for n in range(4)
+    ]
     assert [process.wait() for process in runs] == [0] * 4 and len(set(snapshot().values())) == 1
 
 
@@ -135,15 +150,20 @@ def test_beside_a_program_that_holds_the_instance(tmp_path_factory):
         assert holder.poll() is None
 
 
-@pytest.mark.parametrize(("engine", "status", "words"), [("auto", 1, "using FLINT"), ("symbolica", 2, "error: cannot use")])
+@pytest.mark.parametrize(
+    ("engine", "status", "words"), [("auto", 1, "using FLINT"), ("symbolica", 2, "error: cannot use")]
+)
 def test_an_abort_in_the_middle_of_a_run_is_survived(engine, status, words):
     Path("table").write_text(endless_table())
     arguments = command("improve", "table", "--budget", 40, "--preferred", "list", engine=engine)
-    process = subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True, preexec_fn=limited(resource.RLIMIT_CORE, 0))
+    process = subprocess.Popen(
+        arguments, stderr=subprocess.PIPE, text=True, preexec_fn=limited(resource.RLIMIT_CORE, 0)
+    )
     wait_until(lambda: any(Path.cwd().glob(".improve-masters-*")))
     (child,) = "".join(task.read_text() for task in Path(f"/proc/{process.pid}/task").glob("*/children")).split()
     os.kill(int(child), signal.SIGABRT)
     assert words in process.communicate()[1] and process.returncode == status
+    assert not list(Path.cwd().glob(".improve-masters-*"))
 
 
 def test_threads_without_a_key_mean_flint():
