@@ -106,7 +106,11 @@ impl Supervisor {
     fn run(&self, message: &[u8]) -> Result<()> {
         let request = Request::decode(message)?;
         let (choice, threads, quiet) = (request.engine()?, request.threads()?, request.quiet()?);
-        let tell = |text: &str| (!quiet).then(|| self.send(reply::print(text)));
+        let tell = |text: &str| {
+            if !quiet {
+                self.send(reply::print(text));
+            }
+        };
         if let Some(flint) = Engine::flint().filter(|_| choice != EngineChoice::Symbolica && request.only_rearranges())
         {
             self.compute_here(message, flint);
@@ -117,11 +121,11 @@ impl Supervisor {
         while !self.is_cancelled() {
             let is_symbolica = matches!(plan, Plan::Symbolica(_));
             match &plan {
-                Plan::Flint(_, Some(notice)) => drop(tell(notice)),
+                Plan::Flint(_, Some(notice)) => tell(notice),
                 Plan::Symbolica(turn)
                     if turn.is_restricted() && !quiet && !TERMS_ARE_TOLD.swap(true, Ordering::Relaxed) =>
                 {
-                    drop(tell(TERMS))
+                    tell(TERMS)
                 }
                 _ => {}
             }
