@@ -17,7 +17,7 @@
 //!
 //! # let Some(engine) = Engine::flint() else { return Ok(()) };
 //! let run = Run::new(engine, 1, &());
-//! let rules = "{box[2,1] -> (d-3)/(d*s-4) box[1,1], box[1,2] -> s/(d*s-4) box[1,1]}";
+//! let rules = "{box[2,1] -> (d-3)/(d*s-4) box[1,1], box[3,1] -> s/(d*s-4) box[1,1]}";
 //! let (table, _style) = read_table(&[Source::from_text("example", rules)], &run)?;
 //!
 //! let options = Options::new(Criterion::new(table.field(), None, None, &run)?);
