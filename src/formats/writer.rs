@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 
 use super::notation::Families;
 use super::style::Layout;
-use super::{Format, Output, Style};
+use super::{Format, Output, Style, shards};
 use crate::arithmetic::Field;
 use crate::expression::Dialect;
 use crate::integral::joined;
@@ -56,7 +56,7 @@ pub fn write_table(
     run: &Run<'_>,
 ) -> Result<()> {
     let field = rewrite.table().field();
-    let mut writer = TableWriter::new(rewrite, style, output, run)?;
+    let mut writer = TableWriter::new(rewrite, shard, style, output, run)?;
     rewrite.stream(shard, run, |rule| SpelledRule::new(&rule, field, style.format), |rule| writer.rule(&rule))?;
     writer.finish()
 }
@@ -75,14 +75,16 @@ pub struct TableWriter<'a> {
 }
 
 impl<'a> TableWriter<'a> {
-    /// Starts a table that will hold rules of `rewrite`.
+    /// Starts a table that will hold the rules of a shard of `rewrite`.
     pub fn new(
         rewrite: &Rewrite<'a>,
+        shard: Shard,
         style: &'a Style,
         output: &'a mut Output,
         run: &Run<'_>,
     ) -> Result<TableWriter<'a>> {
         let families = Families::new(rewrite.mentioned()).spelled(&style.notation, run)?;
+        output.put(&shards::label(shard, style.format))?;
         let (ids, masters) = Default::default();
         Ok(TableWriter { table: rewrite.table(), style, output, families, written: 0, ids, masters })
     }

@@ -2,35 +2,19 @@
 
 mod basis;
 mod relations;
+mod shard;
 mod verify;
 
 use std::collections::BTreeSet;
-use std::num::NonZeroUsize;
 
 pub use basis::{Surplus, inverse, to_basis};
 pub use relations::{Relation, with_relations};
+pub use shard::Shard;
 pub use verify::differences;
 
 use crate::search::Exchange;
 use crate::table::{Row, Rule, Substitution, Table, Term, into_terms};
 use crate::{Error, ErrorKind, Integral, Result, Run};
-
-/// One of `count` runs of consecutive rules, numbered from 1. In order, they make the whole table.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Shard {
-    number: usize,
-    count: NonZeroUsize,
-}
-
-impl Shard {
-    /// All the rules.
-    pub const WHOLE: Shard = Shard { number: 1, count: NonZeroUsize::MIN };
-
-    /// `None` unless `1 <= number <= count`.
-    pub fn new(number: usize, count: usize) -> Option<Shard> {
-        Some(Shard { number, count: NonZeroUsize::new(count)? }).filter(|_| (1..=count).contains(&number))
-    }
-}
 
 /// A table seen in another basis. All exchanges are composed into one substitution, which is
 /// applied to each rule only when that rule is asked for.
@@ -139,9 +123,9 @@ impl<'a> Rewrite<'a> {
         let total: u128 = all.iter().map(|integral| weight(integral)).sum();
         let mut before = 0;
         let in_shard = |integral: &&Integral| {
-            let number = before * shard.count.get() as u128 / total + 1;
+            let holds = shard.holds(before, total);
             before += weight(integral);
-            number == shard.number as u128
+            holds
         };
         all.into_iter().filter(in_shard).cloned().collect()
     }

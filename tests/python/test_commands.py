@@ -188,9 +188,18 @@ def test_joined_parts_equal_a_single_run(name):
         run("improve", "in", "--sector", ",".join(sectors[part::3]), "--preferred", f"list{part}")
         run("apply", "in", "--basis", "whole.list", "--shard", f"{part + 1}/3", "--output", f"shard{part}")
     run("join", "list2", "list0", "list1", "--output", "joined.list")
-    run("join", "shard0", "shard1", "shard2", "--output", "joined")
+    run("join", "shard1", "shard2", "shard0", "--output", "joined")
     assert Path("joined.list").read_bytes() == Path("whole.list").read_bytes()
     assert Path("joined").read_bytes() == Path("whole").read_bytes()
+
+
+@pytest.mark.parametrize("name", ["tables", "kira2form"])
+def test_a_missing_or_stray_shard_is_refused(name):
+    for shard in ["1/3", "3/3", "2/4"]:
+        run("convert", SUNRISE, "--format", name, "--shard", shard, "--output", f"{shard[0]}.gz")
+    for parts, words in [("13", "missing: 2/3"), ("123", "2/4 does not go with shard 1/3"), ("113", "does not go")]:
+        assert words in run("join", *(f"{part}.gz" for part in parts), "--output", "joined", status=2).stderr
+    assert not Path("joined").exists()
 
 
 def test_the_page_is_self_contained_and_keeps_names_as_text():

@@ -171,7 +171,7 @@ pub struct TableOptions {
     #[arg(long, value_enum, value_name = "NAME", ignore_case = true)]
     pub format: Option<Format>,
     /// Write only part K of N of the table; `join` puts the parts together
-    #[arg(long, value_name = "K/N", value_parser = shard, requires = "output")]
+    #[arg(long, value_name = "K/N", requires = "output")]
     pub shard: Option<Shard>,
 }
 
@@ -245,7 +245,7 @@ pub struct Convert {
 
 #[derive(Args)]
 pub struct Join {
-    /// The lists, or the shards in their order
+    /// The lists, or all the shards
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
     /// Where to write the whole
@@ -254,11 +254,6 @@ pub struct Join {
     /// The format to write; for lists, that of its program [default: that of the parts]
     #[arg(long, value_enum, value_name = "NAME", ignore_case = true)]
     pub format: Option<Format>,
-}
-
-fn shard(text: &str) -> Result<Shard, &'static str> {
-    let parsed = text.split_once('/').and_then(|(number, count)| Shard::new(number.parse().ok()?, count.parse().ok()?));
-    parsed.ok_or("expected K/N with K from 1 to N, such as 2/8")
 }
 
 fn rename(text: &str) -> Result<(Family, Family), &'static str> {

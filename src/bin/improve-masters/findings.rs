@@ -153,10 +153,11 @@ impl Pass<'_> {
             });
             Ok((bad, spelled, sizes.transpose()?))
         };
+        let shard = self.shard.unwrap_or(Shard::WHOLE);
         let mut writer =
-            self.output.map(|output| TableWriter::new(rewrite, self.style, output, session.run)).transpose()?;
+            self.output.map(|output| TableWriter::new(rewrite, shard, self.style, output, session.run)).transpose()?;
         let (mut hidden, mut sizes) = (HiddenFactors::default(), BTreeMap::<Sector, Sizes>::new());
-        rewrite.stream(self.shard.unwrap_or(Shard::WHOLE), session.run, work, |(bad, spelled, measured)| {
+        rewrite.stream(shard, session.run, work, |(bad, spelled, measured)| {
             bad.into_iter().for_each(|bad| hidden.add(bad, options));
             if let Some((sector, more)) = measured {
                 let total = sizes.entry(sector).or_default();

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use improve_masters::formats::{
-    Families, Format, ListFormat, Output, Source, SpelledRule, Style, TableWriter, is_list, list_text, read_list,
-    write_table,
+    Families, Format, ListFormat, Output, Source, SpelledRule, Style, TableWriter, complete_shards, is_list, list_text,
+    read_list, write_table,
 };
 use improve_masters::rewrite::{self, Rewrite, Shard, Surplus};
 use improve_masters::table::Rule;
@@ -81,7 +81,7 @@ pub fn apply(session: &Session<'_>, arguments: &Apply) -> Result<()> {
         format => format.map_or(style, Style::from),
     };
     let write_rules = |rules: Vec<Rule>, output: &mut Output| {
-        let mut writer = TableWriter::new(&rewrite, &rule_style, output, session.run)?;
+        let mut writer = TableWriter::new(&rewrite, Shard::WHOLE, &rule_style, output, session.run)?;
         rules.iter().try_for_each(|rule| writer.rule(&SpelledRule::new(rule, &field, rule_style.format())?))?;
         writer.finish()
     };
@@ -153,14 +153,9 @@ pub fn join(session: &Session<'_>, arguments: &Join) -> Result<()> {
         let integrals: Vec<Integral> = integrals.into_iter().unique().sorted_by_key(Integral::sector).collect();
         output.put(&list_text(&integrals, format, &Families::new(&integrals), session.run)?)?;
     } else {
-        let (table, style) = session.table(&sources)?;
-        write(
-            session,
-            &Rewrite::new(&table),
-            &style,
-            &TableOptions { format: arguments.format, shard: None },
-            &mut output,
-        )?;
+        let (table, style) = session.table(&complete_shards(sources)?)?;
+        let options = TableOptions { format: arguments.format, shard: None };
+        write(session, &Rewrite::new(&table), &style, &options, &mut output)?;
     }
     session.commit([output])
 }
