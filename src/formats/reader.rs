@@ -13,7 +13,7 @@ use super::{Format, Source, Style, fire_tables};
 use crate::arithmetic::Field;
 use crate::expression::{Cursor, Dialect, Parsed};
 use crate::rewrite::Relation;
-use crate::table::{Coefficient, Rule, Statement, Store, Table};
+use crate::table::{Coefficient, Repeats, Rule, Statement, Store, Table};
 use crate::{Error, ErrorKind, Event, Family, Integral, Result, Run};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -217,7 +217,9 @@ impl Document {
     /// unless that is all rules.
     pub fn into_table(self, field: &Arc<Field>, run: &Run<'_>) -> Result<(Table, Style)> {
         let (rules, style) = self.rules_only(field, run)?;
-        Ok((Table::assemble(field.clone(), rules, run)?, style))
+        // Reduze exports the equations of an unfinished reduction as rules, each for its leading integral.
+        let repeats = if style.format == Format::Reduze { Repeats::AreEquations } else { Repeats::Disagree };
+        Ok((Table::assemble(field.clone(), rules, repeats, run)?, style))
     }
 
     /// The rules just as they stand, with none substituted into another.

@@ -7,16 +7,29 @@ use indexmap::map::Entry;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
-use super::{Rule, Statement, Substitution, Table, evaluate_terms};
+use super::{Row, Rule, Statement, Substitution, Table, evaluate_terms, into_terms};
 use crate::arithmetic::Field;
 use crate::integral::joined;
 use crate::{Error, ErrorKind, Integral, Result, Run};
 
 type Statements = IndexMap<Integral, Statement, FxBuildHasher>;
 
+/// What several different rules for one integral mean.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Repeats {
+    Disagree,
+    /// The input may be a system of equations that is not solved yet.
+    AreEquations,
+}
+
 impl Table {
     /// Substitutes rules into one another where needed, and refuses cycles and disagreements.
-    pub(crate) fn assemble(field: Arc<Field>, statements: Vec<Statement>, run: &Run<'_>) -> Result<Table> {
+    pub(crate) fn assemble(
+        field: Arc<Field>,
+        statements: Vec<Statement>,
+        repeats: Repeats,
+        run: &Run<'_>,
+    ) -> Result<Table> {
         let mut first = Statements::default();
         let mut repeated = Vec::new();
         for mut statement in statements {
@@ -46,18 +59,42 @@ impl Table {
             }
         }
 
+        let mut solved = 0;
         for statement in repeated {
             run.check_cancelled()?;
             let left = statement.left.as_ref().expect("checked above");
-            let value = |statement: &Statement| chains.apply_exactly(&field, statement.terms.clone());
-            if value(&statement)? != value(&first[left])? {
+            let earlier = chains.apply_exactly(&field, first[left].terms.clone())?;
+            let negated = earlier.into_iter().map(|(master, value)| (master, field.negative(&value).into()));
+            let later = chains.apply(&field, statement.terms.clone(), |_| true)?;
+            let difference = evaluate_terms(&field, &later.into_iter().chain(negated).collect::<Vec<_>>())?;
+            if difference.is_empty() {
+                continue;
+            }
+            let Some(unknown) = unreduced(&difference).filter(|_| repeats == Repeats::AreEquations) else {
                 let message = format!("this rule for {left} disagrees with the one at {}", first[left].place());
                 return Err(Error::new(ErrorKind::Inconsistent, message).at(statement.place()));
-            }
+            };
+            chains.eliminate(&field, &unknown, difference)?;
+            let terms = into_terms(chains.get(&unknown).expect("just solved for").clone());
+            masters.remove(&unknown);
+            first.insert(unknown.clone(), Statement { left: Some(unknown), terms, ..statement });
+            solved += 1;
+        }
+        if solved > 0 {
+            run.notice(format!(
+                "the input is not fully reduced: {solved} of its rules repeat a left side, and are solved for other integrals"
+            ));
         }
         let rules = first.into_iter().map(|(left, statement)| (left.clone(), Rule { left, terms: statement.terms }));
         Ok(Table { field, rules: rules.collect(), chains, masters })
     }
+}
+
+/// The integral that an equation reduces. One that would make an integral vanish, or reduce a
+/// corner integral, is more likely a mistake.
+fn unreduced(equation: &Row) -> Option<Integral> {
+    let hardest = equation.keys().max_by_key(|integral| integral.complexity())?;
+    (equation.len() > 1 && hardest.dots() + hardest.numerators() > 0).then(|| hardest.clone())
 }
 
 /// Whether the rule is `left -> 1 * left`. Any other rule that holds its left side is a cycle.

@@ -11,6 +11,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
+pub(crate) use assemble::Repeats;
 pub use coefficient::{Coefficient, Term};
 pub(crate) use coefficient::{Piece, Store, Text};
 pub(crate) use rule::Statement;

@@ -166,6 +166,23 @@ fn chains_are_substituted_across_files_and_agreeing_rules_merge() {
 }
 
 #[test]
+fn reduzes_repeated_rules_are_equations_unless_they_contradict_each_other() {
+    on_each_engine(|run| {
+        let export = |rules: &str| {
+            let written = |k| format!("INT[\"f\",1,1,{k},0,{{{k}}}]");
+            table(&(1..=4).fold(format!("{{{rules}}}"), |text, k| text.replace(&format!("<{k}>"), &written(k))), run)
+        };
+        let read = export("<4> -> <3> + <1>, <4> -> 2 <3> - d <2>, <4> -> <3> + <1>, <4> -> <2> + s <1>")?;
+        let solved = ["f[2] = (s-2)/(d-1) f[1]", "f[3] = (d*s-d-1)/(d-1) f[1]", "f[4] = (d*s-2)/(d-1) f[1]"];
+        assert_eq!(canonical(&read)?, solved);
+        assert_eq!(read.masters().collect::<Vec<_>>(), [&integral("f[1]")]);
+        let error = export("<3> -> <2> + <1>, <3> -> d <2> + <1>").err().unwrap();
+        assert!(error.to_string().contains("f[3] disagrees"), "{error}");
+        Ok(())
+    });
+}
+
+#[test]
 fn a_table_of_whole_numbers_is_not_written_like_a_finite_field_table() {
     on_each_engine(|run| {
         let tables = written(&Rewrite::new(&table("{G[1,{2}] -> 1234 G[1,{1}]}", run)?), Format::Tables, run)?;
