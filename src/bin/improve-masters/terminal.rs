@@ -30,6 +30,20 @@ pub fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
 }
 
+/// By the clock, since one step of a phase, such as a hard sector, may take long.
+fn show_later(bar: &ProgressBar) {
+    let template = if bar.length() == Some(0) { "{msg} {elapsed}" } else { "{msg} [{bar:30}] {percent}% {elapsed}" };
+    bar.set_style(ProgressStyle::with_template(template).expect("a valid template").progress_chars("=> "));
+    let bar = bar.downgrade();
+    let _ = std::thread::Builder::new().spawn(move || {
+        std::thread::sleep(BAR_AFTER);
+        if let Some(bar) = bar.upgrade().filter(|bar| !bar.is_finished()) {
+            bar.set_draw_target(ProgressDrawTarget::stderr());
+            bar.enable_steady_tick(BAR_AFTER);
+        }
+    });
+}
+
 impl Terminal {
     pub fn new(global: &Global) -> Terminal {
         let draws = !global.quiet && std::io::stderr().is_terminal();
@@ -67,20 +81,13 @@ impl Monitor for Terminal {
         match event {
             Event::Phase { name, total } => {
                 self.end_phase();
-                let style =
-                    ProgressStyle::with_template("{msg} [{bar:30}] {percent}% {elapsed}").expect("a valid template");
-                let bar = ProgressBar::with_draw_target(Some(total), ProgressDrawTarget::hidden());
-                let bar = bar.with_style(style.progress_chars("=> ")).with_message(name);
+                let bar = ProgressBar::with_draw_target(Some(total), ProgressDrawTarget::hidden()).with_message(name);
+                if self.draws {
+                    show_later(&bar);
+                }
                 *self.phase.lock() = Some(Phase { name, started: Instant::now(), bar });
             }
-            Event::Advance(amount) if self.draws => {
-                if let Some(Phase { started, bar, .. }) = &*self.phase.lock() {
-                    if bar.is_hidden() && started.elapsed() > BAR_AFTER && bar.length() != Some(0) {
-                        bar.set_draw_target(ProgressDrawTarget::stderr());
-                    }
-                    bar.inc(amount);
-                }
-            }
+            Event::Advance(amount) if self.draws => self.phase.lock().iter().for_each(|phase| phase.bar.inc(amount)),
             Event::Notice(text) if !self.quiet => self.line(&format!("note: {text}")),
             _ => {}
         }
