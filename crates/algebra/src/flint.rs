@@ -256,7 +256,7 @@ impl NativePoly for FlintPoly {
             let factors = (0..list.num as usize)
                 .map(|i| {
                     let mut factor = FlintPoly::zero(&self.context);
-                    std::mem::swap(&mut factor.raw, &mut *list.poly.add(i));
+                    std::ptr::swap(&mut factor.raw, list.poly.add(i));
                     factor.finish()
                 })
                 .collect();
