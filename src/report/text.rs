@@ -11,6 +11,10 @@ const SCREEN_WIDTH: usize = 80;
 const SCREEN_HEIGHT: usize = 24;
 const NARROWEST_FACTOR: usize = 20;
 
+/// The room for a label, and the lines for a list in a short summary.
+const INDENT: usize = 14;
+const LIST_HEIGHT: usize = 3;
+
 /// How much to say.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Detail {
@@ -38,16 +42,22 @@ fn brief(integral: &Integral) -> String {
 }
 
 fn factor_lines(label: &str, factors: &[BadFactor], detail: Detail) -> Vec<String> {
-    let (width, most) = if detail == Detail::Full { (usize::MAX, usize::MAX) } else { (SCREEN_WIDTH - 14, 3) };
+    let (width, most) =
+        if detail == Detail::Full { (usize::MAX, usize::MAX) } else { (SCREEN_WIDTH - INDENT, LIST_HEIGHT) };
     let lines = factors.iter().take(most).map(|factor| format!("  {label:<12}{}", shortened(factor, width)));
     lines.chain((factors.len() > most).then(|| format!("  {label:<12}and {} more", factors.len() - most))).collect()
 }
 
-fn integral_line(label: &str, integrals: &[Integral], detail: Detail) -> String {
-    let fitting = (SCREEN_WIDTH - 28) / integrals.first().map_or(1, |first| first.to_string().len() + 1);
-    let most = if detail == Detail::Full { usize::MAX } else { fitting.max(1) };
-    let rest = if integrals.len() > most { format!(" and {} more", integrals.len() - most) } else { String::new() };
-    format!("  {label:<12}{}{rest}", joined(integrals.iter().take(most), " "))
+fn integral_lines(label: &str, integrals: &[Integral], detail: Detail) -> Vec<String> {
+    let widest = integrals.iter().map(|integral| integral.to_string().chars().count()).max().unwrap_or(0);
+    let in_a_line = ((SCREEN_WIDTH - INDENT + 1) / (widest + 1)).max(1);
+    let mut lines: Vec<String> = integrals.chunks(in_a_line).map(|chunk| joined(chunk, " ")).collect();
+    if detail == Detail::Short && lines.len() > LIST_HEIGHT {
+        lines.truncate(LIST_HEIGHT - 1);
+        lines.push(format!("and {} more", integrals.len() - lines.len() * in_a_line));
+    }
+    let labels = [label].into_iter().chain(std::iter::repeat(""));
+    labels.zip(lines).map(|(label, line)| format!("  {label:<12}{line}")).collect()
 }
 
 /// How the search ended, in a sentence.
@@ -66,7 +76,7 @@ pub fn sector_text(report: &SectorReport, detail: Detail) -> String {
     let stuck = matches!(report.outcome, Outcome::Exhausted | Outcome::BudgetSpent);
     let mut lines = vec![if stuck { heading } else { format!("{heading}: {}", verdict(report)) }];
     lines.extend(factor_lines("bad factor", &report.bad_before, detail));
-    lines.push(integral_line("masters", &report.masters_before, detail));
+    lines.extend(integral_lines("masters", &report.masters_before, detail));
     lines.extend(report.exchanges.iter().map(|exchange| format!("  exchange    {} -> {}", exchange.old, exchange.new)));
     if stuck {
         lines.push(format!("  outcome     {}", verdict(report)));
@@ -75,9 +85,7 @@ pub fn sector_text(report: &SectorReport, detail: Detail) -> String {
             if report.exchanges.is_empty() { &[] } else { &report.bad_after },
             detail,
         ));
-        lines.extend(
-            (!report.more_samples.is_empty()).then(|| integral_line("reduce next", &report.more_samples, detail)),
-        );
+        lines.extend(integral_lines("reduce next", &report.more_samples, detail));
     }
     lines.join("\n")
 }
@@ -90,7 +98,7 @@ fn hidden_lines(hidden: &[HiddenFactor], detail: Detail) -> Vec<String> {
     }
     for factor in hidden.iter().take(most) {
         lines.extend(factor_lines("factor", std::slice::from_ref(&factor.factor), detail));
-        lines.push(integral_line("masters", &factor.masters, detail));
+        lines.extend(integral_lines("masters", &factor.masters, detail));
         lines.push(format!("  in          {}, such as for {}", counted(factor.rules, "rule"), factor.example));
     }
     lines
