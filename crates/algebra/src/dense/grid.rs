@@ -74,7 +74,7 @@ fn product<const W: usize>(long: &Packed, short: &Packed, degrees: Exponents) ->
         accumulate(&mut cells, &Vec::from_iter(0..long.len()), &values, short, |_| 0);
         let mut product = Builder::new(long.len());
         long.keys.iter().zip(&cells).for_each(|(key, cell)| product.push(key + short.keys.first().unwrap_or(&0), cell));
-        return Some(product.finish(long.variables));
+        return Some(product.finish_with_degrees(long.variables, degrees));
     }
     let grid = Grid::new(degrees, long.len(), short.len())?;
     let mut cells = vec![[0; W]; grid.cells];
@@ -86,7 +86,7 @@ fn product<const W: usize>(long: &Packed, short: &Packed, degrees: Exponents) ->
             product.push(key(exponents) + last as u64, cell);
         }
     }
-    Some(product.finish(long.variables))
+    Some(product.finish_with_degrees(long.variables, degrees))
 }
 
 /// Adds the product to the cells. The short factor is taken apart into single words, by sign and place.
@@ -163,5 +163,6 @@ fn quotient<const W: usize>(a: &Packed, b: &Packed) -> Option<Packed> {
         }
     }
     // So far `quotient * b = a` holds as integers wrap. If the product cannot wrap, it is exact.
-    Some(quotient.finish(a.variables)).filter(|quotient| width_for(quotient.bits + b.growth()) <= W)
+    Some(quotient.finish_with_degrees(a.variables, degrees))
+        .filter(|quotient| width_for(quotient.bits + b.growth()) <= W)
 }

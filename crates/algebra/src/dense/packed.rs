@@ -136,17 +136,28 @@ impl<const W: usize> Builder<W> {
     }
 
     pub fn finish(self, variables: usize) -> Packed {
+        let highest = |degrees: Exponents, &key| std::array::from_fn(|i| degrees[i].max(exponents(key)[i]));
+        let degrees = self.keys.iter().fold(Exponents::default(), highest);
+        self.finish_with_degrees(variables, degrees)
+    }
+
+    /// For products and exact quotients, whose degrees are known unless they are zero.
+    pub fn finish_with_degrees(self, variables: usize, degrees: Exponents) -> Packed {
+        fn narrowed<const N: usize>(words: &mut Vec<u64>, stride: usize, width: usize) -> Option<()> {
+            let terms = words.len() / stride;
+            for term in 0..terms {
+                words.copy_within(term * stride..term * stride + N, term * width);
+            }
+            words.truncate(terms * width);
+            Some(())
+        }
         let bits = words::bits(&self.any);
         let width = width_for(bits).min(W);
         let mut words = self.coefficients.into_flattened();
         if width < W {
-            for term in 0..self.keys.len() {
-                (0..width).for_each(|word| words[term * width + word] = words[term * W + word]);
-            }
-            words.truncate(self.keys.len() * width);
+            with_width!(width, narrowed(&mut words, W, width));
         }
-        let highest = |degrees: Exponents, &key| std::array::from_fn(|i| degrees[i].max(exponents(key)[i]));
-        let degrees = self.keys.iter().fold(Exponents::default(), highest);
+        let degrees = if self.keys.is_empty() { Exponents::default() } else { degrees };
         Packed { variables, keys: self.keys, words, bits, degrees }
     }
 }
