@@ -9,17 +9,25 @@ import re
 import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
 import build
+import plain
 import round_trip
 
 ROOT = Path(__file__).resolve().parent.parent
 ENGINES = ["symbolica", "flint"]
 COPIES = 10
-POOR_SUNRISE = "{{1,{2,2,1,0,0}},{1,{2,1,2,0,0}},{1,{1,2,2,0,0}},{1,{2,2,2,0,0}}}"
+
+# A child's peak memory starts at its parent's, so a small Python stands between this one and the command.
+STOPWATCH = """
+import os, sys, time
+start = time.perf_counter()
+silence = [(os.POSIX_SPAWN_OPEN, stream, os.devnull, os.O_WRONLY, 0) for stream in (1, 2)]
+_, status, usage = os.wait4(os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ, file_actions=silence), 0)
+print(status, time.perf_counter() - start, usage.ru_maxrss)
+"""
 
 
 @dataclass(order=True)
@@ -30,12 +38,11 @@ class Cost:
 
 
 def measure(*command: object) -> Cost:
-    start = time.perf_counter()
-    process = subprocess.Popen([str(part) for part in command], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
+    said = subprocess.check_output([sys.executable, "-S", "-c", STOPWATCH, *map(str, command)])
+    status, seconds, resident = map(float, said.split())
     if status != 0:
         sys.exit(f"error: this failed: {' '.join(map(str, command))}")
-    return Cost(time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+    return Cost(seconds, resident * (1 if sys.platform == "darwin" else 1024) / 1e6)
 
 
 def row(*cells: str) -> None:
@@ -49,7 +56,7 @@ def heading(*cells: str) -> None:
 
 
 def size(table: str) -> str:
-    return f"{Path(table).stat().st_size / 1e6:.3g} MB"
+    return f"{Path(table).stat().st_size / 1e6:,.1f} MB"
 
 
 @dataclass
@@ -82,6 +89,13 @@ class Bench:
         for table in rewritten:
             rewrite = self.theirs(table)["rewrite"]
             self.compare(f"improve and rewrite, {table} ({size(table)})", rewrite, "improve", table, "-o", "out")
+
+    def searches(self, cases: dict[str, list[list[str]]]) -> None:
+        heading("preferred list, on one core", "Symbolica", "FLINT")
+        for work, inputs in cases.items():
+            commands = [["improve", *arguments, "--preferred", "out"] for arguments in inputs]
+            slowest = (max(self.ours(*command, engine=engine) for command in commands) for engine in ENGINES)
+            row(work, *(f"{cost.seconds:.2g} s" for cost in slowest))
 
     def scaling(self, table: str) -> None:
         heading(f"work on {table}", "reference", "time", "ratio", "memory")
@@ -123,32 +137,53 @@ def unpack(path: Path) -> str:
     return name
 
 
+def with_fifth_variable(kite: str) -> str:
+    """The table with s + t in place of s, expanded."""
+
+    def integral(integral: plain.Integral) -> str:
+        return f"G[{integral[0]},{{{','.join(map(str, integral[1]))}}}]"
+
+    def shifted(poly: plain.Poly) -> str:
+        d, s, t, *masses = poly.context().gens()
+        return str(poly.compose(d, s + t, t, *masses)).replace(" ", "")
+
+    def right_side(terms: plain.Row) -> str:
+        return ",".join(f"{{{integral(m)},({shifted(c.top)})/({shifted(c.bottom)})}}" for m, c in terms.items())
+
+    table = plain.read(kite, ("d", "s", "t", "ma", "mb"))
+    rules = (f"{integral(left)} -> {{{right_side(terms)}}}" for left, terms in table.items())
+    Path("kite5").write_text("{" + ",\n".join(rules) + "}\n")
+    return "kite5"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--data", type=Path, default=os.environ.get("IMPROVE_MASTERS_DATA"), help="holds tables/crossbox*"
+        "--data", type=Path, default=os.environ.get("IMPROVE_MASTERS_DATA"), help="holds tables/ and hard/"
     )
     parser.add_argument("--baseline", type=Path, default=Path(__file__).with_name("plain.py"), help="another script")
     parser.add_argument("--repeats", type=int, default=5, help="runs of the program, of which the fastest counts")
     arguments = parser.parse_args()
     files = {file.name == "improve-masters": file for file in build.native_files(flint_only=False)}
     bench = Bench(files[True], files[False], arguments.baseline.resolve(), arguments.repeats)
-    data = arguments.data and arguments.data.resolve() / "tables"
+    data = arguments.data and arguments.data.resolve()
 
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         for example in (ROOT / "examples").glob("*.gz"):
             unpack(example)
-        Path("poor").write_text(POOR_SUNRISE)
-        bench.prepare("apply", "sunrise", "--basis", "poor", "-o", "poor-sunrise")
-        rewritten = ["poor-sunrise", "kite"]
+        rewritten = ["kite", with_fifth_variable("kite")]
+        searched = {"sunrise, `--length 10`": [["sunrise", "--length", "10"]]}
         if data:
-            crossbox = unpack(data / "crossbox.tables.gz")
-            bench.prepare("apply", crossbox, "--basis", data / "crossbox-bad.preferred", "-o", "large")
+            crossbox = unpack(data / "tables/crossbox.tables.gz")
+            bench.prepare("apply", crossbox, "--basis", data / "tables/crossbox-bad.preferred", "-o", "large")
             rewritten.append("large")
+            searched |= {name: [[unpack(data / f"tables/{name}.tables.gz")]] for name in ["vertex3-full", "topbox"]}
+            searched["the slowest of `hard/`"] = [[unpack(path)] for path in sorted(data.glob("hard/*.gz"))]
         else:
-            print("Without --data there is no large table, and kite stands in for it.")
+            print("Without --data there is no large table, and kite5 stands in for it.")
         bench.against_the_baseline(rewritten)
+        bench.searches(searched)
         bench.scaling(rewritten[-1])
         bench.through_the_library(["vertex3-cut", "kite"])
 
