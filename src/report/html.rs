@@ -34,7 +34,8 @@ fn factors(list: &[BadFactor]) -> String {
 }
 
 fn integrals(list: &[crate::Integral]) -> String {
-    if list.is_empty() { String::new() } else { folded(list.len(), "integral", list.iter().map(code).join(" ")) }
+    let all = format!("<div class=\"integrals\">{}</div>", list.iter().map(code).join(" "));
+    if list.is_empty() { String::new() } else { folded(list.len(), "integral", all) }
 }
 
 /// A card with a row for each entry that is not empty.
