@@ -1,6 +1,8 @@
 //! Decimal digits, eight at a time. Numbers are most of a table's text, and their lengths vary
 //! too much for a loop over single digits to be predicted.
 
+use crate::arithmetic::{Int, Integer};
+
 const EACH_BYTE: u64 = u64::MAX / 255;
 
 /// The number of digits at the start of the text.
@@ -36,16 +38,21 @@ pub fn value(text: &[u8], count: usize) -> u64 {
     value
 }
 
-/// The value of the first `count` bytes, if they are few enough digits to fit.
-#[inline]
-pub fn small_value(text: &[u8], count: usize) -> Option<i128> {
-    match count {
-        0..=19 => Some(value(text, count).into()),
-        20..=38 => {
-            Some(i128::from(value(text, count - 19)) * 10i128.pow(19) + i128::from(value(&text[count - 19..], 19)))
-        }
-        _ => None,
-    }
+/// The integer in the first `count` bytes, with a sign. No digits stand for 1, as before a variable.
+#[inline(always)]
+pub fn integer(text: &[u8], count: usize, negative: bool) -> Int {
+    let size = match count {
+        0 => 1,
+        1..=19 => value(text, count).into(),
+        20..=38 => i128::from(value(text, count - 19)) * 10i128.pow(19) + i128::from(value(&text[count - 19..], 19)),
+        _ => return long_integer(&text[..count], negative),
+    };
+    Int::Small(size * (1 - 2 * i128::from(negative)))
+}
+
+fn long_integer(digits: &[u8], negative: bool) -> Int {
+    let size = Integer::from(Integer::parse(digits).expect("decimal digits"));
+    Int::from(if negative { -size } else { size })
 }
 
 #[cfg(test)]
@@ -53,13 +60,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn agrees_with_the_standard_library_at_every_length_and_edge() {
-        let digits = "98765432100123456789990000000000123456";
+    fn reads_what_was_written_at_every_length_and_edge() {
+        let digits = "987654321001234567899900000000001234567890123456789";
         for length in 1..=digits.len() {
             for tail in ["", "*", "/:", "*d^2+17*s^3", "\u{ff}\u{ff}12345678"] {
                 let text = format!("{}{tail}", &digits[..length]);
                 assert_eq!(count(text.as_bytes()), length, "{text}");
-                assert_eq!(small_value(text.as_bytes(), length), digits[..length].parse().ok(), "{text}");
+                assert_eq!(integer(text.as_bytes(), length, false).to_string(), digits[..length]);
+                assert_eq!(integer(text.as_bytes(), length, true).to_string(), format!("-{}", &digits[..length]));
             }
         }
     }

@@ -1,7 +1,7 @@
 //! Sums, products and integer powers, with implicit multiplication as Mathematica writes it.
 
 use super::{Cursor, Dialect, Fault, Parsed, Span, digits};
-use crate::arithmetic::{Int, Integer};
+use crate::arithmetic::Int;
 use crate::{Error, ErrorKind, Result, limits};
 
 /// An integer times powers of variables.
@@ -91,9 +91,9 @@ impl<S: Semantics> Parser<'_, '_, S> {
         loop {
             let negative = self.signs();
             let at = self.cursor.at;
-            if let Some((size, length)) = self.whole_term_monomial() {
-                let monomial =
-                    Monomial { coefficient: Int::Small(size * (1 - 2 * i128::from(negative))), powers: &self.powers };
+            if let Some((digit_count, length)) = self.whole_term_monomial() {
+                let coefficient = digits::integer(self.cursor.rest(), digit_count, negative);
+                let monomial = Monomial { coefficient, powers: &self.powers };
                 placed(at, self.semantics.add_monomial(&mut sum, monomial))?;
                 self.cursor.advance(length);
             } else {
@@ -123,12 +123,12 @@ impl<S: Semantics> Parser<'_, '_, S> {
     }
 
     /// The fast path: a term such as `12*d^2*s`, in known variables, up to the end of the term.
-    /// Fills `self.powers`, and returns the coefficient and the length.
+    /// Fills `self.powers`, and returns the lengths of the leading integer and of the term.
     #[inline]
-    fn whole_term_monomial(&mut self) -> Option<(i128, usize)> {
+    fn whole_term_monomial(&mut self) -> Option<(usize, usize)> {
         let text = self.cursor.rest();
-        let mut at = digits::count(text);
-        let coefficient = if at == 0 { 1 } else { digits::small_value(text, at)? };
+        let digit_count = digits::count(text);
+        let mut at = digit_count;
         self.powers.clear();
         while at == 0 || *text.get(at)? == b'*' {
             let start = at + usize::from(at > 0);
@@ -149,7 +149,7 @@ impl<S: Semantics> Parser<'_, '_, S> {
         }
         let next = if text[at] == b' ' { *text.get(at + 1)? } else { text[at] };
         let ends_term = const { 1u64 << b'+' | 1 << b'-' | 1 << b')' | 1 << b'"' };
-        (next < 64 && ends_term >> next & 1 == 1).then_some((coefficient, at))
+        (next < 64 && ends_term >> next & 1 == 1).then_some((digit_count, at))
     }
 
     fn product(&mut self) -> Parsed<S::Value> {
@@ -234,11 +234,7 @@ impl<S: Semantics> Parser<'_, '_, S> {
         }
         if next.is_some_and(|byte| byte.is_ascii_digit()) {
             let digits = self.cursor.digits()?;
-            let large = || Integer::from(Integer::parse(&*digits).expect("decimal digits")).into();
-            return placed(
-                at,
-                self.monomial(digits::small_value(&digits, digits.len()).map_or_else(large, Int::Small), &[]),
-            );
+            return placed(at, self.monomial(digits::integer(&digits, digits.len(), false), &[]));
         }
         let Some(name) = self.cursor.name() else { return Err(self.cursor.unexpected("a number, a name or `(`")) };
         let known = self.semantics.known_variable(name.as_bytes());
