@@ -95,13 +95,25 @@ impl<'a> Run<'a> {
         name: &'static str,
         items: &[T],
         work: impl Fn(&T) -> Result<R> + Sync,
+        consume: impl FnMut(&T, R) -> Result<()>,
+    ) -> Result<()> {
+        self.weighted_phase(name, items, |_| 1, work, consume)
+    }
+
+    /// A [`Run::phase`] in which each item counts towards the progress with its weight.
+    pub(crate) fn weighted_phase<T: Sync, R: Send>(
+        &self,
+        name: &'static str,
+        items: &[T],
+        weight: impl Fn(&T) -> u64,
+        work: impl Fn(&T) -> Result<R> + Sync,
         mut consume: impl FnMut(&T, R) -> Result<()>,
     ) -> Result<()> {
-        self.report(Event::Phase { name, total: items.len() as u64 });
+        self.report(Event::Phase { name, total: items.iter().map(&weight).sum() });
         let work = |item: &T| self.check_cancelled().and_then(|()| work(item));
         let mut consume = |item: &T, result: Result<R>| {
             consume(item, result?)?;
-            self.report(Event::Advance(1));
+            self.report(Event::Advance(weight(item)));
             Ok(())
         };
         let threads = self.threads.min(items.len());

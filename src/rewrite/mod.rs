@@ -118,8 +118,7 @@ impl<'a> Rewrite<'a> {
     pub fn integrals(&self, shard: Shard) -> Vec<Integral> {
         let kept = self.table.integrals().filter(|integral| !self.moved.contains(*integral));
         let all: Vec<&Integral> = kept.chain(self.moved.difference(&self.incoming)).chain(&self.incoming).collect();
-        // The work for a rule grows about as the square of its number of terms.
-        let weight = |integral: &Integral| (1 + self.table.masters_of(integral).len() as u128).pow(2);
+        let weight = |integral: &Integral| u128::from(self.weight(integral));
         let total: u128 = all.iter().map(|integral| weight(integral)).sum();
         let mut before = 0;
         let in_shard = |integral: &&Integral| {
@@ -128,6 +127,11 @@ impl<'a> Rewrite<'a> {
             holds
         };
         all.into_iter().filter(in_shard).cloned().collect()
+    }
+
+    /// The work for a rule grows about as the square of its number of terms.
+    fn weight(&self, left: &Integral) -> u64 {
+        (1 + self.table.masters_of(left).len() as u64).pow(2)
     }
 
     /// Rewrites the rules of a shard and does `work` on each, in parallel; then hands the results
@@ -140,7 +144,8 @@ impl<'a> Rewrite<'a> {
         mut consume: impl FnMut(R) -> Result<()>,
     ) -> Result<()> {
         let name = if self.moved.is_empty() { "going through the rules" } else { "rewriting" };
-        run.phase(name, &self.integrals(shard), |left| work(self.rule(left)?), |_, result| consume(result))
+        let (weight, work) = (|left: &Integral| self.weight(left), |left: &Integral| work(self.rule(left)?));
+        run.weighted_phase(name, &self.integrals(shard), weight, work, |_, result| consume(result))
     }
 
     /// The change of basis: a rule for each former master.
