@@ -147,6 +147,22 @@ def test_samples_come_from_tables_and_from_lists():
     assert run("samples", "masters", "--dots", 0, "--format", "fire", "--family", "box=7").stdout == "{{7,{1,0,1,1}}}\n"
 
 
+def test_an_empty_basis_changes_nothing_and_says_so():
+    Path("empty").touch()
+    assert "empty lists no integrals" in run("apply", SUNRISE, "--basis", "empty", "-o", "same.tables").stderr
+    assert plain.read("same.tables") == plain.read(SUNRISE)
+
+
+def test_long_integers_and_high_powers_are_read_exactly():
+    sizes = [10**37, 2**127 - 1, 2**127, 2**127 + 1, 10**39, 7**200]
+    top = "".join(f"{sign}{size}*d^{k}*s^{97 + k}*t^{n}" for k, size in enumerate(sizes) for n, sign in enumerate("+-"))
+    rules = "{G[1,{2,1}] -> {{G[1,{1,1}], (d-3)/(d*s-4)}}, G[1,{3,1}] -> {{G[1,{1,1}], (1%s)/(d*s-4)}}}"
+    Path("long.m").write_text(rules % (top + top.replace("s^", "t^").replace("t^10", "s^")))
+    run("improve", "long.m", "--exclude", "G[1,{3,1}]", "-o", "new.m")
+    assert plain.follows(plain.read("long.m"), plain.read("new.m"))
+    assert not plain.bad_sectors(plain.read("new.m"))
+
+
 def test_a_production_table_moves_with_rules_from_the_samples():
     run("improve", KITE, "--preferred", "basis", "--format", "list", "--output", "expected.m")
     run("convert", KITE, "--format", "list", "--output", "samples.m")

@@ -65,6 +65,9 @@ pub fn apply(session: &Session<'_>, arguments: &Apply) -> Result<()> {
         samples.map(|samples| samples.into_table(&field, session.run)).transpose()?.map(|(samples, _)| samples);
 
     let list = session.list_for(&table, &basis)?;
+    if list.integrals.is_empty() {
+        session.run.notice(format!("{} lists no integrals, so the basis stays as it is", basis.name()));
+    }
     let surplus = if list.format == ListFormat::Kira { Surplus::Skip } else { Surplus::Refuse };
     let rewrite = rewrite::to_basis(&table, &list.integrals, surplus, samples.as_ref(), session.run).map_err(
         |error| match error.kind() {
