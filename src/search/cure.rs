@@ -140,8 +140,8 @@ impl<'a> Search<'a> {
             let share = if wider.is_empty() { budget } else { budget.div_ceil(2) };
             match walk(&mut guide, *reach, trail, share, self.run)? {
                 End::LooksGood(found) => {
-                    let needs_screen = block.cost(&found).exchanges > 1;
-                    let dimension = self.criterion().dimension.filter(|_| needs_screen);
+                    // Even one exchange may not be the cheapest: scores count a good root as bad until it is met.
+                    let dimension = self.criterion().dimension;
                     let screen =
                         dimension.and_then(|dimension| Screen::new(block, dimension, [&points[0], &points[1]]));
                     let basis = polish(&mut guide, found, *reach, screen.as_ref(), &trail.refuted, self.run)?;

@@ -124,6 +124,18 @@ fn the_verdict_and_the_choice_agree_with_trying_every_basis() {
 }
 
 #[test]
+fn an_unusual_good_factor_does_not_hide_the_cheapest_exchange() {
+    on_each_engine(|run| {
+        let rules =
+            "{f[3,1] -> ((7*d-123) f[1,1] + (d+s+1) f[2,1])/(d+s), f[6,1] -> ((8*d+s-123) f[1,1] + f[2,1])/(d+s)}";
+        let block = table(rules, run)?;
+        let report = improved(&block, &options(&block, run)?, run)?.sectors.remove(0);
+        assert_eq!(report.masters_after.iter().join(" "), "f[2,1] f[3,1]");
+        Ok(())
+    });
+}
+
+#[test]
 fn real_sectors_that_stop_the_published_search_are_cured() {
     on_each_engine(|run| {
         for name in ["010110011000-10masters-2", "011110111000-7masters-2", "101101111000-7masters-1"] {
