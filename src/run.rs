@@ -89,7 +89,7 @@ impl<'a> Run<'a> {
         if self.monitor.cancelled() { Err(Error::new(ErrorKind::Cancelled, "interrupted")) } else { Ok(()) }
     }
 
-    /// Does `work` on each item in parallel, and consumes the results in order on this thread.
+    /// [`Run::in_order`], with its progress reported under a name.
     pub(crate) fn phase<T: Sync, R: Send>(
         &self,
         name: &'static str,
@@ -110,12 +110,22 @@ impl<'a> Run<'a> {
         mut consume: impl FnMut(&T, R) -> Result<()>,
     ) -> Result<()> {
         self.report(Event::Phase { name, total: items.iter().map(&weight).sum() });
-        let work = |item: &T| self.check_cancelled().and_then(|()| work(item));
-        let mut consume = |item: &T, result: Result<R>| {
-            consume(item, result?)?;
+        self.in_order(items, work, |item, result| {
+            consume(item, result)?;
             self.report(Event::Advance(weight(item)));
             Ok(())
-        };
+        })
+    }
+
+    /// Does `work` on each item in parallel, and consumes the results in order on this thread.
+    pub(crate) fn in_order<T: Sync, R: Send>(
+        &self,
+        items: &[T],
+        work: impl Fn(&T) -> Result<R> + Sync,
+        mut consume: impl FnMut(&T, R) -> Result<()>,
+    ) -> Result<()> {
+        let work = |item: &T| self.check_cancelled().and_then(|()| work(item));
+        let mut consume = |item: &T, result: Result<R>| consume(item, result?);
         let threads = self.threads.min(items.len());
         if threads <= 1 {
             return items.iter().try_for_each(|item| consume(item, work(item)));

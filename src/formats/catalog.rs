@@ -31,6 +31,11 @@ pub struct Catalog {
 }
 
 impl Catalog {
+    /// A copy for another thread to scan coefficients with.
+    pub fn variables_only(&self) -> Catalog {
+        Catalog { symbols: self.symbols.clone(), powers: self.powers.clone(), ..Catalog::default() }
+    }
+
     pub fn variable(&mut self, name: &str) -> Result<usize> {
         if let Some((_, kind)) = NOT_VARIABLES.iter().find(|(reserved, _)| *reserved == name) {
             return Err(Error::new(*kind, format!("`{name}` cannot be part of a rational function")));

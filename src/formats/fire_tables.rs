@@ -5,12 +5,12 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::catalog::Catalog;
-use super::notation::{Notation, fire_entry};
-use super::scanner::Scanner;
+use super::notation::fire_entry;
+use super::quoted::Lookahead;
 use super::window::{Window, items};
-use crate::expression::{Cursor, Dialect, Fault, Parsed};
+use crate::expression::{Cursor, Fault, Parsed};
 use crate::table::{Statement, Store, Text};
-use crate::{Error, ErrorKind, Integral, Result};
+use crate::{Error, ErrorKind, Integral, Result, Run};
 
 /// An id, as its digits and their offset. Ids overflow every integer type.
 type Id = (Box<[u8]>, u64);
@@ -31,13 +31,19 @@ enum Entry {
     Integral(Id, Integral),
 }
 
-pub fn read(window: &mut Window<'_>, catalog: &mut Catalog, store: &Arc<dyn Store>) -> Result<Vec<Statement>> {
+pub fn read(
+    window: &mut Window<'_>,
+    catalog: &mut Catalog,
+    store: &Arc<dyn Store>,
+    run: &Run<'_>,
+) -> Result<Vec<Statement>> {
+    let mut lookahead = Lookahead::new(store, run);
     let (mut relations, mut named) = (Vec::new(), Vec::new());
     // FIRE 7 can write the halves in either order.
     for opening in [b'{', b','] {
         window.next(|cursor, _| cursor.expect(opening))?;
         window.each_item(
-            |cursor, offset| entry(cursor, offset, catalog, store),
+            |cursor, offset| entry(cursor, offset, catalog, &mut lookahead),
             |entry| match entry {
                 Entry::Relation(relation) => relations.push(relation),
                 Entry::Integral(id, integral) => named.push((id, integral)),
@@ -88,7 +94,7 @@ fn id(cursor: &mut Cursor<'_>, offset: u64) -> Parsed<Id> {
     cursor.expect(b',').map(|()| (digits.into(), offset + at as u64))
 }
 
-fn entry(cursor: &mut Cursor<'_>, offset: u64, catalog: &mut Catalog, store: &Arc<dyn Store>) -> Parsed<Entry> {
+fn entry(cursor: &mut Cursor<'_>, offset: u64, catalog: &mut Catalog, lookahead: &mut Lookahead<'_>) -> Parsed<Entry> {
     let left = id(cursor, offset)?;
     let mut ahead = cursor.clone();
     if ahead.eat(b'{') && !matches!(ahead.peek(), Some(b'{' | b'}') | None) && !ahead.sees("(*") {
@@ -97,18 +103,14 @@ fn entry(cursor: &mut Cursor<'_>, offset: u64, catalog: &mut Catalog, store: &Ar
         let integral = catalog.integral(fire_entry(cursor)?).map_err(|error| Fault { at, error })?;
         return cursor.expect(b'}').map(|()| Entry::Integral(left, integral));
     }
-    let mut notation = Some(Notation::fire());
-    let mut scanner = Scanner::new(catalog, store, offset, Dialect::Wolfram, &mut notation);
-    let mut residue_digits = Some(0);
+    let (mut doubtful, mut residue_digits) = (false, Some(0));
     let terms = items(cursor, |cursor| {
         let right = id(cursor, offset)?;
-        let operand = scanner.operand(cursor, 0)?;
-        let text = &cursor.text[operand.span.start..operand.span.end];
-        residue_digits =
-            residue_digits.filter(|_| text.iter().all(u8::is_ascii_digit)).map(|most| text.len().max(most));
-        let coefficient = scanner.coefficient(operand)?;
-        cursor.expect(b'}').map(|()| (right, coefficient))
+        let coefficient = lookahead.coefficient(cursor, offset, catalog)?;
+        doubtful |= coefficient.doubtful;
+        residue_digits = residue_digits.zip(coefficient.digits).map(|(most, digits)| digits.max(most));
+        cursor.expect(b'}').map(|()| (right, coefficient.text))
     })?;
     cursor.expect(b'}')?;
-    Ok(Entry::Relation(Relation { left, terms, doubtful: scanner.doubtful, residue_digits }))
+    Ok(Entry::Relation(Relation { left, terms, doubtful, residue_digits }))
 }

@@ -5,6 +5,7 @@ mod fire_tables;
 mod lists;
 pub(crate) mod notation;
 mod output;
+mod quoted;
 mod reader;
 mod rules;
 mod scanner;

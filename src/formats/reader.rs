@@ -152,7 +152,10 @@ impl<'a> Reader<'a> {
             shape == Shape::Braced || (shape == Shape::List && window.next(|cursor, _| Ok(cursor.sees("{")))?);
         let statements = match shape {
             Shape::Tables => {
-                return Ok((fire_tables::read(&mut window, &mut self.catalog, &store)?, Format::Tables.into()));
+                return Ok((
+                    fire_tables::read(&mut window, &mut self.catalog, &store, self.run)?,
+                    Format::Tables.into(),
+                ));
             }
             Shape::List if !relations => {
                 return Err(Error::new(ErrorKind::Malformed, "this is a list, not a table of rules").at(store.place(0)));

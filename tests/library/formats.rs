@@ -3,10 +3,12 @@ use std::io::Write;
 use clap::ValueEnum;
 use improve_masters::formats::{Families, Format, ListFormat, Source, list_text, read_list, read_table};
 use improve_masters::rewrite::Rewrite;
+use itertools::Itertools;
+use rand::Rng;
 
 use crate::arithmetic::random_expression;
 use crate::oracle;
-use crate::support::{canonical, cases, integral, on_each_engine, table, written};
+use crate::support::{canonical, cases, good_coefficient, integral, on_each_engine, pick, table, written};
 
 const CLEAN: &str = "{G[1,{2,1}] -> {{G[1,{1,1}], (12*d-3)/(d*ms-4)}, {G[1,{1,0}], -ms/2}}, G[1,{0,-1}] -> {}}";
 
@@ -209,6 +211,36 @@ fn lists_are_read_and_written_for_both_programs() {
             assert_eq!(list_text(&list.integrals, ListFormat::Kira, &families, run)?, kira);
         }
         assert_eq!(list_text(&[], ListFormat::Fire, &Families::new([]), run)?, "{}\n");
+        Ok(())
+    });
+}
+
+/// Quoted coefficients are scanned ahead on threads, and unquoted ones in their turn.
+#[test]
+fn quoted_coefficients_give_the_rules_and_errors_of_unquoted_ones() {
+    const RULES: usize = 2000;
+    on_each_engine(|run| {
+        for (case, mut random) in cases(8).enumerate() {
+            let mut coefficients: Vec<String> = (0..RULES).map(|_| good_coefficient(&mut random)).collect();
+            let oddities = ["mass+d", "Global`s*t", "d-d", "2 d  s", "d (* \" *) + 1", "17"];
+            let faults = ["1.5*d", "d/(s-s)", "log(s)", "d+*s"];
+            for odd in
+                oddities.into_iter().chain((0..2 * (case % 2)).map(|_| *pick(&mut random, &faults))).collect_vec()
+            {
+                coefficients[random.random_range(0..RULES)] = odd.to_owned();
+            }
+            let [quoted, unquoted] = ['"', ' '].map(|mark| {
+                let rule = |(id, coefficient)| format!("{{{id},{{{{0,{mark}{coefficient}{mark}}}}}}}");
+                let rules = (1..).zip(&coefficients).map(rule).join(",\n");
+                let ids = (0..=RULES).map(|id| format!("{{{id},{{1,{{{id}}}}}}}")).join(",");
+                let variables = Source::from_text("first", "{G[2,{2}] -> d s t G[2,{1}]}");
+                let read =
+                    read_table(&[variables, Source::from_text("second", format!("{{{{{rules}}},{{{ids}}}}}"))], run);
+                read.and_then(|(table, _)| canonical(&table)).map_err(|error| error.to_string())
+            });
+            assert_eq!(quoted, unquoted);
+            assert_eq!(quoted.is_ok(), case % 2 == 0);
+        }
         Ok(())
     });
 }
