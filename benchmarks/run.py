@@ -108,8 +108,11 @@ class Bench:
         for engine in ENGINES:
             listed = self.ours("improve", table, "--preferred", "out", engine=engine)
             ratio(f"preferred list, {engine}", "`md5sum`", checksum, listed)
-        one = self.ours("improve", table, "-o", "out")
-        ratio("rewrite, flint, two threads", "one thread", one, self.ours("improve", table, "-o", "out", threads=2))
+        # In turns, so that a slow spell of the machine falls on both.
+        rewrite = [self.program, "improve", table, "-o", "out", "--engine", "flint", "--threads"]
+        turns = [(measure(*rewrite, 1), measure(*rewrite, 2)) for _ in range(2 * self.repeats)]
+        one, two = map(min, zip(*turns, strict=True))
+        ratio("rewrite, flint, two threads", "one thread", one, two)
 
         family = subprocess.check_output([self.program, "sectors", table, "--engine=flint"], text=True).split(":")[0]
         copies = [f"copy{number}" for number in range(1, COPIES + 1)]
