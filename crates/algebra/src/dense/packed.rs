@@ -143,19 +143,15 @@ impl<const W: usize> Builder<W> {
 
     /// For products and exact quotients, whose degrees are known unless they are zero.
     pub fn finish_with_degrees(self, variables: usize, degrees: Exponents) -> Packed {
-        fn narrowed<const N: usize>(words: &mut Vec<u64>, stride: usize, width: usize) -> Option<()> {
-            let terms = words.len() / stride;
-            for term in 0..terms {
-                words.copy_within(term * stride..term * stride + N, term * width);
-            }
-            words.truncate(terms * width);
-            Some(())
-        }
         let bits = words::bits(&self.any);
         let width = width_for(bits).min(W);
         let mut words = self.coefficients.into_flattened();
         if width < W {
-            with_width!(width, narrowed(&mut words, W, width));
+            // A copy of fixed length is faster. The next term, or the cut, removes the surplus.
+            for term in 0..self.keys.len() {
+                words.copy_within(term * W..(term + 1) * W, term * width);
+            }
+            words.truncate(self.keys.len() * width);
         }
         let degrees = if self.keys.is_empty() { Exponents::default() } else { degrees };
         Packed { variables, keys: self.keys, words, bits, degrees }
