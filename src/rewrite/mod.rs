@@ -116,22 +116,23 @@ impl<'a> Rewrite<'a> {
 
     /// The left sides of the new table: the table's own, then the former masters, then the new ones.
     pub fn integrals(&self, shard: Shard) -> Vec<Integral> {
-        let kept = self.table.integrals().filter(|integral| !self.moved.contains(*integral));
-        let all: Vec<&Integral> = kept.chain(self.moved.difference(&self.incoming)).chain(&self.incoming).collect();
-        let weight = |integral: &Integral| u128::from(self.weight(integral));
-        let total: u128 = all.iter().map(|integral| weight(integral)).sum();
-        let mut before = 0;
-        let in_shard = |integral: &&Integral| {
-            let holds = shard.holds(before, total);
-            before += weight(integral);
-            holds
-        };
-        all.into_iter().filter(in_shard).cloned().collect()
+        self.weighted_integrals(shard).into_iter().map(|(integral, _)| integral.clone()).collect()
     }
 
-    /// The work for a rule grows about as the square of its number of terms.
-    fn weight(&self, left: &Integral) -> u64 {
-        (1 + self.table.masters_of(left).len() as u64).pow(2)
+    /// Each with the work for its rule, which grows about as the square of its number of terms.
+    fn weighted_integrals(&self, shard: Shard) -> Vec<(&Integral, u64)> {
+        let kept = self.table.integrals().filter(|integral| !self.moved.contains(*integral));
+        let all = kept.chain(self.moved.difference(&self.incoming)).chain(&self.incoming);
+        let mut weighted: Vec<_> =
+            all.map(|left| (left, (1 + self.table.masters_of(left).len() as u64).pow(2))).collect();
+        let total = weighted.iter().map(|&(_, weight)| u128::from(weight)).sum();
+        let mut before = 0;
+        weighted.retain(|&(_, weight)| {
+            let holds = shard.holds(before, total);
+            before += u128::from(weight);
+            holds
+        });
+        weighted
     }
 
     /// Rewrites the rules of a shard and does `work` on each, in parallel; then hands the results
@@ -144,8 +145,13 @@ impl<'a> Rewrite<'a> {
         mut consume: impl FnMut(R) -> Result<()>,
     ) -> Result<()> {
         let name = if self.moved.is_empty() { "going through the rules" } else { "rewriting" };
-        let (weight, work) = (|left: &Integral| self.weight(left), |left: &Integral| work(self.rule(left)?));
-        run.weighted_phase(name, &self.integrals(shard), weight, work, |_, result| consume(result))
+        run.weighted_phase(
+            name,
+            &self.weighted_integrals(shard),
+            |(_, weight)| *weight,
+            |(left, _)| work(self.rule(left)?),
+            |_, result| consume(result),
+        )
     }
 
     /// The change of basis: a rule for each former master.
