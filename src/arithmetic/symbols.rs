@@ -100,10 +100,6 @@ impl Symbols {
         self.letters = (0..128).map(|letter| self.numbers.get(&[letter][..]).copied()).collect();
     }
 
-    pub fn spelling_count(&self) -> usize {
-        self.numbers.len()
-    }
-
     pub fn names(&self) -> &[String] {
         &self.names
     }

@@ -28,15 +28,24 @@ pub struct Catalog {
     powers: Vec<Vec<u64>>,
     integrals: FxHashSet<Integral>,
     index_counts: FxHashMap<Family, usize>,
+    refuses_new_names: bool,
 }
 
 impl Catalog {
-    /// A copy for another thread to scan coefficients with.
+    /// A copy for another thread to scan coefficients with. It takes no new name, which the original would miss.
     pub fn variables_only(&self) -> Catalog {
-        Catalog { symbols: self.symbols.clone(), powers: self.powers.clone(), ..Catalog::default() }
+        Catalog {
+            symbols: self.symbols.clone(),
+            powers: self.powers.clone(),
+            refuses_new_names: true,
+            ..Catalog::default()
+        }
     }
 
     pub fn variable(&mut self, name: &str) -> Result<usize> {
+        if self.refuses_new_names {
+            return Err(Error::new(ErrorKind::Malformed, format!("`{name}` is not known yet")));
+        }
         if let Some((_, kind)) = NOT_VARIABLES.iter().find(|(reserved, _)| *reserved == name) {
             return Err(Error::new(*kind, format!("`{name}` cannot be part of a rational function")));
         }

@@ -73,7 +73,7 @@ impl<'a> Lookahead<'a> {
                 let place = offset + string.start as u64..offset + string.end as u64;
                 let mut cursor = Cursor::new(&text[string.clone()], Dialect::Wolfram);
                 let coefficient = scan(&mut cursor, place.start, &mut own, self.store).ok()?;
-                (own.symbols.spelling_count() == catalog.symbols.spelling_count()).then_some((place, coefficient))
+                Some((place, coefficient))
             };
             Ok(batch.iter().map_while(scan_one).collect::<Vec<_>>())
         };
