@@ -3,6 +3,7 @@
 #![deny(unsafe_code)]
 
 mod arguments;
+mod child;
 mod files;
 mod findings;
 mod manual;

@@ -1,5 +1,7 @@
 //! The few system calls that the standard library lacks.
 
+use std::process::{Command, ExitStatus};
+
 /// Makes a file that outgrows `ulimit -f` a failed write, which is cleaned up, and not a fatal signal.
 pub fn survive_file_size_limit() {
     #[cfg(unix)]
@@ -9,13 +11,35 @@ pub fn survive_file_size_limit() {
     }
 }
 
-/// Asks to be ended along with the parent, even if that is killed outright.
-pub fn end_with_parent() {
+/// Has the child ended along with this process, even if this is killed outright.
+#[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
+pub fn end_with_this_process(command: &mut Command) {
     #[cfg(target_os = "linux")]
-    // SAFETY: this option takes one integer and touches no memory.
+    // SAFETY: between fork and exec this makes only system calls, which take integers and touch no memory.
     unsafe {
-        libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGTERM as libc::c_ulong);
+        let parent = libc::getpid();
+        std::os::unix::process::CommandExt::pre_exec(command, move || {
+            // An inherited handler would swallow the signal, since its thread is not inherited.
+            libc::signal(libc::SIGTERM, libc::SIG_DFL);
+            libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGTERM as libc::c_ulong);
+            if libc::getppid() != parent {
+                libc::_exit(1);
+            }
+            Ok(())
+        });
     }
+}
+
+/// Whether a process was ended by one of the signals that ask it to stop.
+#[cfg_attr(not(unix), allow(unused_variables))]
+pub fn ended_by_interrupt(status: ExitStatus) -> bool {
+    #[cfg(unix)]
+    return matches!(
+        std::os::unix::process::ExitStatusExt::signal(&status),
+        Some(libc::SIGINT | libc::SIGTERM | libc::SIGHUP)
+    );
+    #[cfg(not(unix))]
+    false
 }
 
 /// Asks a child to clean up and end. On Windows, Ctrl-C reaches it by itself.

@@ -1,37 +1,20 @@
 //! Starting the engine. Symbolica may abort its process, so it runs in a copy of this one.
 
 use std::path::Path;
-use std::process::Command;
-use std::sync::atomic::{AtomicU32, Ordering};
 
 use improve_masters::engine::{self, EXPENDABLE, Plan};
-use improve_masters::formats::{abandon_outputs_and_exit, remove_leftovers};
+use improve_masters::formats::remove_leftovers;
 use improve_masters::{Engine, Error, ErrorKind, Event, Monitor, Result, wolfram};
 
 use crate::arguments::Global;
+use crate::child::{self, INTERRUPTED, handle_signals};
 use crate::files::Files;
-use crate::os;
 use crate::session::Stdout;
 use crate::terminal::Terminal;
-
-/// The shells' convention for a program ended by Ctrl-C.
-const INTERRUPTED: i32 = 130;
-
-/// The process id of the child that is doing the work, or 0.
-static CHILD: AtomicU32 = AtomicU32::new(0);
 
 pub enum Start {
     Here(Engine, usize),
     DoneByChild(u8),
-}
-
-fn handle_signals() {
-    os::survive_file_size_limit();
-    // Without a handler, an interrupt leaves a temporary file behind but still harms no output.
-    let _ = ctrlc::set_handler(|| match CHILD.load(Ordering::SeqCst) {
-        0 => abandon_outputs_and_exit(INTERRUPTED),
-        child => os::terminate(child),
-    });
 }
 
 pub fn engine(global: &Global, files: &Files<'_>, stdout: &Stdout, terminal: &Terminal) -> Result<Start> {
@@ -39,7 +22,6 @@ pub fn engine(global: &Global, files: &Files<'_>, stdout: &Stdout, terminal: &Te
     let asked = global.threads.map(usize::from);
     let threads = asked.unwrap_or_else(engine::all_cores);
     if std::env::var_os(EXPENDABLE).is_some() {
-        os::end_with_parent();
         return Ok(Start::Here(engine::start_symbolica()?, threads));
     }
     let mut plan = global.engine.plan(asked)?;
@@ -51,23 +33,21 @@ pub fn engine(global: &Global, files: &Files<'_>, stdout: &Stdout, terminal: &Te
                 return Ok(Start::Here(engine, threads));
             }
         };
-        let child = std::env::current_exe().and_then(|program| {
-            let mut command = Command::new(program);
-            command.args(std::env::args_os().skip(1)).env(EXPENDABLE, "1").stdout(stdout.for_child()?).spawn()
-        });
-        let mut child = match child {
+        let mut child = match child::spawn(stdout) {
             Ok(child) => child,
             Err(error) => {
                 plan = global.engine.without_symbolica(&format!("no process could be started for it ({error})"))?;
                 continue;
             }
         };
-        CHILD.store(child.id(), Ordering::SeqCst);
-        let status = child.wait().map_err(|error| Error::new(ErrorKind::Internal, error.to_string()))?;
-        CHILD.store(0, Ordering::SeqCst);
+        let (status, interrupted) =
+            child::wait(&mut child).map_err(|error| Error::new(ErrorKind::Internal, error.to_string()))?;
         drop(turn);
         if status.code().is_none() || engine::aborted(status).is_some() {
             files.outputs().for_each(|output| remove_leftovers(output, child.id()));
+            if interrupted {
+                return Ok(Start::DoneByChild(INTERRUPTED));
+            }
         }
         plan = match (engine::aborted(status), status.code()) {
             // What went through a pipe cannot be read or written a second time.
