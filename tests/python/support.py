@@ -39,6 +39,10 @@ def run(*arguments, status=0, engine="flint", timeout=120, **options):
     return result
 
 
+def snapshot():
+    return {path.name: path.read_bytes() for path in Path.cwd().iterdir()}
+
+
 def limited(kind, amount):
     """For `preexec_fn`: a limit on the child's resources."""
     return lambda: resource.setrlimit(kind, (amount, amount))

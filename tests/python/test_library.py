@@ -9,7 +9,7 @@ from pathlib import Path
 
 import librarylink
 import pytest
-from support import endless_table, run
+from support import endless_table, run, wait_until
 from wolframclient.deserializers import binary_deserialize
 from wolframclient.language import Global, wl
 from wolframclient.serializers import export
@@ -62,18 +62,16 @@ def test_flint_is_not_tuned_to_this_cpu(resources):
 def test_memory_threads_and_files_stay_flat_over_a_thousand_calls(library, resources, encode, in_worker):
     def usage():
         status = Path("/proc/self/status").read_text()
-        return (
-            int(re.search(r"RssAnon:\s*(\d+)", status)[1]),
-            len(os.listdir("/proc/self/fd")),
-            len(os.listdir("/proc/self/task")),
-        )
+        return int(re.search(r"RssAnon:\s*(\d+)", status)[1]), len(os.listdir("/proc/self/fd"))
 
     request = encode(Engine="flint", Threads=2, Worker=str(resources / "improve-masters") if in_worker else "")
-    marks = []
+    marks, threads = [], len(os.listdir("/proc/self/task"))
     for calls in [100, 1000]:
         assert all(last_reply(library, request)[0] == "Result" for _ in range(calls))
         marks.append(usage())
-    assert marks[1][0] - marks[0][0] < 1000 and marks[1][1:] == marks[0][1:] and not librarylink.arrays
+    assert marks[1][0] - marks[0][0] < 1000 and marks[1][1] == marks[0][1] and not librarylink.arrays
+    # A joined thread stays listed for a moment.
+    wait_until(lambda: len(os.listdir("/proc/self/task")) <= threads)
 
 
 @pytest.mark.parametrize(
@@ -116,7 +114,7 @@ def test_unloading_in_the_middle_of_a_job_ends_its_threads(resources, encode, gm
     Path("short").write_bytes(encode(Engine="flint"))
     Path("long").write_bytes(encode("long.m", Engine="flint", Budget=10**9))
     script = f"""
-import _ctypes, os, librarylink
+import _ctypes, os, librarylink, support
 threads = len(os.listdir("/proc/self/task"))
 library = librarylink.load({str(resources / LIBRARY)!r})
 librarylink.call(library, "improve_masters_start", open("short", "rb").read())
@@ -125,7 +123,8 @@ librarylink.call(library, "improve_masters_start", open("long", "rb").read())
 assert b"Waiting" in librarylink.call(library, "improve_masters_poll", 2)
 library.WolframLibrary_uninitialize(librarylink.library_data)
 _ctypes.dlclose(library._handle)
-assert len(os.listdir("/proc/self/task")) == threads
+# A thread still running would crash here, or never go.
+support.wait_until(lambda: len(os.listdir("/proc/self/task")) == threads)
 """
     environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parent), "LD_PRELOAD": gmp}
     assert subprocess.run([sys.executable, "-c", script], env=environment, timeout=120).returncode == 0
