@@ -66,9 +66,11 @@ class Bench:
     baseline: Path
     repeats: int
 
-    def ours(self, *arguments: object, engine: str = "flint", threads: int = 1) -> Cost:
-        command = [self.program, *arguments, "--engine", engine, "--threads", threads]
-        return min(measure(*command) for _ in range(self.repeats))
+    def once(self, *arguments: object, engine: str = "flint", threads: int = 1) -> Cost:
+        return measure(self.program, *arguments, "--engine", engine, "--threads", threads)
+
+    def ours(self, *arguments: object, engine: str = "flint") -> Cost:
+        return min(self.once(*arguments, engine=engine) for _ in range(self.repeats))
 
     def prepare(self, *arguments: object) -> None:
         measure(self.program, *arguments, "--engine", "flint")
@@ -109,8 +111,8 @@ class Bench:
             listed = self.ours("improve", table, "--preferred", "out", engine=engine)
             ratio(f"preferred list, {engine}", "`md5sum`", checksum, listed)
         # In turns, so that a slow spell of the machine falls on both.
-        rewrite = [self.program, "improve", table, "-o", "out", "--engine", "flint", "--threads"]
-        turns = [(measure(*rewrite, 1), measure(*rewrite, 2)) for _ in range(2 * self.repeats)]
+        rewrite = ["improve", table, "-o", "out"]
+        turns = [(self.once(*rewrite), self.once(*rewrite, threads=2)) for _ in range(2 * self.repeats)]
         one, two = map(min, zip(*turns, strict=True))
         ratio("rewrite, flint, two threads", "one thread", one, two)
 
@@ -121,7 +123,7 @@ class Bench:
         self.prepare("join", *copies, "-o", "many")
         for copy in copies:
             Path(copy).unlink()
-        many = measure(self.program, "improve", "many", "-o", "out", "--engine", "flint", "--threads", 1)
+        many = self.once("improve", "many", "-o", "out")
         ratio(f"rewrite, flint, {COPIES} times the rules ({size('many')})", "one copy", one, many)
 
     def through_the_library(self, tables: list[str]) -> None:
