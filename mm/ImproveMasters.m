@@ -4,6 +4,13 @@
    A. V. Smirnov and V. A. Smirnov, arXiv:2002.08042. This file only carries expressions to the
    native library and back. *)
 
+(* FIRE 6.4 defines its own module in Global`, where its names would hide ours. *)
+Scan[
+  If[Names[#] =!= {} && ToExpression[#, InputForm, OwnValues] === {}, Unprotect[#]; Remove[#]] &,
+  ("Global`" <> #) & /@ {"ImproveMasters", "ImproveMastersStep", "LevelPart", "FindBadFactorsInCoefficient",
+    "FindBadFactorsInRules", "BadRelationParts", "SubstituteRuleIntoRules", "ReplaceIntegralInRules",
+    "RelationSum2List", "RelationList2Sum", "IntegralLevel", "IntegralSector", "IntegralComplexity", "SelectNPos"}];
+
 BeginPackage["ImproveMasters`"];
 
 (* Forget an earlier load. *)
@@ -42,10 +49,10 @@ ImproveMasters::file = "File error: `1`.";
 ImproveMasters::engine = "No arithmetic engine: `1`.";
 ImproveMasters::badarg = "Invalid argument: `1`.";
 ImproveMasters::internal = "The computation failed: `1`.";
-ImproveMasters::nolib = "The native library `1` is missing or cannot be loaded. Install the package again.";
+ImproveMasters::nolib = "The native library cannot be loaded: `1`. Install the package again.";
 ImproveMasters::version = "Mismatched installation: `1`. Install the package again and restart the kernel.";
-ImproveMasters::symbol = "The name `1` in the file is not a free symbol here. Rename it, or use the option \"Output\".";
-ImproveMasters::stuck = "Bad denominators remain in sector `1`.";
+ImproveMasters::symbol = "The name `1` in the file is not a free symbol here. Rename it with the option \"Set\", or use the option \"Output\".";
+ImproveMasters::stuck = "No good basis was found for `1`. The option \"Report\" gives all findings as an expression.";
 ImproveMasters::nodim = "Only the length of factors can be judged, because `1`. The option \"Dimension\" names the dimension.";
 
 warn[tag_String, text_] := Message[MessageName[ImproveMasters, tag], text];
@@ -75,7 +82,9 @@ loaded[] := With[{file = resource[$libraryName], bytes = LibraryDataType[ByteArr
     $finish = Quiet[LibraryFunctionLoad[file, "improve_masters_finish", {Integer}, "Void"]]];
   If[MatchQ[Head /@ {$start, $poll, $finish}, {LibraryFunction ..}],
     loaded[] = True,
-    warn["nolib", file]; False]];
+    warn["nolib", file <> ": " <> Which[!FileExistsQ[file], "there is no such file",
+      StringQ[LibraryLink`$LibraryError], LibraryLink`$LibraryError, True, "the system gives no reason"]];
+    False]];
 
 (* One call: start a job, relay what it says, and finish it also after an abort. *)
 
@@ -108,7 +117,7 @@ outcome[{"Result", atoms_List, result_Function}, {input_, ___}] :=
 outcome[_, _] := fail["version", "the library's answer is not understood"];
 
 (* A name in a file must not call Quit, or any other function of the system or of a package. *)
-freeSymbolQ[name_] := !StringContainsQ[name, "`" | "_" | "\\"] && Or[
+freeSymbolQ[name_] := !StringContainsQ[name, "`" | "_" | "\\" | "["] && Or[
   !NameQ[name],
   MemberQ[{"Global`", $Context}, Context[name]],
   MemberQ[{"G", "GLI", "INT", "j", "d", "C", "D", "E", "K", "N", "O", "Pi", "Epsilon"}, name]];
@@ -125,9 +134,11 @@ path[other_] := other;
 
 (* The functions that compute natively, with their required arguments and the defaults of the rest. *)
 
-$engineOptions = {"Engine" -> Automatic, "Threads" -> Automatic, "Quiet" -> False};
+$engineOptions = {"Engine" -> Automatic, "Threads" -> Automatic, "Quiet" -> False,
+  "Set" -> {}, "Family" -> {}, "FamilyFirst" -> False};
 $factorOptions = Prepend[$engineOptions, "Dimension" -> Automatic];
-$searchOptions = Join[$factorOptions, {"Budget" -> Automatic, "Pin" -> {}, "Exclude" -> {}}];
+$steeringOptions = {"Budget" -> Automatic, "Pin" -> {}, "Exclude" -> {}, "Report" -> False};
+$searchOptions = Join[$factorOptions, $steeringOptions, {"AllMasters" -> False}];
 $rewriteOptions = Join[$searchOptions, {"Output" -> None, "Format" -> Automatic}];
 
 optionName[name_Symbol] := SymbolName[name];
@@ -185,6 +196,10 @@ ofIndices[IntegralComplexity, Total[Map[If[# > 0, # - 1, -#] &, #]] &];
 SyntaxInformation[SelectNPos] = {"ArgumentsPattern" -> {_, _}};
 SelectNPos[integrals_List, n_] := With[{levels = IntegralLevel /@ integrals},
   If[MemberQ[levels, $Failed], $Failed, Pick[integrals, levels, n]]];
+
+(* Loaded after this package, FIRE 6.4 defines its module on these symbols. Its definitions are passed over. *)
+keepOurs[f_Symbol] := (f /: HoldPattern[SetDelayed[_f, _]] := Null);
+Scan[keepOurs[Symbol[#]] &, Names["ImproveMasters`*"]];
 
 End[];
 

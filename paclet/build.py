@@ -92,11 +92,31 @@ def place(source: Path, target: Path) -> None:
         partial.unlink(missing_ok=True)
 
 
-def install(directory: Path, flint_only: bool) -> None:
+def applications() -> list[Path]:
+    """$UserBaseDirectory/Applications. Version 14.1 renamed the base, so there may be two."""
+    named = [Path(os.environ[name]) for name in ["WOLFRAM_USERBASE", "MATHEMATICA_USERBASE"] if os.environ.get(name)]
+    usual = [Path.home() / ".Wolfram", Path.home() / ".Mathematica"]
+    if not system_id().startswith("Linux"):
+        parent = Path(os.environ["APPDATA"]) if "APPDATA" in os.environ else Path.home() / "Library"
+        usual = [parent / "Wolfram", parent / "Mathematica"]
+    return [base / "Applications" for base in named or [base for base in usual if base.is_dir()] or usual]
+
+
+def install(directory: Path | None, flint_only: bool) -> None:
+    if directory is None:
+        for folder in applications():
+            copy_into(folder, flint_only)
+        return
     if not directory.is_dir():
         sys.exit(f"error: {directory} is not a directory")
-    if (directory / "mm").is_dir():
-        directory /= "mm"
+    directory = (directory / "mm" if (directory / "mm").is_dir() else directory).resolve()
+    copy_into(directory, flint_only)
+    if directory not in [folder.resolve() for folder in applications()]:
+        quoted = json.dumps(str(directory), ensure_ascii=False)
+        print(f"A kernel does not look there. Put this line before Needs:\nPrependTo[$Path, {quoted}];")
+
+
+def copy_into(directory: Path, flint_only: bool) -> None:
     resources = directory / "ImproveMastersResources" / system_id()
     for file in native_files(flint_only):
         place(file, resources / file.name)
@@ -115,8 +135,8 @@ def main() -> None:
     commands = parser.add_subparsers(required=True, dest="command")
     pack = commands.add_parser("archive", help="write ImproveMasters-VERSION.paclet")
     pack.add_argument("directory", type=Path, nargs="?", default=ROOT / "dist", help="where to put it (default: dist)")
-    copy = commands.add_parser("install", help="install into a FIRE tree, or a directory on $Path")
-    copy.add_argument("directory", type=Path)
+    copy = commands.add_parser("install", help="install where a kernel looks, or into a FIRE tree or a directory")
+    copy.add_argument("directory", type=Path, nargs="?", help="default: $UserBaseDirectory/Applications")
     for command in (pack, copy):
         command.add_argument("--flint-only", action="store_true", help="leave Symbolica out")
     arguments = parser.parse_args()

@@ -1,6 +1,8 @@
 //! Integrals, their families and their sectors.
 
+use std::cmp::Ordering;
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 /// A family of integrals: FIRE's problem number, or another program's name.
@@ -29,12 +31,50 @@ impl fmt::Display for Family {
 
 /// A Feynman integral, cheap to clone. It is shown as `G[1,{1,2,0}]` or `box[1,2,0]`.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Integral(Arc<(Family, Box<[i32]>)>);
+pub struct Integral(Arc<(Family, Box<[i32]>, Home)>);
+
+/// The sector of a linear combination, whose indices are only a counter. It is no part of its identity.
+#[derive(Default)]
+struct Home(Option<Box<Sector>>);
+
+impl PartialEq for Home {
+    fn eq(&self, _: &Home) -> bool {
+        true
+    }
+}
+
+impl Eq for Home {}
+
+impl PartialOrd for Home {
+    fn partial_cmp(&self, other: &Home) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Ord for Home {
+    fn cmp(&self, _: &Home) -> Ordering {
+        Ordering::Equal
+    }
+}
+
+impl Hash for Home {
+    fn hash<H: Hasher>(&self, _: &mut H) {}
+}
 
 impl Integral {
     /// The integral of that family with those indices.
     pub fn new(family: Family, indices: impl Into<Box<[i32]>>) -> Integral {
-        Integral(Arc::new((family, indices.into())))
+        Integral(Arc::new((family, indices.into(), Home::default())))
+    }
+
+    /// Whether it is Kira's name for a linear combination in the preferred list.
+    pub(crate) fn is_combination(&self) -> bool {
+        matches!(self.family(), Family::Name(name) if &**name == "BASISLC")
+    }
+
+    /// The same combination, as a master of that sector.
+    pub(crate) fn placed_in(&self, sector: Sector) -> Integral {
+        Integral(Arc::new((self.family().clone(), self.indices().into(), Home(Some(sector.into())))))
     }
 
     /// Its family.
@@ -49,13 +89,19 @@ impl Integral {
 
     /// The set of its positive indices.
     pub fn sector(&self) -> Sector {
+        if let Home(Some(home)) = &self.0.2 {
+            return (**home).clone();
+        }
         let lines = self.indices().iter().map(|&index| index > 0).collect();
         Sector { level: self.level(), family: self.family().clone(), lines }
     }
 
     /// The number of positive indices.
     pub fn level(&self) -> usize {
-        self.indices().iter().filter(|&&index| index > 0).count()
+        match &self.0.2 {
+            Home(Some(home)) => home.level,
+            Home(None) => self.indices().iter().filter(|&&index| index > 0).count(),
+        }
     }
 
     /// By how much the positive indices exceed 1, in all.

@@ -37,6 +37,11 @@ pub trait Monitor: Sync {
     fn cancelled(&self) -> bool {
         false
     }
+
+    /// What the user calls an option, such as `set`, that a message points to.
+    fn option(&self, name: &str) -> String {
+        format!("the option `{name}`")
+    }
 }
 
 impl Monitor for () {}
@@ -78,6 +83,10 @@ impl<'a> Run<'a> {
     /// Tells the user something in one line.
     pub fn notice(&self, text: impl AsRef<str>) {
         self.report(Event::Notice(text.as_ref()));
+    }
+
+    pub(crate) fn option(&self, name: &str) -> String {
+        self.monitor.option(name)
     }
 
     pub(crate) fn report(&self, event: Event<'_>) {

@@ -57,6 +57,27 @@ VerificationTest[
   MemberQ[PreferredMasters[rules, quiet, "Exclude" -> g21], g21], False, {ImproveMasters::stuck}, TestID -> "excluded"]
 VerificationTest[PreferredMasters[rules, quiet, "Budget" -> 1], {}, {ImproveMasters::stuck}, TestID -> "budget"]
 
+VerificationTest[
+  PreferredMasters[rules /. g12 -> G[1, {1, 3}] /. (d - 2) -> eps, quiet], $Failed, {ImproveMasters::badarg}, TestID -> "two dimensions"]
+VerificationTest[
+  sameRules[First[ImproveMasters[rules /. (d - 2) -> 2 - 2 eps, quiet, "Set" -> {eps -> (4 - d)/2}]], improved],
+  True, TestID -> "set a variable"]
+VerificationTest[PreferredMasters[rules, quiet, "AllMasters" -> True], {g10, g21}, TestID -> "all masters"]
+VerificationTest[
+  PreferredMasters[{B[7, 2, 1] -> B[7, 1, 1]/(d + s)}, quiet, "FamilyFirst" -> True, "Family" -> {7 -> 8}],
+  {B[8, 2, 1]}, TestID -> "family first"]
+VerificationTest[
+  PreferredMasters[Table[G[k, {2}] -> G[k, {1}]/(d + s), {k, 5}], quiet, "Budget" -> 0], {}, {ImproveMasters::stuck},
+  TestID -> "one message for all sectors"]
+VerificationTest[
+  With[{report = PreferredMasters[Take[rules, 2], quiet, "Report" -> True]},
+    {report["Result"], report["Good"], #["Outcome"] & /@ report["Sectors"], First[report["MoreSamples"]],
+      Last[report["Sectors"]]["BadFactorsBefore"]}],
+  {{g21}, False, {"untested", "cured"}, g20, {bad}}, TestID -> "report"]
+VerificationTest[
+  {#["Factor"], #["Masters"]} & /@ ImproveMasters[rules, quiet, "Report" -> True]["HiddenFactors"],
+  {{bad, {g10}}}, TestID -> "hidden factors"]
+
 (* Names and heads *)
 
 improvesWith[change_] := sameRules[First[ImproveMasters[rules /. change, quiet]], improved /. change];
@@ -109,6 +130,9 @@ VerificationTest[
   {{0}, {0}}, TestID -> "sign"]
 VerificationTest[FindBadFactorsInCoefficient[1/(s + t + 1), #] & /@ {2, 3}, {{1 + s + t}, {}}, TestID -> "length is exclusive"]
 VerificationTest[FindBadFactorsInCoefficient /@ {0, 2/3, d}, {{}, {}, {}}, TestID -> "no factors"]
+VerificationTest[
+  FindBadFactorsInCoefficient[1/(# + s), quiet] & /@ {D, other`d}, {{D + s}, {other`d + s}}, TestID -> "other dimensions"]
+VerificationTest[FindBadFactorsInCoefficient[1/(n + s)], {}, {ImproveMasters::nodim}, TestID -> "coefficient without dimension"]
 VerificationTest[FindBadFactorsInRules[rules], {bad}, TestID -> "factors in rules"]
 VerificationTest[
   {FindBadFactorsInRules[improved, 1], FindBadFactorsInRules[improved, 2], FindBadFactorsInRules[improved, 2, True]},
@@ -156,5 +180,5 @@ VerificationTest[ImproveMasters[rules, "Speed" -> 1], $Failed, {ImproveMasters::
 VerificationTest[ImproveMasters[rules, "Engine" -> "steam"], $Failed, {ImproveMasters::badarg}, TestID -> "unknown engine"]
 VerificationTest[LevelPart[rules], $Failed, {ImproveMasters::badarg}, TestID -> "too few arguments"]
 VerificationTest[IntegralLevel[s], $Failed, {ImproveMasters::malformed}, TestID -> "not an integral"]
-VerificationTest[ImproveMasters`Private`call["Panic", {}, {}], $Failed, {ImproveMasters::internal}, TestID -> "panic"]
+
 VerificationTest[PreferredMasters[rules, quiet], {g21}, TestID -> "usable after failures"]

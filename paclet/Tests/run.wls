@@ -1,11 +1,12 @@
 #!/usr/bin/env wolframscript
 (* Runs the test suite: wolframscript -file run.wls
-   From an unpacked paclet it tests that paclet; from the sources, the installed package. *)
+   It tests the installed package, which it finds as any other session would. *)
 
 tests = DirectoryName[ExpandFileName[$InputFileName]];
-root = ParentDirectory[tests];
-If[DirectoryQ[FileNameJoin[{root, "LibraryResources"}]], PacletDirectoryLoad[root]];
-If[Needs["ImproveMasters`"] === $Failed, Exit[2]];
+If[FindFile["ImproveMasters`"] === $Failed,
+  Print["The kernel does not find ImproveMasters`: install it first."]; Exit[2]];
+Print["testing ", FindFile["ImproveMasters`"]];
+Needs["ImproveMasters`"];
 
 report = TestReport[FileNameJoin[{tests, "ImproveMasters.wlt"}]];
 Scan[Print["failed: ", #["TestID"]] &, Select[Values[report["TestResults"]], #["Outcome"] =!= "Success" &]];

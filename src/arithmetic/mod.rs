@@ -16,4 +16,4 @@ pub use factor::Factor;
 pub use field::Field;
 pub use fraction::Fraction;
 pub(crate) use improve_masters_algebra::{Int, Integer, Terms};
-pub(crate) use symbols::{Symbols, canonical_name};
+pub(crate) use symbols::{Symbols, canonical_name, is_named_letter, is_usual_dimension};

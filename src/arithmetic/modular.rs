@@ -64,15 +64,15 @@ pub fn reduce(value: &Int) -> u64 {
     }
 }
 
-/// Whether the residue is that of a fraction whose two parts are at most `height`.
-pub fn is_small_rational(residue: u64, height: u64) -> bool {
+/// The sizes of the two parts of the fraction with that residue, if both are at most `height`.
+pub fn small_rational(residue: u64, height: u64) -> Option<(u64, u64)> {
     let (mut remainders, mut multiples) = ((PRIME, residue), (0, 1));
     while remainders.1 > height {
         let quotient = remainders.0 / remainders.1;
         remainders = (remainders.1, remainders.0 % remainders.1);
         multiples = (multiples.1, multiples.0 + quotient * multiples.1);
     }
-    multiples.1 <= height
+    (multiples.1 <= height).then_some((remainders.1, multiples.1))
 }
 
 /// Values for the variables: the same on every machine for the same seed.

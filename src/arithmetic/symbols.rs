@@ -45,6 +45,23 @@ fn greek_letter(name: &str) -> Option<char> {
     char::from_u32(if capital { code - 0x20 } else { code })
 }
 
+/// Whether `\[name]` is a letter. Most other named characters are operators.
+pub(crate) fn is_named_letter(name: &str) -> bool {
+    let alphabets = ["Script", "Gothic", "DoubleStruck", "Formal", "Curly", "Capital", "Dotless"];
+    let accents = ["Acute", "Grave", "Hat", "Tilde", "DoubleDot", "Ring", "Bar", "Cup", "Hacek", "Slash", "Cedilla"];
+    let others = ["Aleph", "Bet", "Gimel", "Dalet", "Micro", "Digamma", "Koppa", "Stigma", "Sampi", "SZ", "AE", "Eth"];
+    greek_letter(name).is_some()
+        || alphabets.iter().any(|alphabet| name.starts_with(alphabet))
+        || name.get(1..).is_some_and(|accent| accents.contains(&accent))
+        || others.contains(&name)
+}
+
+/// Whether the dimension, or its regulator, usually goes by this name.
+pub(crate) fn is_usual_dimension(name: &str) -> bool {
+    let usual = ["d", "D", "eps", "ep", "epsilon", "Eps", "Epsilon", "\u{3f5}", "\u{3b5}", "dim", "lsclD"];
+    usual.contains(&canonical_name(name).as_str())
+}
+
 /// One spelling for each symbol: without ``Global` ``, and `\[Mu]` or `\:03bc` as the letter.
 pub(crate) fn canonical_name(spelling: &str) -> String {
     let mut parts = spelling.strip_prefix("Global`").unwrap_or(spelling).split('\\');

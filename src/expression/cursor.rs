@@ -2,7 +2,37 @@
 
 use std::borrow::Cow;
 
+use crate::arithmetic::is_named_letter;
 use crate::{Error, ErrorKind};
+
+/// Operators as a notebook saves them.
+const OPERATORS: [(u8, &[&str]); 3] = [
+    (b'-', &["\\[Minus]", "\\:2212", "\u{2212}"]),
+    (b'*', &["\\[Times]", "\\:00d7", "\u{d7}", "\\[InvisibleTimes]", "\\:2062", "\u{2062}"]),
+    (b'/', &["\\[Divide]", "\\:00f7", "\u{f7}"]),
+];
+
+/// White space as a notebook saves it.
+const SPACES: [&str; 4] = ["\\[InvisibleSpace]", "\\[NonBreakingSpace]", "\\[ThinSpace]", "\\[IndentingNewLine]"];
+
+/// FORM's preprocessor directives that change which text counts.
+const DIRECTIVES: [&str; 15] = [
+    "include",
+    "if",
+    "ifdef",
+    "ifndef",
+    "else",
+    "elseif",
+    "endif",
+    "do",
+    "enddo",
+    "define",
+    "redefine",
+    "call",
+    "switch",
+    "pipe",
+    "terminate",
+];
 
 /// An error, and the offset in the text at which it was found.
 #[derive(Debug)]
@@ -35,6 +65,8 @@ pub struct Cursor<'a> {
     pub dialect: Dialect,
     /// A look ahead ran into the end of the text, so more text could change what was parsed.
     pub reached_edge: bool,
+    /// Outside brackets, a sign at the start of a line begins a new expression, as in Mathematica.
+    pub lines_end_sums: bool,
     /// Where the last token ended.
     token_end: usize,
     /// The last offset that makes a span around it not plain.
@@ -48,7 +80,7 @@ fn is_letter(c: char) -> bool {
 
 impl<'a> Cursor<'a> {
     pub fn new(text: &'a [u8], dialect: Dialect) -> Cursor<'a> {
-        Cursor { text, at: 0, dialect, reached_edge: false, token_end: 0, last_irregular: 0 }
+        Cursor { text, at: 0, dialect, reached_edge: false, lines_end_sums: false, token_end: 0, last_irregular: 0 }
     }
 
     #[inline]
@@ -80,10 +112,33 @@ impl<'a> Cursor<'a> {
                 [b'*', ..] if self.dialect == Dialect::Form && matches!(before.last(), None | Some(b'\n' | b'\r')) => {
                     self.line_length()
                 }
+                [b'#', ..] if self.dialect == Dialect::Form && self.after_line_break() => match self.directive() {
+                    Some(_) => return Some(b'#'),
+                    None => self.line_length(),
+                },
                 [b'#', b' ' | b'\t'..=b'\r' | b'#' | b'A'..=b'z', ..] if self.after_line_break() => self.line_length(),
+                rest @ [b'\\' | 0x80.., ..] => match SPACES.iter().find(|space| rest.starts_with(space.as_bytes())) {
+                    Some(space) => space.len(),
+                    None => return Some(self.spelled_operator().map_or(rest[0], |(operator, _)| operator)),
+                },
                 rest => return rest.first().copied(),
             };
         }
+    }
+
+    /// The operator that comes next in one of its long spellings, and the length of that.
+    #[cold]
+    fn spelled_operator(&self) -> Option<(u8, usize)> {
+        OPERATORS.iter().find_map(|(operator, spellings)| {
+            spellings.iter().find(|text| self.rest().starts_with(text.as_bytes())).map(|text| (*operator, text.len()))
+        })
+    }
+
+    /// The name of the directive at the cursor, if it is one that cannot be passed over.
+    pub fn directive(&self) -> Option<&'static str> {
+        let rest = self.rest().strip_prefix(b"#")?.trim_ascii_start();
+        let word = &rest[..rest.iter().take_while(|byte| byte.is_ascii_alphabetic()).count()];
+        DIRECTIVES.into_iter().find(|name| word.eq_ignore_ascii_case(name.as_bytes()))
     }
 
     fn comment_length(&self) -> Option<usize> {
@@ -121,6 +176,27 @@ impl<'a> Cursor<'a> {
         self.token_end == 0 || gap.iter().enumerate().any(breaks)
     }
 
+    /// Whether an empty line lies between the last token and the cursor.
+    pub fn after_empty_line(&self) -> bool {
+        let gap = &self.text[self.token_end..self.at];
+        let ending = if gap.contains(&b'\n') { b'\n' } else { b'\r' };
+        let mut lines = gap.split(|&byte| byte == ending);
+        lines.next_back();
+        lines.skip(1).any(|line| line.trim_ascii().is_empty())
+    }
+
+    /// Takes the punctuation that [`Cursor::peek`] has shown, however it is spelled.
+    #[inline]
+    pub fn take_operator(&mut self) {
+        match self.text.get(self.at) {
+            Some(b'\\' | 0x80..) => {
+                self.advance(self.spelled_operator().map_or(1, |(_, length)| length));
+                self.mark_irregular();
+            }
+            next => self.advance(usize::from(next.is_some())),
+        }
+    }
+
     /// Whether nothing lies between the last token and the cursor.
     pub fn touches_last_token(&self) -> bool {
         self.at == self.token_end
@@ -133,6 +209,12 @@ impl<'a> Cursor<'a> {
             self.last_irregular = self.at;
         }
         self.at += length;
+        self.token_end = self.at;
+    }
+
+    /// Gives back the last token, which was one byte.
+    pub fn step_back(&mut self) {
+        self.at -= 1;
         self.token_end = self.at;
     }
 
@@ -150,7 +232,7 @@ impl<'a> Cursor<'a> {
     pub fn eat(&mut self, byte: u8) -> bool {
         let found = self.peek() == Some(byte);
         if found {
-            self.advance(1);
+            self.take_operator();
         }
         found
     }
@@ -211,6 +293,20 @@ impl<'a> Cursor<'a> {
         })
     }
 
+    /// The text between the quotation marks that come next.
+    pub fn string(&mut self) -> Parsed<String> {
+        self.expect(b'"')?;
+        let rest = self.rest();
+        let length = memchr::memchr(b'"', rest).unwrap_or(rest.len());
+        self.advance(length);
+        self.expect(b'"')?;
+        let text = std::str::from_utf8(&rest[..length]).unwrap_or_default().replace("\\\r\n", "").replace("\\\n", "");
+        if text.is_empty() || text.contains(|c: char| c == '\\' || c.is_control()) {
+            return Err(self.malformed("a name must be printable text without backslashes"));
+        }
+        Ok(text)
+    }
+
     /// Takes the characters that `length` accepts, across Mathematica's backslash line breaks.
     fn joined_run(&mut self, length: impl Fn(&[u8], bool) -> usize) -> Cow<'a, [u8]> {
         let run = |rest: &[u8], first: bool| {
@@ -239,6 +335,13 @@ impl<'a> Cursor<'a> {
     pub fn unexpected(&mut self, wanted: &str) -> Box<Fault> {
         if self.sees("(*") {
             return self.malformed("a comment is never closed");
+        }
+        if let Some(name) = self.directive() {
+            return self.malformed(format!("FORM's directive #{name} is not followed: give the statements themselves"));
+        }
+        if let [b'\\', b'[', name @ ..] = self.rest() {
+            let name = String::from_utf8_lossy(&name[..name.iter().take_while(|c| c.is_ascii_alphabetic()).count()]);
+            return self.malformed(format!("expected {wanted}, found `\\[{name}]`"));
         }
         let start = &self.rest()[..self.rest().len().min(4)];
         match start.utf8_chunks().next().map(|chunk| chunk.valid().chars().next()) {
@@ -272,12 +375,13 @@ fn name_character(rest: &[u8], first: bool) -> usize {
         [b'0'..=b'9' | b'_' | b'`', ..] if !first => 1,
         [b'\\', b'[', name @ ..] => {
             let length = name.iter().take_while(|byte| byte.is_ascii_alphabetic()).count();
-            let operator =
-                ["Rule", "Times", "Equal", "InvisibleSpace", "InvisibleTimes", "IndentingNewLine", "ImaginaryI"];
-            let letter = length > 0 && !operator.iter().any(|operator| operator.as_bytes() == &name[..length]);
+            let letter = std::str::from_utf8(&name[..length]).is_ok_and(is_named_letter);
             if letter && name.get(length) == Some(&b']') { length + 3 } else { 0 }
         }
-        [b'\\', b':', code @ ..] if code.len() >= 4 && code[..4].iter().all(u8::is_ascii_hexdigit) => 6,
+        [b'\\', b':', code @ ..] if code.len() >= 4 && code[..4].iter().all(u8::is_ascii_hexdigit) => {
+            let code = u32::from_str_radix(&String::from_utf8_lossy(&code[..4]), 16).ok();
+            if code.and_then(char::from_u32).is_some_and(is_letter) { 6 } else { 0 }
+        }
         [0x80..=0xff, ..] => {
             let character =
                 rest[..rest.len().min(4)].utf8_chunks().next().and_then(|chunk| chunk.valid().chars().next());

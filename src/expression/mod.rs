@@ -6,11 +6,13 @@
 mod cursor;
 mod digits;
 mod exact;
+mod opaque;
 mod parser;
 mod plain;
 mod size;
 
 pub(crate) use cursor::{Cursor, Dialect, Fault, Parsed, Span};
 pub(crate) use exact::evaluate;
+pub(crate) use opaque::{LABELS, Opaque};
 pub(crate) use parser::{Monomial, Operand, Semantics, parse, parse_plain};
-pub(crate) use plain::append_plain;
+pub(crate) use plain::{Settings, append_plain};

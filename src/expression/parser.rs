@@ -1,6 +1,6 @@
 //! Sums, products and integer powers, with implicit multiplication as Mathematica writes it.
 
-use super::{Cursor, Dialect, Fault, Parsed, Span, digits};
+use super::{Cursor, Dialect, Fault, Opaque, Parsed, Span, digits};
 use crate::arithmetic::Int;
 use crate::{Error, ErrorKind, Result, limits};
 
@@ -28,6 +28,16 @@ pub trait Semantics {
         Err(Error::new(ErrorKind::Malformed, format!("`{name}` is not a variable of the table: has the file changed?")))
     }
 
+    /// The value that the user has set a variable to.
+    fn setting(&mut self, _name: &str) -> Result<Option<Self::Value>> {
+        Ok(None)
+    }
+
+    /// Whether a call that is no integral may stand as a variable.
+    fn admit(&mut self, _call: &Opaque) -> Result<()> {
+        Ok(())
+    }
+
     fn empty_sum(&mut self) -> Self::Sum;
     fn add_monomial(&mut self, sum: &mut Self::Sum, monomial: Monomial<'_>) -> Result<()>;
     fn add(&mut self, sum: &mut Self::Sum, value: Self::Value) -> Result<()>;
@@ -36,6 +46,11 @@ pub trait Semantics {
     fn multiply(&mut self, a: Operand<Self::Value>, b: Operand<Self::Value>) -> Result<Self::Value>;
     fn divide(&mut self, a: Operand<Self::Value>, b: Operand<Self::Value>) -> Result<Self::Value>;
     fn power(&mut self, base: Self::Value, exponent: i32) -> Result<Self::Value>;
+
+    /// The value, which must hold no integral.
+    fn scalar(&mut self, value: Self::Value) -> Result<Self::Value> {
+        Ok(value)
+    }
 
     /// Reads the arguments of `head` if it is an integral. The cursor is at the opening bracket.
     fn integral(&mut self, _head: &str, _cursor: &mut Cursor<'_>) -> Parsed<Option<Self::Value>> {
@@ -55,6 +70,9 @@ pub fn parse_plain<S: Semantics>(text: &[u8], semantics: &mut S) -> Result<S::Va
     let value = parse(&mut cursor, semantics, 0).map_err(|fault| fault.error)?;
     if cursor.peek().is_some() { Err(cursor.unexpected("an operator").error) } else { Ok(value) }
 }
+
+/// FORM's `rat(a,b)` is a/b.
+pub const RATIO: &str = "rat";
 
 /// The exponent that one of Kira's wrappers puts on its argument.
 pub fn wrapper_exponent(name: &str) -> Option<i32> {
@@ -101,7 +119,10 @@ impl<S: Semantics> Parser<'_, '_, S> {
                 let value = if negative { self.semantics.negate(value) } else { value };
                 placed(at, self.semantics.add(&mut sum, value))?;
             }
-            if !self.cursor.peek().is_some_and(is_sign) || self.cursor.rest().first_chunk() == Some(b"->") {
+            if !self.cursor.peek().is_some_and(is_sign)
+                || self.cursor.rest().first_chunk() == Some(b"->")
+                || (self.cursor.lines_end_sums && self.depth == 0 && self.cursor.after_line_break())
+            {
                 return placed(start, self.semantics.total(sum));
             }
         }
@@ -112,7 +133,7 @@ impl<S: Semantics> Parser<'_, '_, S> {
     fn signs(&mut self) -> bool {
         let (mut negative, mut count) = (false, 0);
         while let Some(sign) = self.cursor.peek().filter(|&byte| is_sign(byte)) {
-            self.cursor.advance(1);
+            self.cursor.take_operator();
             negative ^= sign == b'-';
             count += 1;
         }
@@ -158,7 +179,7 @@ impl<S: Semantics> Parser<'_, '_, S> {
             let operator = self.cursor.peek();
             let (at, start) = (self.cursor.at, left.span.start);
             match operator {
-                Some(b'*' | b'/') => self.cursor.advance(1),
+                Some(b'*' | b'/') => self.cursor.take_operator(),
                 _ if self.implicit_product()? => self.cursor.mark_irregular(),
                 _ => return Ok(left.value),
             }
@@ -245,11 +266,22 @@ impl<S: Semantics> Parser<'_, '_, S> {
             Some(b'(') if round_call && (self.cursor.touches_last_token() || self.cursor.dialect == Dialect::Form) => {
                 self.call(&name, at, b')')
             }
-            _ => {
-                let variable = placed(at, known.map_or_else(|| self.semantics.new_variable(&name), Ok))?;
-                placed(at, self.monomial(Int::Small(1), &[(variable, 1)]))
-            }
+            _ => placed(at, self.variable(&name, known)),
         }
+    }
+
+    fn variable(&mut self, name: &str, known: Option<usize>) -> Result<S::Value> {
+        let variable = match known {
+            Some(variable) => variable,
+            None => match self.semantics.setting(name)? {
+                Some(value) => {
+                    self.cursor.mark_irregular();
+                    return Ok(value);
+                }
+                None => self.semantics.new_variable(name)?,
+            },
+        };
+        self.monomial(Int::Small(1), &[(variable, 1)])
     }
 
     fn monomial(&mut self, coefficient: Int, powers: &[(usize, u32)]) -> Result<S::Value> {
@@ -271,8 +303,25 @@ impl<S: Semantics> Parser<'_, '_, S> {
                 format!("unknown function `{name}`: radicals are not rational"),
             ));
         }
-        let unknown = || Fault::new(at, ErrorKind::Malformed, format!("unknown function `{name}`"));
-        self.semantics.integral(name, self.cursor)?.ok_or_else(unknown)
+        if name == RATIO {
+            self.cursor.mark_irregular();
+            let above = Operand { value: self.bracketed(b',')?, span: self.cursor.span_from(at) };
+            self.cursor.step_back();
+            let below = Operand { value: self.bracketed(closing)?, span: self.cursor.span_from(at) };
+            let ratio = placed(at, self.semantics.divide(above, below))?;
+            return placed(at, self.semantics.scalar(ratio));
+        }
+        let arguments = self.cursor.clone();
+        if let Some(integral) = self.semantics.integral(name, self.cursor)? {
+            return Ok(integral);
+        }
+        if closing == b')' {
+            return Err(Fault::new(at, ErrorKind::Malformed, format!("unknown function `{name}`")));
+        }
+        *self.cursor = arguments;
+        let call = Opaque::read(name, self.cursor)?;
+        placed(at, self.semantics.admit(&call))?;
+        placed(at, self.variable(&call.name, self.semantics.known_variable(call.name.as_bytes())))
     }
 
     fn bracketed(&mut self, closing: u8) -> Parsed<S::Value> {

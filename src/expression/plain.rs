@@ -1,11 +1,17 @@
 //! Respelling an expression so that any reducer can read it.
 
-use super::parser::wrapper_exponent;
-use super::{Cursor, Dialect};
+use std::collections::BTreeMap;
+
+use super::parser::{RATIO, wrapper_exponent};
+use super::{Cursor, Dialect, Opaque};
+use crate::arithmetic::canonical_name;
+
+/// Variables that the user has set, by their canonical names, each with the plain text that takes its place.
+pub type Settings = BTreeMap<String, String>;
 
 /// Appends an expression that has been parsed before, without its white space, comments,
-/// repeated signs and wrappers, and with every `*` written out.
-pub fn append_plain(text: &[u8], dialect: Dialect, plain: &mut Vec<u8>) {
+/// repeated signs and wrappers, with every `*` written out and the settings made.
+pub fn append_plain(text: &[u8], dialect: Dialect, settings: &Settings, plain: &mut Vec<u8>) {
     let mut cursor = Cursor::new(text, dialect);
     let mut closings: Vec<&[u8]> = Vec::new();
     let mut after_operand = false;
@@ -16,27 +22,34 @@ pub fn append_plain(text: &[u8], dialect: Dialect, plain: &mut Vec<u8>) {
         }
         after_operand = true;
         if let Some(name) = name {
-            let exponent = wrapper_exponent(&name).filter(|_| {
-                let bracket = cursor.peek();
-                bracket == Some(b'[')
-                    || (bracket == Some(b'(') && (cursor.touches_last_token() || dialect == Dialect::Form))
-            });
-            let Some(exponent) = exponent else {
-                plain.extend_from_slice(name.as_bytes());
-                continue;
+            let bracket = cursor.peek();
+            let is_call = bracket == Some(b'[')
+                || (bracket == Some(b'(') && (cursor.touches_last_token() || dialect == Dialect::Form));
+            let (opening, closing): (&[u8], &[u8]) = match wrapper_exponent(&name) {
+                Some(1) if is_call => (b"(", b")"),
+                Some(_) if is_call => (b"(1/(", b"))"),
+                None if is_call && name == RATIO => (b"((", b"))"),
+                _ => {
+                    let call = (bracket == Some(b'[')).then(|| Opaque::read(&name, &mut cursor).ok()).flatten();
+                    let name = call.as_ref().map_or(&*name, |call| &call.name);
+                    let setting = (!settings.is_empty()).then(|| settings.get(&canonical_name(name))).flatten();
+                    plain.extend_from_slice(setting.map_or(name, String::as_str).as_bytes());
+                    continue;
+                }
             };
             cursor.advance(1);
-            plain.extend_from_slice(if exponent == 1 { b"(" } else { b"(1/(" });
-            closings.push(if exponent == 1 { b")" } else { b"))" });
+            plain.extend_from_slice(opening);
+            closings.push(closing);
             after_operand = false;
         } else if let Some(Ok(digits)) = byte.is_ascii_digit().then(|| cursor.digits()) {
             plain.extend_from_slice(&digits);
         } else {
-            cursor.advance(usize::from(!cursor.rest().is_empty()));
+            cursor.take_operator();
             after_operand = matches!(byte, b')' | b']');
             match (byte, plain.last_mut()) {
                 (b')' | b']', _) => plain.extend_from_slice(closings.pop().unwrap_or(b")")),
                 (b'+' | b'-', Some(sign @ (b'+' | b'-'))) => *sign = if *sign == byte { b'+' } else { b'-' },
+                (b',', _) => plain.extend_from_slice(b")/("),
                 _ => plain.push(byte),
             }
             if byte == b'(' {

@@ -1,10 +1,14 @@
 //! The variables and integrals met while reading.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::arithmetic::{Symbols, modular};
+use super::notation::{Label, Notation};
+use super::scanner::Probe;
+use crate::arithmetic::{Symbols, canonical_name, modular};
+use crate::expression::Settings;
 use crate::{Error, ErrorKind, Family, Integral, Result, limits};
 
 /// Names that mean something other than a variable to the programs that write tables.
@@ -24,6 +28,13 @@ const NOT_VARIABLES: [(&str, ErrorKind); 8] = [
 pub struct Catalog {
     pub symbols: Symbols,
     pub renames: BTreeMap<Family, Family>,
+    /// Whether `B[n, ..]` is an integral of family `n`.
+    pub family_first: bool,
+    pub settings: Arc<Settings>,
+    /// The values of the settings that were met.
+    pub set_values: FxHashMap<String, Probe>,
+    /// For each variable, whether it is set, and so counts only inside the value of a setting.
+    is_set: Vec<bool>,
     /// For each variable, the powers of its value.
     powers: Vec<Vec<u64>>,
     integrals: FxHashSet<Integral>,
@@ -37,20 +48,49 @@ impl Catalog {
         Catalog {
             symbols: self.symbols.clone(),
             powers: self.powers.clone(),
+            settings: self.settings.clone(),
+            set_values: self.set_values.clone(),
+            is_set: self.is_set.clone(),
             refuses_new_names: true,
             ..Catalog::default()
         }
     }
 
-    pub fn variable(&mut self, name: &str) -> Result<usize> {
-        if self.refuses_new_names {
-            return Err(Error::new(ErrorKind::Malformed, format!("`{name}` is not known yet")));
+    /// A variable that was met before and is not set.
+    #[inline]
+    pub fn known(&self, name: &[u8]) -> Option<usize> {
+        self.symbols.find(name).filter(|&variable| self.settings.is_empty() || !self.is_set[variable])
+    }
+
+    pub fn expect_new_names(&self, name: &str) -> Result<()> {
+        let error = || Error::new(ErrorKind::Malformed, format!("`{name}` is not known yet"));
+        (!self.refuses_new_names).then_some(()).ok_or_else(error)
+    }
+
+    pub fn has_family(&self, name: &str) -> bool {
+        let family = Family::Name(name.into());
+        self.index_counts.contains_key(self.renames.get(&family).unwrap_or(&family))
+    }
+
+    /// The integral and its notation, with the first index as the family if the user says so.
+    pub fn as_meant(&self, integral: Integral, notation: Notation) -> (Integral, Notation) {
+        match (integral.indices(), &notation) {
+            ([number @ (0..), indices @ ..], Notation::Own) if self.family_first => (
+                Integral::new(Family::Number(*number as u64), indices),
+                Notation::Flat(integral.family().to_string(), Label::Number),
+            ),
+            _ => (integral, notation),
         }
+    }
+
+    pub fn variable(&mut self, name: &str) -> Result<usize> {
+        self.expect_new_names(name)?;
         if let Some((_, kind)) = NOT_VARIABLES.iter().find(|(reserved, _)| *reserved == name) {
             return Err(Error::new(*kind, format!("`{name}` cannot be part of a rational function")));
         }
         let variable = self.symbols.add(name)?;
         if variable == self.powers.len() {
+            self.is_set.push(self.settings.contains_key(&canonical_name(name)));
             self.powers.push(modular::powers(modular::random_point(variable as u64, 1)[0], 127));
         }
         Ok(variable)

@@ -74,7 +74,14 @@ pub fn read(
     let statement = |Relation { left, terms, doubtful, .. }| {
         let terms =
             terms.into_iter().map(|(id, text): (Id, Text)| Ok((integral(&id)?, text.into()))).collect::<Result<_>>()?;
-        Ok(Statement { left: Some(integral(&left)?), terms, doubtful, store: store.clone(), offset: left.1 })
+        Ok(Statement {
+            left: Some(integral(&left)?),
+            terms,
+            doubtful,
+            may_repeat: false,
+            store: store.clone(),
+            offset: left.1,
+        })
     };
     relations.into_iter().map(statement).collect()
 }

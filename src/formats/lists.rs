@@ -3,11 +3,14 @@
 use super::catalog::Catalog;
 use super::notation::{self, Families, Notation, bare_indices, fire_entry};
 use super::window::items;
-use super::{Source, Style};
+use super::{Format, Source, Style};
 use crate::expression::{Cursor, Dialect, Fault, Parsed};
 use crate::integral::joined;
 use crate::table::Store;
 use crate::{Family, Integral, Result, Run};
+
+/// Begins the comment that stands for a combination, whose terms only the user's own list has.
+const KEPT: &str = "# keep the combination ";
 
 /// The program that a list is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -30,10 +33,17 @@ pub struct List {
 
 /// Reads either kind of list, or a Wolfram Language list of integrals, and renames families.
 pub fn read_list(source: &Source, renames: &[(Family, Family)]) -> Result<List> {
-    let mut text = Vec::new();
-    source.0.append(0, source.0.length as usize, &mut text)?;
     let mut catalog = Catalog::default();
     catalog.renames.extend(renames.iter().cloned());
+    read(source, catalog)
+}
+
+pub(super) fn read(source: &Source, mut catalog: Catalog) -> Result<List> {
+    let mut text = Vec::new();
+    source.0.append(0, source.0.length as usize, &mut text)?;
+    for at in memchr::memmem::find_iter(&text, KEPT).collect::<Vec<_>>() {
+        text[at..][..KEPT.len()].fill(b' ');
+    }
     let mut cursor = Cursor::new(&text, Dialect::Wolfram);
     list(&mut cursor, &mut catalog).map_err(|fault| fault.error.at(source.0.place(fault.at as u64)))
 }
@@ -43,7 +53,19 @@ fn list(cursor: &mut Cursor<'_>, catalog: &mut Catalog) -> Parsed<List> {
     let mut entry = |cursor: &mut Cursor<'_>| {
         cursor.peek();
         let at = cursor.at;
-        let integral = entry(cursor, &mut notation)?;
+        let integral = match entry(cursor)? {
+            (integral, None) => integral,
+            (integral, Some(written)) => {
+                let (integral, written) = catalog.as_meant(integral, written);
+                notation.get_or_insert(written);
+                integral
+            }
+        };
+        if matches!(cursor.peek(), Some(b'*' | b'/' | b'+'))
+            || (cursor.peek() == Some(b'-') && !cursor.after_line_break())
+        {
+            return Err(cursor.malformed("this is a linear combination, and those are not supported as masters"));
+        }
         catalog.integral(integral).map_err(|error| Box::new(Fault { at, error }))
     };
     skip_comments(cursor);
@@ -55,9 +77,7 @@ fn list(cursor: &mut Cursor<'_>, catalog: &mut Catalog) -> Parsed<List> {
         while skip_comments(cursor) {
             cursor.eat(b'-');
             integrals.push(entry(cursor)?);
-            if cursor.peek() == Some(b'*') {
-                return Err(cursor.malformed("linear combinations are not supported as masters"));
-            }
+
             cursor.eat(b',');
         }
     } else {
@@ -82,22 +102,35 @@ fn skip_comments(cursor: &mut Cursor<'_>) -> bool {
     cursor.peek().is_some()
 }
 
-fn entry(cursor: &mut Cursor<'_>, notation: &mut Option<Notation>) -> Parsed<Integral> {
+/// An integral, and its notation if it has a head.
+fn entry(cursor: &mut Cursor<'_>) -> Parsed<(Integral, Option<Notation>)> {
     if cursor.eat(b'{') {
         return match cursor.peek() {
             Some(b'{') => Err(cursor.malformed("this is a table or a linear combination, not a list of integrals")),
-            _ => fire_entry(cursor),
+            _ => Ok((fire_entry(cursor)?, None)),
         };
     }
     if cursor.eat(b'[') {
         let Some(name) = cursor.name() else { return Err(cursor.unexpected("the name of a family")) };
         cursor.expect(b',')?;
-        return Ok(Integral::new(Family::Name(name.into()), bare_indices(cursor, b']')?));
+        return Ok((Integral::new(Family::Name(name.into()), bare_indices(cursor, b']')?), None));
     }
     let found = cursor.name().map(|head| notation::arguments(&head, cursor)).transpose()?;
     let (integral, written) = found.flatten().ok_or_else(|| cursor.unexpected("an integral"))?;
-    notation.get_or_insert(written);
-    Ok(integral)
+    Ok((integral, Some(written)))
+}
+
+/// The text of a Wolfram Language list, with integrals as `style` writes them.
+pub fn wolfram_list_text(integrals: &[Integral], style: &Style, families: &Families, run: &Run<'_>) -> Result<String> {
+    let spelled = families.spelled(&style.notation, run)?;
+    super::writer::check_names(
+        &Style { notation: style.notation.clone(), ..Format::Sum.into() },
+        &[],
+        spelled.values(),
+        run,
+    )?;
+    let entries = integrals.iter().map(|i| style.notation.write(&spelled[i.family()], i, Dialect::Wolfram));
+    Ok(format!("{{{}}}\n", joined(entries, ",\n ")))
 }
 
 /// The text of a list. `families` must know every integral's family.
@@ -108,6 +141,10 @@ pub fn list_text(integrals: &[Integral], format: ListFormat, families: &Families
         let (family, indices) = (&spelled[integral.family()], joined(integral.indices(), ","));
         match format {
             ListFormat::Fire => format!("{{{family},{{{indices}}}}}"),
+            ListFormat::Kira if integral.is_combination() => {
+                run.notice(format!("{integral} stays a master: copy its combination from your own list"));
+                format!("{KEPT}{integral}\n")
+            }
             ListFormat::Kira => format!("{family}[{indices}]\n"),
         }
     });

@@ -1,6 +1,7 @@
 //! The files of FIRE, Kira, Reduze, FeynCalc and LiteRed. `docs/formats.md` describes them.
 
 mod catalog;
+mod doubts;
 mod fire_tables;
 mod lists;
 pub(crate) mod notation;
@@ -9,17 +10,19 @@ mod quoted;
 mod reader;
 mod rules;
 mod scanner;
+mod shape;
 mod shards;
 mod source;
 pub(crate) mod style;
 mod window;
 mod writer;
 
-pub use lists::{List, ListFormat, list_text, read_list};
+pub use lists::{List, ListFormat, list_text, read_list, wolfram_list_text};
 pub use notation::Families;
 pub use output::{Output, abandon_outputs_and_exit, remove_leftovers};
-pub use reader::{Document, Reader, is_list, read_table};
-pub use shards::complete_shards;
+pub use reader::{Document, Reader, read_table};
+pub use shape::{are_lists, is_list};
+pub use shards::{complete_shards, note_unmarked_shards};
 pub use source::Source;
 pub use style::{Format, Style};
 pub use writer::{SpelledRule, TableWriter, write_table};

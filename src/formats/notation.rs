@@ -48,6 +48,7 @@ impl Notation {
         let label = |label: &Label| if *label == Label::String { format!("\"{family}\"") } else { family.to_string() };
         match self {
             Notation::Listed(head, kind) => format!("{head}[{},{{{indices}}}]", label(kind)),
+            Notation::Flat(head, kind) if dialect == Dialect::Form => format!("{head}({},{indices})", label(kind)),
             Notation::Flat(head, kind) => format!("{head}[{},{indices}]", label(kind)),
             Notation::Reduze(head, kind) => {
                 format!("{head}[{},{},{{{indices}}}]", label(kind), joined(reduze_numbers(integral), ","))
@@ -86,22 +87,14 @@ pub fn family(cursor: &mut Cursor<'_>) -> Parsed<(Family, Label)> {
     if let Some(name) = cursor.name() {
         return Ok((Family::Name(name.into()), Label::Symbol));
     }
-    if !cursor.eat(b'"') {
+    if cursor.peek() != Some(b'"') {
         let number = String::from_utf8_lossy(&cursor.digits()?).parse();
         return Ok((
             Family::Number(number.map_err(|_| cursor.malformed("the problem number is too large"))?),
             Label::Number,
         ));
     }
-    let rest = cursor.rest();
-    let length = memchr::memchr(b'"', rest).unwrap_or(rest.len());
-    cursor.advance(length);
-    cursor.expect(b'"')?;
-    let name = std::str::from_utf8(&rest[..length]).unwrap_or_default().replace("\\\r\n", "").replace("\\\n", "");
-    if name.is_empty() || name.contains(|c: char| c == '\\' || c.is_control()) {
-        return Err(cursor.malformed("a family's name must be printable text without backslashes"));
-    }
-    Ok((Family::Name(name.into()), Label::String))
+    Ok((Family::Name(cursor.string()?.into()), Label::String))
 }
 
 /// `family,{indices}}`, the inside of an entry of FIRE's lists.
@@ -198,16 +191,18 @@ impl Families {
                 (_, Label::Number) => Family::Number(number),
                 (Family::Number(_), _) => Family::Name(format!("F{number}").into()),
                 (Family::Name(name), Label::Symbol) if !is_name(name) => {
+                    let option = run.option("family");
                     let message =
-                        format!("this format needs a symbol for the family {name:?}: rename it with --family");
+                        format!("this format needs a symbol for the family {name:?}: rename it with {option}");
                     return Err(Error::new(ErrorKind::Argument, message));
                 }
                 _ => family.clone(),
             };
             if written != *family {
                 if self.numbers.contains_key(&written) {
+                    let option = run.option("family");
                     let message =
-                        format!("the families {family} and {written} would be written alike: rename one with --family");
+                        format!("the families {family} and {written} would be written alike: rename one with {option}");
                     return Err(Error::new(ErrorKind::Argument, message));
                 }
                 run.notice(format!("family {family} is written as {written}"));

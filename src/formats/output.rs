@@ -86,7 +86,11 @@ impl Output {
             let file = pending.file.try_clone()?;
             let sink = match path.extension().and_then(|extension| extension.to_str()) {
                 Some("gz") => Sink::Gzip(flate2::write::GzEncoder::new(file, flate2::Compression::new(4))),
-                Some("zst") => Sink::Zstd(zstd::Encoder::new(file, 0)?),
+                Some("zst") => {
+                    let mut encoder = zstd::Encoder::new(file, 0)?;
+                    encoder.include_checksum(true)?;
+                    Sink::Zstd(encoder)
+                }
                 _ => Sink::Plain(Box::new(file)),
             };
             Ok((sink, Some(pending)))

@@ -1,72 +1,38 @@
-//! Telling the format from the content, and reading inputs into one field.
+//! Reading inputs into one field.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::catalog::Catalog;
-use super::notation::{self, Families, Notation};
-use super::rules::{RuleReader, is_form_keyword};
+use super::doubts::Doubts;
+use super::notation::{Families, Notation};
+use super::rules::RuleReader;
 use super::scanner::Scanner;
+use super::shape::{Shape, detect};
 use super::style::Layout;
 use super::window::Window;
-use super::{Format, Source, Style, fire_tables};
-use crate::arithmetic::Field;
-use crate::expression::{Cursor, Dialect, Parsed};
+use super::{Format, List, Source, Style, fire_tables, lists};
+use crate::arithmetic::{Field, canonical_name};
+use crate::expression::{Dialect, Opaque, Settings, append_plain};
 use crate::rewrite::Relation;
-use crate::table::{Coefficient, Repeats, Rule, Statement, Store, Table};
-use crate::{Error, ErrorKind, Event, Family, Integral, Result, Run};
+use crate::table::{Coefficient, Rule, Statement, Store, Table};
+use crate::{Error, ErrorKind, Event, Family, Integral, Result, Run, Sector};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Shape {
-    Tables,
-    Braced,
-    Loose,
-    Form,
-    /// Integrals without rules.
-    List,
-    /// Nothing, which is Kira's empty list but no table.
-    Blank,
-}
+/// A source whose variables are set as its text is fetched.
+struct WithSettings(Source, Arc<Settings>);
 
-/// Skips a leading `name =`, and otherwise leaves the cursor where it is.
-fn detect(cursor: &mut Cursor<'_>) -> Parsed<Shape> {
-    let start = cursor.clone();
-    if cursor.text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(cursor.text).trim_ascii().is_empty() {
-        return Ok(Shape::Blank);
+impl Store for WithSettings {
+    fn append(&self, start: u64, length: usize, text: &mut Vec<u8>) -> Result<()> {
+        self.0.0.append(start, length, text)
     }
-    let mut form = Cursor::new(cursor.text, Dialect::Form);
-    let keyword = form.name().is_some_and(|name| is_form_keyword(&name)) && form.name().is_some();
-    if keyword || (form.peek().is_none() && cursor.peek() == Some(b'*')) {
-        *cursor = if keyword { start } else { form };
-        return Ok(Shape::Form);
-    }
-    let mut assigned = start.clone();
-    let is_assignment = assigned.name().is_some() && assigned.eat(b'=') && assigned.peek() == Some(b'{');
-    *cursor = if is_assignment { assigned.clone() } else { start };
-    let mut ahead = cursor.clone();
-    let braced = ahead.eat(b'{');
-    let shape = if braced && ahead.eat(b'{') {
-        if matches!(ahead.peek(), Some(b'{' | b'}')) { Shape::Tables } else { Shape::List }
-    } else {
-        let integral =
-            ahead.name().is_some_and(|head| notation::arguments(&head, &mut ahead).is_ok_and(|found| found.is_some()));
-        let alone = match ahead.peek() {
-            None | Some(b',' | b'}' | b'#') => true,
-            _ => ahead.after_line_break() && ahead.clone().name().is_some(),
-        };
-        match (integral && alone, braced) {
-            (true, _) => Shape::List,
-            (false, true) => Shape::Braced,
-            (false, false) => Shape::Loose,
-        }
-    };
-    cursor.reached_edge = ahead.at_edge() || form.at_edge() || assigned.at_edge();
-    Ok(shape)
-}
 
-/// Whether the source is a list of integrals, and not a table.
-pub fn is_list(source: &Source, run: &Run<'_>) -> Result<bool> {
-    Ok(matches!(Window::new(source, run).next(|cursor, _| detect(cursor))?, Shape::List | Shape::Blank))
+    fn place(&self, offset: u64) -> String {
+        self.0.0.place(offset)
+    }
+
+    fn settings(&self) -> &Settings {
+        &self.1
+    }
 }
 
 /// Reads one table from one or more sources. Its style is that of the first.
@@ -80,6 +46,7 @@ pub fn read_table(sources: &[Source], run: &Run<'_>) -> Result<(Table, Style)> {
 /// all, take the field, and then turn each [`Document`] into what it is.
 pub struct Reader<'a> {
     catalog: Catalog,
+    doubts: Doubts,
     run: &'a Run<'a>,
 }
 
@@ -92,12 +59,46 @@ pub struct Document {
 impl<'a> Reader<'a> {
     /// A reader that has seen nothing.
     pub fn new(run: &'a Run<'a>) -> Reader<'a> {
-        Reader { catalog: Catalog::default(), run }
+        Reader { catalog: Catalog::default(), doubts: Doubts::default(), run }
     }
 
     /// Gives families other names or numbers as they are read.
     pub fn rename_families(&mut self, renames: impl IntoIterator<Item = (Family, Family)>) {
         self.catalog.renames.extend(renames);
+    }
+
+    /// Reads `B[n, ..]` as an integral of family `n`, as alibrary means it.
+    pub fn take_family_first(&mut self) {
+        self.catalog.family_first = true;
+    }
+
+    /// Reads `value`, a name or a rational function, wherever the variable `name` stands. All
+    /// settings are made at once, so none applies to the value of another. Call it before reading.
+    pub fn set_variable(&mut self, name: &str, value: &str) -> Result<()> {
+        let refuse = |why: &str| Error::new(ErrorKind::Argument, format!("{name} {why}")).at(self.run.option("set"));
+        let name = canonical_name(&Opaque::of(name).ok_or_else(|| refuse("is not the name of a variable"))?.name);
+        let mut alone = Reader::new(self.run);
+        let text = alone.coefficient(&Source::from_text(&format!("the value of {name}"), value))?;
+        text.value(&alone.into_field())?;
+        let mut plain = Vec::new();
+        append_plain(value.as_bytes(), Dialect::Wolfram, &Settings::new(), &mut plain);
+        let plain = String::from_utf8_lossy(&plain);
+        let plain = if Opaque::of(&plain).is_some() { plain.into_owned() } else { format!("({plain})") };
+        match Arc::make_mut(&mut self.catalog.settings).insert(name, plain.clone()) {
+            Some(earlier) if earlier != plain => Err(refuse("is given two values")),
+            _ => Ok(()),
+        }
+    }
+
+    /// Reads a list of integrals, with the families of this reader.
+    pub fn list(&self, source: &Source) -> Result<List> {
+        let mut catalog = Catalog::default();
+        (catalog.renames, catalog.family_first) = (self.catalog.renames.clone(), self.catalog.family_first);
+        lists::read(source, catalog)
+    }
+
+    fn store(&self, source: &Source) -> Arc<dyn Store> {
+        Arc::new(WithSettings(source.clone(), self.catalog.settings.clone()))
     }
 
     /// Reads the rules of the sources as one table.
@@ -112,17 +113,24 @@ impl<'a> Reader<'a> {
 
     /// Reads a source that is one expression.
     pub(crate) fn coefficient(&mut self, source: &Source) -> Result<Coefficient> {
-        let store: Arc<dyn Store> = source.0.clone();
+        let store = self.store(source);
         Window::new(source, self.run).next(|cursor, offset| {
             let mut notation = Some(Notation::fire());
             let mut scanner = Scanner::new(&mut self.catalog, &store, offset, Dialect::Wolfram, &mut notation);
             let operand = scanner.operand(cursor, 0)?;
+            if cursor.peek().is_some() {
+                return Err(cursor.unexpected("an operator"));
+            }
             Ok(scanner.coefficient(operand)?.into())
         })
     }
 
     /// The field of everything that was read.
     pub fn into_field(self) -> Arc<Field> {
+        let was_met = |name: &String| self.catalog.set_values.keys().any(|met| canonical_name(met) == *name);
+        for name in self.catalog.settings.keys().filter(|name| !was_met(name)) {
+            self.run.notice(format!("{name} is set, but no coefficient holds it"));
+        }
         Arc::new(Field::new(self.run.engine(), self.catalog.symbols))
     }
 
@@ -131,7 +139,24 @@ impl<'a> Reader<'a> {
         let mut whole = Document { statements: Vec::new(), style: Format::List.into() };
         let mut settled = false;
         for source in sources {
-            let (statements, style) = self.read_one(source, relations)?;
+            let known = self.catalog.symbols.names().len();
+            let Some((mut statements, mut style)) = self.read_one(source, relations)? else {
+                // Kira leaves a FORM file empty if it has no rule. Any other empty input is more likely a mistake.
+                let is_form = source.name().split('.').skip(1).any(|ending| ["inc", "h"].contains(&ending));
+                if !is_form && sources.len() == 1 {
+                    return Err(Error::new(ErrorKind::Malformed, "the input is empty").at(source.0.place(0)));
+                }
+                self.run.notice(format!("{} is empty", source.name()));
+                whole.style = if sources.len() == 1 { Format::Kira2form.into() } else { whole.style };
+                continue;
+            };
+            self.doubts.check_variables(source.name(), &self.catalog.symbols.names()[known..], self.run)?;
+            if !relations {
+                self.doubts.note_families(source.name(), &statements, &style, self.run);
+            }
+            // Reduze exports the equations of an unfinished reduction as rules, each for its leading integral.
+            statements.iter_mut().for_each(|statement| statement.may_repeat = style.format == Format::Reduze);
+            style.inherited = sources.len() == 1;
             // A part with only zeros does not show its layout.
             if !settled {
                 settled = statements.iter().any(|statement| !statement.terms.is_empty());
@@ -142,29 +167,32 @@ impl<'a> Reader<'a> {
         Ok(whole)
     }
 
-    fn read_one(&mut self, source: &Source, relations: bool) -> Result<(Vec<Statement>, Style)> {
-        let store: Arc<dyn Store> = source.0.clone();
+    /// `None` if the source is blank.
+    fn read_one(&mut self, source: &Source, relations: bool) -> Result<Option<(Vec<Statement>, Style)>> {
+        let store = self.store(source);
         let mut window = Window::new(source, self.run);
         let shape = window.next(|cursor, _| detect(cursor))?;
-        let mut rules =
-            RuleReader { catalog: &mut self.catalog, store: &store, relations, notation: None, layout: None };
-        let braced =
-            shape == Shape::Braced || (shape == Shape::List && window.next(|cursor, _| Ok(cursor.sees("{")))?);
+        let catalog = &mut self.catalog;
+        let mut rules = RuleReader { catalog, store: &store, relations, notation: None, layout: None, habits: None };
+        let braced = matches!(shape, Shape::Braced | Shape::Amflow)
+            || (shape == Shape::List && window.next(|cursor, _| Ok(cursor.sees("{")))?);
         let statements = match shape {
             Shape::Tables => {
-                return Ok((
-                    fire_tables::read(&mut window, &mut self.catalog, &store, self.run)?,
-                    Format::Tables.into(),
-                ));
+                let statements = fire_tables::read(&mut window, &mut self.catalog, &store, self.run)?;
+                return Ok(Some((statements, Format::Tables.into())));
             }
             Shape::List if !relations => {
                 return Err(Error::new(ErrorKind::Malformed, "this is a list, not a table of rules").at(store.place(0)));
             }
-            Shape::Blank => return Err(Error::new(ErrorKind::Malformed, "the input is empty").at(store.place(0))),
+            Shape::Blank => return Ok(None),
             Shape::Form => {
                 window.dialect = Dialect::Form;
-                return Ok((rules.loose(&mut window)?, Format::Kira2form.into()));
+                let statements = rules.loose(&mut window)?;
+                let mut style = Style { form: rules.habits.unwrap_or_default(), ..Format::Kira2form.into() };
+                style.notation = rules.notation.unwrap_or(style.notation);
+                return Ok(Some((statements, style)));
             }
+            Shape::Amflow => rules.amflow(&mut window)?,
             _ if braced => rules.braced(&mut window)?,
             _ => rules.loose(&mut window)?,
         };
@@ -172,7 +200,7 @@ impl<'a> Reader<'a> {
             Some((Layout::List, false)) | None if !braced => Layout::Pairs,
             layout => layout.map_or(Layout::List, |(layout, _)| layout),
         };
-        Ok((statements, Style::of_rules(layout, rules.notation.unwrap_or_else(Notation::fire), braced)))
+        Ok(Some((statements, Style::of_rules(layout, rules.notation.unwrap_or_else(Notation::fire), braced))))
     }
 }
 
@@ -199,12 +227,39 @@ impl Document {
                 renames.insert(family.clone(), twin.clone());
             }
         }
+        self.replace(|integral| Some(Integral::new(renames.get(integral.family())?.clone(), integral.indices())));
+    }
+
+    fn replace(&mut self, replacement: impl Fn(&Integral) -> Option<Integral>) {
         for statement in &mut self.statements {
             for integral in statement.left.iter_mut().chain(statement.terms.iter_mut().map(|(right, _)| right)) {
-                if let Some(family) = renames.get(integral.family()) {
-                    *integral = Integral::new(family.clone(), integral.indices());
+                if let Some(new) = replacement(integral) {
+                    *integral = new;
                 }
             }
+        }
+    }
+
+    /// A linear combination does not show its sector. It is taken to be the lowest whose rules hold it.
+    fn place_combinations(&mut self) {
+        let mut homes = BTreeMap::<Integral, Sector>::new();
+        for statement in &self.statements {
+            let Some(left) = &statement.left else { continue };
+            let rights = statement.terms.iter().map(|(right, _)| right);
+            let pairs = rights.filter(|right| right.is_combination() != left.is_combination());
+            for (combination, other) in
+                pairs.map(|right| if left.is_combination() { (left, right) } else { (right, left) })
+            {
+                let home = homes.entry(combination.clone()).or_insert_with(|| other.sector());
+                *home = if left.is_combination() {
+                    other.sector().max(home.clone())
+                } else {
+                    other.sector().min(home.clone())
+                };
+            }
+        }
+        if !homes.is_empty() {
+            self.replace(|integral| Some(integral.placed_in(homes.get(integral)?.clone())));
         }
     }
 
@@ -220,9 +275,7 @@ impl Document {
     /// unless that is all rules.
     pub fn into_table(self, field: &Arc<Field>, run: &Run<'_>) -> Result<(Table, Style)> {
         let (rules, style) = self.rules_only(field, run)?;
-        // Reduze exports the equations of an unfinished reduction as rules, each for its leading integral.
-        let repeats = if style.format == Format::Reduze { Repeats::AreEquations } else { Repeats::Disagree };
-        Ok((Table::assemble(field.clone(), rules, repeats, run)?, style))
+        Ok((Table::assemble(field.clone(), rules, run)?, style))
     }
 
     /// The rules just as they stand, with none substituted into another.
@@ -231,7 +284,8 @@ impl Document {
         Ok((rules.into_iter().filter_map(|rule| Some(Rule { left: rule.left?, terms: rule.terms })).collect(), style))
     }
 
-    fn rules_only(self, field: &Field, run: &Run<'_>) -> Result<(Vec<Statement>, Style)> {
+    fn rules_only(mut self, field: &Field, run: &Run<'_>) -> Result<(Vec<Statement>, Style)> {
+        self.place_combinations();
         let Document { statements, style } = self.tidy(field, run)?;
         match statements.iter().find(|statement| statement.left.is_none()) {
             Some(form) => Err(Error::new(ErrorKind::Malformed, "a linear form is not a rule").at(form.place())),

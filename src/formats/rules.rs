@@ -1,15 +1,15 @@
-//! Reading rules: Wolfram Language lists, FIRE's `#rules`, and FORM statements.
+//! Reading rules: Wolfram Language lists, FIRE's `#rules`, Kira's equations, and FORM statements.
 
 use std::sync::Arc;
 
 use super::catalog::Catalog;
-use super::notation::Notation;
-use super::scanner::Scanner;
-use super::style::Layout;
+use super::notation::{self, Notation};
+use super::scanner::{Scanned, Scanner};
+use super::style::{FormHabits, Layout};
 use super::window::{Window, items};
 use crate::expression::{Cursor, Dialect, Fault, Parsed};
-use crate::table::{Statement, Store, Term};
-use crate::{ErrorKind, Result};
+use crate::table::{Statement, Store, Term, Text};
+use crate::{ErrorKind, Integral, Result};
 
 const ARROWS: [&str; 5] = ["->", ":>", "\\[Rule]", "\u{2192}", "\u{f522}"];
 
@@ -21,13 +21,80 @@ pub struct RuleReader<'a> {
     pub notation: Option<Notation>,
     /// That of the first rule with any terms, or else of the last.
     pub layout: Option<(Layout, bool)>,
+    /// Those of the first FORM statement.
+    pub habits: Option<FormHabits>,
+}
+
+/// Takes what opens a collection of rules, and gives what will close it.
+pub fn opening(cursor: &mut Cursor<'_>) -> Option<&'static str> {
+    let collections = [("{", "}"), ("<|", "|>"), ("\u{f113}", "\u{f114}"), ("Dispatch[", "]"), ("Association[", "]")];
+    collections.into_iter().find(|(opening, _)| cursor.eat_token(opening)).map(|(_, closing)| closing)
 }
 
 impl RuleReader<'_> {
-    /// `{rule, rule}`.
+    /// Rules in lists, associations and dispatch tables, nested in any way.
     pub fn braced(&mut self, window: &mut Window<'_>) -> Result<Vec<Statement>> {
-        let mut statements = Vec::new();
-        window.each_item(|cursor, offset| self.statement(cursor, offset, 0), |statement| statements.push(statement))?;
+        let (mut statements, mut open) = (Vec::new(), Vec::<&str>::new());
+        loop {
+            // One step: an opening, a statement or a closing, and the comma after either of the last two.
+            let (opened, statement) = window.next(|cursor, offset| {
+                if let Some(closing) = opening(cursor) {
+                    return Ok((Some(closing), None));
+                }
+                let closes = open.last().is_some_and(|closing| cursor.eat_token(closing));
+                let statement = (!closes).then(|| self.statement(cursor, offset, 0)).transpose()?;
+                match open.iter().rev().nth(usize::from(closes)) {
+                    Some(closing) if !cursor.eat(b',') && !cursor.sees(closing) => {
+                        Err(cursor.unexpected(&format!("`,` or `{closing}`")))
+                    }
+                    _ => Ok((None, statement)),
+                }
+            })?;
+            match (opened, statement) {
+                (Some(closing), _) => open.push(closing),
+                (_, Some(statement)) => statements.push(statement),
+                _ => drop(open.pop()),
+            }
+            if open.is_empty() {
+                return window.expect_end().map(|()| statements);
+            }
+        }
+    }
+
+    /// AMFlow's `{masters, {integral -> coefficients, ..}}`.
+    pub fn amflow(&mut self, window: &mut Window<'_>) -> Result<Vec<Statement>> {
+        let (store, mut statements) = (self.store, Vec::new());
+        self.layout = Some((Layout::Sum, true));
+        let integral = |cursor: &mut Cursor<'_>, scanner: &mut Scanner<'_>| {
+            let operand = scanner.operand(cursor, 0)?;
+            let error = || Fault::new(operand.span.start, ErrorKind::Malformed, "expected an integral");
+            operand.value.as_integral().cloned().ok_or_else(error)
+        };
+        let masters: Vec<Integral> = window.next(|cursor, offset| {
+            let mut scanner = Scanner::new(self.catalog, store, offset, Dialect::Wolfram, &mut self.notation);
+            cursor.expect(b'{')?;
+            let masters = items(cursor, |cursor| integral(cursor, &mut scanner))?;
+            cursor.expect(b',').map(|()| masters)
+        })?;
+        let rule = |cursor: &mut Cursor<'_>, start: u64| {
+            let mut scanner = Scanner::new(self.catalog, store, start, Dialect::Wolfram, &mut self.notation);
+            cursor.peek();
+            let (at, left) = (cursor.at, integral(cursor, &mut scanner)?);
+            if !ARROWS.iter().any(|arrow| cursor.eat_token(arrow)) {
+                return Err(cursor.unexpected("`->`"));
+            }
+            let values = items(cursor, |cursor| scanner.operand(cursor, 0))?;
+            if values.len() != masters.len() {
+                let message = format!("{left} has {} coefficients for {} masters", values.len(), masters.len());
+                return Err(Fault::new(at, ErrorKind::Malformed, message));
+            }
+            let terms = masters.iter().zip(values).filter(|(_, operand)| !operand.value.is_zero());
+            let terms = terms.map(|(master, operand)| Ok((master.clone(), scanner.coefficient(operand)?.into())));
+            let terms = terms.collect::<Parsed<_>>()?;
+            Ok(statement(Some(left), terms, &scanner, store, start + at as u64))
+        };
+        window.each_item(rule, |rule| statements.push(rule))?;
+        window.next(|cursor, _| cursor.expect(b'}'))?;
         window.expect_end().map(|()| statements)
     }
 
@@ -39,6 +106,7 @@ impl RuleReader<'_> {
                 if cursor.peek().is_none() {
                     return Ok(None);
                 }
+                cursor.lines_end_sums = self.relations && cursor.dialect == Dialect::Wolfram;
                 let statement = match cursor.dialect {
                     Dialect::Wolfram => self.statement(cursor, offset, 1)?,
                     Dialect::Form => self.form_statement(cursor, offset)?,
@@ -63,10 +131,16 @@ impl RuleReader<'_> {
 
     fn form_statement(&mut self, cursor: &mut Cursor<'_>, offset: u64) -> Parsed<Statement> {
         let at = cursor.at;
-        if !cursor.name().is_some_and(|keyword| is_form_keyword(&keyword)) {
-            return Err(Fault::new(at, ErrorKind::Malformed, "expected an `id` or `fill` statement"));
+        if cursor.directive().is_some() {
+            return Err(cursor.unexpected("a statement"));
         }
-        self.statement(cursor, offset, 0)
+        let Some(keyword) = cursor.name().filter(|keyword| is_form_keyword(keyword)) else {
+            return Err(Fault::new(at, ErrorKind::Malformed, "expected an `id` or `fill` statement"));
+        };
+        let statement = self.statement(cursor, offset, 0)?;
+        let habits = self.habits.get_or_insert_with(|| FormHabits { keyword: keyword.into_owned(), ratios: false });
+        habits.ratios |= memchr::memmem::find(&cursor.text[at..cursor.at], b"rat(").is_some();
+        Ok(statement)
     }
 
     fn statement(&mut self, cursor: &mut Cursor<'_>, offset: u64, joins_lines_from: usize) -> Parsed<Statement> {
@@ -93,6 +167,19 @@ impl RuleReader<'_> {
             None if is_rule => {
                 return Err(Fault::new(start, ErrorKind::Malformed, "the left side of a rule must be one integral"));
             }
+            None if joins_lines_from > 0
+                && is_kira_term(&first.value, &cursor.text[start..end])
+                && ends_line(cursor) =>
+            {
+                let terms = kira_equation(cursor, &mut scanner, first.value)?;
+                self.layout.get_or_insert((Layout::Sum, true));
+                if self.relations {
+                    (None, terms.into_iter().map(|(integral, text)| (integral, text.into())).collect())
+                } else {
+                    let (left, terms) = scanner.solved_for_first(terms, cursor.text);
+                    (Some(left), terms)
+                }
+            }
             _ if !self.relations => {
                 return Err(cursor.unexpected(if dialect == Dialect::Form { "`=`" } else { "`->`" }));
             }
@@ -100,23 +187,52 @@ impl RuleReader<'_> {
                 let second = scanner.operand(cursor, joins_lines_from)?;
                 (None, [scanner.terms(first, false)?, scanner.terms(second, true)?].concat())
             }
-            _ if joins_lines_from > 0 && cursor.text[start..end].contains(&b'\n') && cursor.peek() != Some(b';') => {
-                return Err(Fault::new(
-                    start,
-                    ErrorKind::Malformed,
-                    "this may be one linear form or several: end each with `== 0` or `;`",
-                ));
-            }
             _ => (None, scanner.terms(first, false)?),
         };
-        Ok(Statement {
-            left,
-            terms,
-            doubtful: scanner.doubtful,
-            store: self.store.clone(),
-            offset: offset + start as u64,
-        })
+        // Read alone, the rest of a sum that was broken before a sign would make a master vanish.
+        let continues = cursor.lines_end_sums && left.is_none() && matches!(cursor.text[start], b'+' | b'-');
+        if continues && terms.len() == 1 && !cursor.text[start..cursor.at].contains(&b'=') {
+            let message = "this may be one linear form or the rest of the line before: \
+                end it with `== 0`, or break the line after the sign";
+            return Err(Fault::new(start, ErrorKind::Malformed, message));
+        }
+        Ok(statement(left, terms, &scanner, self.store, offset + start as u64))
     }
+}
+
+fn statement(
+    left: Option<Integral>,
+    terms: Vec<Term>,
+    scanner: &Scanner<'_>,
+    store: &Arc<dyn Store>,
+    offset: u64,
+) -> Statement {
+    Statement { left, terms, doubtful: scanner.doubtful, may_repeat: false, store: store.clone(), offset }
+}
+
+fn ends_line(cursor: &mut Cursor<'_>) -> bool {
+    cursor.peek().is_none() || (cursor.after_line_break() && cursor.clone().name().is_some())
+}
+
+/// Whether it is written as `family[indices]*coefficient`.
+fn is_kira_term(value: &Scanned, text: &[u8]) -> bool {
+    let mut cursor = Cursor::new(text, Dialect::Wolfram);
+    let is_integral = |head: &str, cursor: &mut Cursor<'_>| matches!(notation::arguments(head, cursor), Ok(Some(_)));
+    matches!(value, Scanned::Linear(terms) if terms.len() == 1)
+        && cursor.name().is_some_and(|head| is_integral(&head, &mut cursor) && cursor.eat(b'*'))
+}
+
+/// The rest of one of Kira's equations: a term to a line, up to an empty line.
+fn kira_equation(cursor: &mut Cursor<'_>, scanner: &mut Scanner<'_>, first: Scanned) -> Parsed<Vec<(Integral, Text)>> {
+    let Scanned::Linear(mut terms) = first else { unreachable!("a term holds an integral") };
+    while cursor.peek().is_some() && !cursor.after_empty_line() {
+        let at = cursor.at;
+        match scanner.operand(cursor, 1)?.value {
+            Scanned::Linear(term) if term.len() == 1 && ends_line(cursor) => terms.extend(term),
+            _ => return Err(Fault::new(at, ErrorKind::Malformed, "Kira's equations have one term to a line")),
+        }
+    }
+    Ok(terms)
 }
 
 pub fn is_form_keyword(name: &str) -> bool {

@@ -9,8 +9,8 @@ use smallvec::SmallVec;
 
 use super::catalog::Catalog;
 use super::notation::{self, Notation};
-use crate::arithmetic::{Int, modular};
-use crate::expression::{self, Cursor, Dialect, Fault, Monomial, Operand, Parsed, Semantics, Span};
+use crate::arithmetic::{Int, canonical_name, is_usual_dimension, modular};
+use crate::expression::{self, Cursor, Dialect, Fault, LABELS, Monomial, Opaque, Operand, Parsed, Semantics, Span};
 use crate::table::{Piece, Store, Term, Text};
 use crate::{Error, ErrorKind, Integral, Result};
 
@@ -66,6 +66,10 @@ pub struct Scanner<'a> {
     notation: &'a mut Option<Notation>,
     /// The number of indices of the statement's first integral.
     index_count: Option<usize>,
+    /// The head of the last call that was taken for a variable.
+    last_function: Option<String>,
+    /// Inside the value of a setting, no variable is set.
+    in_setting: bool,
     pub doubtful: bool,
 }
 
@@ -77,7 +81,18 @@ impl<'a> Scanner<'a> {
         dialect: Dialect,
         notation: &'a mut Option<Notation>,
     ) -> Self {
-        Scanner { catalog, store, offset, dialect, notation, index_count: None, doubtful: false }
+        let (index_count, last_function) = (None, None);
+        Scanner {
+            catalog,
+            store,
+            offset,
+            dialect,
+            notation,
+            index_count,
+            last_function,
+            in_setting: false,
+            doubtful: false,
+        }
     }
 
     /// An expression, which may be in quotation marks.
@@ -101,7 +116,7 @@ impl<'a> Scanner<'a> {
     pub fn terms(&self, Operand { value, span }: Operand<Scanned>, negated: bool) -> Parsed<Vec<Term>> {
         match value {
             Scanned::Scalar(probe) if probe.literal_zero => Ok(Vec::new()),
-            Scanned::Scalar(_) => Err(Box::new(Fault { at: span.start, error: no_integral() })),
+            Scanned::Scalar(_) => Err(Box::new(Fault { at: span.start, error: self.no_integral() })),
             Scanned::Linear(terms) => {
                 let term = |(integral, text): (Integral, Text)| {
                     (integral, Text { negative: text.negative ^ negated, ..text }.into())
@@ -119,6 +134,33 @@ impl<'a> Scanner<'a> {
         let mut text = self.unit();
         text.pieces.push(self.piece(probe, span, false));
         Ok(text)
+    }
+
+    /// The terms of `sum = 0` solved for the first of them, which is returned apart.
+    pub fn solved_for_first(&self, mut terms: Vec<(Integral, Text)>, written: &[u8]) -> (Integral, Vec<Term>) {
+        let (left, pivot) = terms.remove(0);
+        let text = |piece: &Piece| &written[(piece.start - self.offset) as usize..][..piece.length];
+        let is_minus_one = matches!(&pivot.pieces[..], [piece] if matches!(text(piece), b"(-1)" | b"-1"));
+        let divide = |(integral, mut text): (Integral, Text)| {
+            text.negative ^= pivot.negative ^ !is_minus_one;
+            let inverse = pivot.pieces.iter().map(|piece| Piece { divides: !piece.divides, ..*piece });
+            text.pieces.extend(inverse.filter(|_| !is_minus_one));
+            (integral, text.into())
+        };
+        (left, terms.into_iter().map(divide).collect())
+    }
+
+    fn no_integral(&self) -> Error {
+        let doubt =
+            self.last_function.as_ref().map(|head| format!(": unknown function `{head}`, or a wrong index count"));
+        Error::new(ErrorKind::Malformed, format!("a term holds no integral{}", doubt.unwrap_or_default()))
+    }
+
+    fn is_integral_head(&self, head: &str) -> bool {
+        match self.notation.as_ref().map(Notation::head) {
+            Some(Some((usual, _))) => usual == head,
+            _ => self.catalog.has_family(head),
+        }
     }
 
     fn check_divisor(&mut self, divisor: Probe) -> Result<()> {
@@ -144,6 +186,11 @@ impl<'a> Scanner<'a> {
 }
 
 impl Scanned {
+    /// Whether it is written as 0.
+    pub fn is_zero(&self) -> bool {
+        matches!(self, Scanned::Scalar(probe) if probe.literal_zero)
+    }
+
     /// The integral, if the expression is just that.
     pub fn as_integral(&self) -> Option<&Integral> {
         match self {
@@ -153,10 +200,6 @@ impl Scanned {
             _ => None,
         }
     }
-}
-
-fn no_integral() -> Error {
-    Error::new(ErrorKind::Malformed, "a term holds no integral")
 }
 
 fn not_linear(what: String) -> Error {
@@ -169,7 +212,49 @@ impl Semantics for Scanner<'_> {
 
     #[inline]
     fn known_variable(&self, name: &[u8]) -> Option<usize> {
-        self.catalog.symbols.find(name)
+        self.catalog.known(name)
+    }
+
+    fn setting(&mut self, name: &str) -> Result<Option<Scanned>> {
+        if self.in_setting || self.catalog.settings.is_empty() {
+            return Ok(None);
+        }
+        if let Some(probe) = self.catalog.set_values.get(name) {
+            return Ok(Some(Scanned::Scalar(*probe)));
+        }
+        let Some(text) = self.catalog.settings.get(&canonical_name(name)).cloned() else { return Ok(None) };
+        self.catalog.expect_new_names(name)?;
+        self.in_setting = true;
+        let value = expression::parse_plain(text.as_bytes(), self).and_then(|value| self.scalar(value));
+        self.in_setting = false;
+        let Scanned::Scalar(probe) = value.map_err(|error| error.at(format!("the value of {name}")))? else {
+            unreachable!("just checked")
+        };
+        let probe = Probe { literal_zero: false, ..probe };
+        self.catalog.set_values.insert(name.to_owned(), probe);
+        Ok(Some(Scanned::Scalar(probe)))
+    }
+
+    fn admit(&mut self, call: &Opaque) -> Result<()> {
+        self.last_function = call.name.split('[').next().map(str::to_owned);
+        let is_set = |name: &str| !self.in_setting && self.catalog.settings.contains_key(&canonical_name(name));
+        let refuse = |why: String| Err(Error::new(ErrorKind::Malformed, format!("`{}` {why}", call.name)));
+        if call.heads.iter().any(|head| self.is_integral_head(head)) {
+            return Err(not_linear(call.name.clone()));
+        }
+        match call.symbols.iter().find(|symbol| is_usual_dimension(symbol) || is_set(symbol)) {
+            Some(symbol) if !is_set(&call.name) => refuse(format!("is not a rational function of {symbol}")),
+            _ => Ok(()),
+        }
+    }
+
+    fn scalar(&mut self, value: Scanned) -> Result<Scanned> {
+        match value {
+            Scanned::Linear(terms) => {
+                Err(Error::new(ErrorKind::Malformed, format!("{} cannot stand here", terms[0].0)))
+            }
+            scalar => Ok(scalar),
+        }
     }
 
     fn new_variable(&mut self, name: &str) -> Result<usize> {
@@ -219,7 +304,7 @@ impl Semantics for Scanner<'_> {
                 Ok(Scanned::Scalar(Probe { growth: sum.scalar.growth.max((sum.scalars > 1).into()), ..sum.scalar }))
             }
             (false, true) => Ok(Scanned::Linear(sum.linear)),
-            (false, false) => Err(no_integral()),
+            (false, false) => Err(self.no_integral()),
         }
     }
 
@@ -274,26 +359,33 @@ impl Semantics for Scanner<'_> {
             return Ok(None);
         }
         let usual = self.notation.as_ref().map(|notation| notation.head().map(|(head, _)| head));
-        if usual.flatten().is_some_and(|usual| usual != head) {
+        if usual.flatten().is_some_and(|usual| usual != head) || LABELS.contains(&head) {
             return Ok(None);
         }
-        let Some((integral, notation)) = notation::arguments(head, cursor)? else { return Ok(None) };
-        if std::mem::discriminant(self.notation.get_or_insert_with(|| notation.clone()))
-            != std::mem::discriminant(&notation)
-        {
-            return Err(Fault::new(
-                at,
-                ErrorKind::Malformed,
-                format!("`{head}` is not written like the integrals before it"),
-            ));
-        }
         // In Kira's notation only the number of indices tells an integral from a function.
-        let (count, usual) = (integral.indices().len(), *self.index_count.get_or_insert(integral.indices().len()));
-        if notation == Notation::Own && count != usual && !["BASISLC", "Tuserweight"].contains(&head) {
-            let message =
-                format!("unknown function `{head}`, or a wrong index count: {count} where the left side has {usual}");
-            return Err(Fault::new(at, ErrorKind::Malformed, message));
+        let may_be_function = usual.is_some() && self.dialect == Dialect::Wolfram;
+        let is_function = |scanner: &Self| may_be_function && !scanner.is_integral_head(head);
+        let (integral, notation) = match notation::arguments(head, cursor) {
+            Ok(Some((integral, notation))) => self.catalog.as_meant(integral, notation),
+            Err(fault) if cursor.at_edge() || !is_function(self) => return Err(fault),
+            Ok(None) if usual.is_some() && self.is_integral_head(head) => {
+                return Err(cursor.unexpected("an integral's indices"));
+            }
+            _ => return Ok(None),
+        };
+        let expected = std::mem::discriminant(self.notation.get_or_insert_with(|| notation.clone()));
+        let (count, usual) = (integral.indices().len(), self.index_count.unwrap_or(integral.indices().len()));
+        let problem = if expected != std::mem::discriminant(&notation) {
+            Some(format!("`{head}` is not written like the integrals before it"))
+        } else if notation == Notation::Own && count != usual && !integral.is_combination() && head != "Tuserweight" {
+            Some(format!("unknown function `{head}`, or a wrong index count: {count} where the left side has {usual}"))
+        } else {
+            None
+        };
+        if let Some(message) = problem {
+            return if is_function(self) { Ok(None) } else { Err(Fault::new(at, ErrorKind::Malformed, message)) };
         }
+        self.index_count = self.index_count.or((!integral.is_combination()).then_some(count));
         let integral = self.catalog.integral(integral).map_err(|error| Fault { at, error })?;
         Ok(Some(Scanned::Linear(vec![(integral, self.unit())])))
     }

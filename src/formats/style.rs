@@ -42,10 +42,35 @@ pub enum Layout {
 }
 
 /// A format, with the details that an input had, such as the head of its integrals.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub struct Style {
     pub(crate) format: Format,
     pub(crate) notation: Notation,
+    pub(super) form: FormHabits,
+    /// It is an input's own, so whoever reads the output knows that input's names.
+    pub(super) inherited: bool,
+}
+
+impl PartialEq for Style {
+    fn eq(&self, other: &Style) -> bool {
+        (self.format, &self.notation, &self.form) == (other.format, &other.notation, &other.form)
+    }
+}
+
+impl Eq for Style {}
+
+/// How a FORM file writes its rules.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct FormHabits {
+    pub keyword: String,
+    /// `rat(a,b)` in place of `num(a)*den(b)`.
+    pub ratios: bool,
+}
+
+impl Default for FormHabits {
+    fn default() -> FormHabits {
+        FormHabits { keyword: "id".into(), ratios: false }
+    }
 }
 
 impl Style {
@@ -61,7 +86,29 @@ impl Style {
             (Layout::Sum, Notation::Listed(head, _)) if head == "GLI" => Format::Gli,
             (Layout::Sum, Notation::Listed(..)) => Format::Sum,
         };
-        Style { format, notation }
+        // FIRE finds the integrals of its rules by the letter G.
+        let notation = if format == Format::FireRules { Notation::fire() } else { notation };
+        Style { notation, ..format.into() }
+    }
+
+    /// Why the program that reads this format would misread the name of a variable or a family.
+    pub(super) fn objection(&self, name: &str) -> Option<&'static str> {
+        let is_word = |others: &[char]| {
+            name.starts_with(|c: char| c.is_ascii_alphabetic())
+                && name.chars().all(|c| c.is_ascii_alphanumeric() || others.contains(&c))
+        };
+        match self.format {
+            Format::FireRules if name.contains('G') => Some("FIRE takes a G in its rules for an integral"),
+            Format::FireRules if !is_word(&['_']) => Some("FIRE's names are letters and digits"),
+            _ if self.inherited && self.format != Format::Tables => None,
+            Format::FireRules => None,
+            Format::Tables => name.contains('"').then_some("a quotation mark would end the coefficient"),
+            Format::Kira2form => (!is_word(&[])).then_some("FORM's names are letters and digits"),
+            _ => {
+                let is_pattern = name.split('"').step_by(2).any(|outside_strings| outside_strings.contains('_'));
+                is_pattern.then_some("the Wolfram Language takes a name with _ for a pattern")
+            }
+        }
     }
 
     /// The format.
@@ -95,7 +142,7 @@ impl From<Format> for Style {
             Format::Gli => Notation::Listed("GLI".into(), Label::String),
             Format::Litered => Notation::Flat("j".into(), Label::Symbol),
         };
-        Style { format, notation }
+        Style { format, notation, form: FormHabits::default(), inherited: false }
     }
 }
 

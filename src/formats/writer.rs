@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use indexmap::IndexSet;
 
-use super::notation::Families;
+use super::notation::{Families, Label, Notation};
 use super::style::Layout;
 use super::{Format, Output, Style, shards};
 use crate::arithmetic::Field;
@@ -13,7 +13,7 @@ use crate::expression::Dialect;
 use crate::integral::joined;
 use crate::rewrite::{Rewrite, Shard};
 use crate::table::{Rule, Table};
-use crate::{Family, Integral, Result, Run};
+use crate::{Error, ErrorKind, Family, Integral, Result, Run};
 
 /// A rule whose coefficients are text. Making that text is the costly part of writing, so it is
 /// a step of its own that any thread can take.
@@ -26,12 +26,18 @@ pub struct SpelledRule {
 impl SpelledRule {
     /// Spells the coefficients as the format needs them.
     pub fn new(rule: &Rule, field: &Field, format: Format) -> Result<SpelledRule> {
+        SpelledRule::in_style(rule, field, &format.into())
+    }
+
+    /// The same, with the habits of an input.
+    pub fn in_style(rule: &Rule, field: &Field, style: &Style) -> Result<SpelledRule> {
         let spell = |(master, coefficient): &crate::table::Term| {
-            if format != Format::Kira2form {
+            if style.format != Format::Kira2form {
                 return Ok((master.clone(), coefficient.text(field)?));
             }
             // FORM cannot divide by a sum, so the denominator has to be known.
             let text = match field.print_parts(&coefficient.value(field)?) {
+                (above, below) if style.form.ratios => format!("rat({above},{})", below.as_deref().unwrap_or("1")),
                 (above, None) => format!("num({above})"),
                 (above, Some(below)) => format!("num({above})*den({below})"),
             };
@@ -57,8 +63,27 @@ pub fn write_table(
 ) -> Result<()> {
     let field = rewrite.table().field();
     let mut writer = TableWriter::new(rewrite, shard, style, output, run)?;
-    rewrite.stream(shard, run, |rule| SpelledRule::new(&rule, field, style.format), |rule| writer.rule(&rule))?;
+    rewrite.stream(shard, run, |rule| SpelledRule::in_style(&rule, field, style), |rule| writer.rule(&rule))?;
     writer.finish()
+}
+
+/// Refuses the names that the reader of a style would misread.
+pub(super) fn check_names<'n>(
+    style: &Style,
+    variables: &[String],
+    families: impl Iterator<Item = &'n Family>,
+    run: &Run<'_>,
+) -> Result<()> {
+    let are_symbols = style.notation.head().is_none_or(|(_, label)| label == Label::Symbol);
+    let families = families.filter(|_| are_symbols).map(|family| (family.to_string(), "family", "family"));
+    for (name, kind, option) in variables.iter().map(|name| (name.clone(), "variable", "set")).chain(families) {
+        if let Some(why) = style.objection(&name) {
+            let (format, option) = (style.format, run.option(option));
+            let message = format!("the {kind} {name} cannot be written as {format}: {why}; rename it with {option}");
+            return Err(Error::new(ErrorKind::Argument, message));
+        }
+    }
+    Ok(())
 }
 
 /// Lays rules out in one format.
@@ -84,7 +109,8 @@ impl<'a> TableWriter<'a> {
         run: &Run<'_>,
     ) -> Result<TableWriter<'a>> {
         let families = Families::new(rewrite.mentioned()).spelled(&style.notation, run)?;
-        output.put(&shards::label(shard, style.format))?;
+        check_names(style, rewrite.table().field().variables(), families.values(), run)?;
+        output.put(&shards::label(rewrite, shard, style.format, &families, run)?)?;
         let (ids, masters) = Default::default();
         Ok(TableWriter { table: rewrite.table(), style, output, families, written: 0, ids, masters })
     }
@@ -99,7 +125,8 @@ impl<'a> TableWriter<'a> {
                 }
             }
             // These programs give a master no rule. One that nothing else mentions would be lost without it.
-            Format::FireRules | Format::Kira2math | Format::Kira2form | Format::Reduze
+            Format::FireRules if rule.is_identity => return Ok(()),
+            Format::Kira2math | Format::Kira2form | Format::Reduze
                 if rule.is_identity && !self.table.is_lone_master(&rule.left) =>
             {
                 return Ok(());
@@ -118,7 +145,8 @@ impl<'a> TableWriter<'a> {
     fn frame(&self) -> [&'static str; 4] {
         match self.style.format {
             Format::Tables => ["{\n    {\n", ",\n", "\n    },\n", "{\n    {\n    },\n"],
-            Format::FireRules => ["", ";\n\n", ";\n", "(* no rules *)\n"],
+            // FIRE acts on a rule only when it meets an empty line.
+            Format::FireRules => ["", ";\n\n", ";\n\n", "(* no rules *)\n"],
             Format::Kira2form => ["", "\n;\n\n", "\n;\n", "* no rules\n"],
             Format::Kira2math => ["{\n", "\n,\n", "\n}\n", "{}\n"],
             Format::Reduze => ["{\n", ",\n\n", "\n}\n", "{}\n"],
@@ -130,6 +158,8 @@ impl<'a> TableWriter<'a> {
         let family = &self.families[integral.family()];
         match self.style.format {
             Format::Tables => (self.ids.insert_full(integral.clone()).0 + 1).to_string(),
+            // FIRE skips exactly two characters after the problem number.
+            Format::FireRules => Notation::fire().write(family, integral, Dialect::Wolfram).replacen(',', ", ", 1),
             Format::Kira2form => self.style.notation.write(family, integral, Dialect::Form),
             _ => self.style.notation.write(family, integral, Dialect::Wolfram),
         }
@@ -142,7 +172,7 @@ impl<'a> TableWriter<'a> {
             (Format::Tables, _) => {
                 (format!("        {{{left},\n            {{"), ",", "", "\n            }\n        }")
             }
-            (Format::Kira2form, _) => (format!("id {left} = "), "", "\n + 0", ""),
+            (Format::Kira2form, _) => (format!("{} {left} = ", self.style.form.keyword), "", "\n + 0", ""),
             (Format::Kira2math, _) => (format!("{left} -> "), "", "\n + 0", ""),
             (Format::Reduze, _) => (format!("{left} -> "), " +", "0", ""),
             (_, Layout::Sum) => (format!("{left} -> "), " + ", "0", ""),

@@ -5,9 +5,8 @@ use std::fmt::Display;
 
 use itertools::Itertools;
 
-use super::text::verdict;
-use super::{OUTCOMES, Report, Sizes, counted, words};
-use crate::search::{BadFactor, HiddenFactor, Outcome, SectorReport};
+use super::{Entry, Sizes, Summary, WORDS, counted};
+use crate::search::{BadFactor, HiddenFactor};
 
 /// A factor with more terms, or a list with more integrals, is folded away.
 const UNFOLDED: usize = 12;
@@ -47,8 +46,8 @@ fn card(attributes: String, heading: String, entries: &[(&str, String)]) -> Stri
     format!("<section {attributes}><h3>{heading}</h3><dl>{}</dl></section>\n", rows.collect::<String>())
 }
 
-fn class(outcome: Outcome) -> &'static str {
-    words(outcome).split(' ').next().unwrap_or_default()
+fn class(word: &str) -> &str {
+    word.split(' ').next().unwrap_or_default()
 }
 
 fn bytes(count: u64) -> String {
@@ -69,7 +68,7 @@ fn hidden_card(hidden: &HiddenFactor) -> String {
     card("class=\"hidden\"".into(), format!("In {}", counted(hidden.rules, "rule")), &entries)
 }
 
-impl Report<'_> {
+impl Summary<'_> {
     /// A complete HTML document.
     pub fn html(&self) -> String {
         let title = format!("Masters of {}", escaped(self.inputs.join(", ")));
@@ -79,13 +78,11 @@ impl Report<'_> {
             .length
             .map_or(String::new(), |n| format!(", or has more than {}", counted(n, "term")));
         let dimension = code(&self.dimension);
-        let legend = OUTCOMES.iter().filter(|&&outcome| self.count(outcome) > 0);
-        let legend: String = legend
-            .map(|&outcome| format!("<span class=\"chip {}\">{}</span>", class(outcome), words(outcome)))
-            .collect();
-        let numbered = self.findings.sectors.iter().enumerate().filter(|(_, sector)| sector.outcome != Outcome::Good);
-        let cards: String =
-            numbered.sorted_by_key(|(_, s)| s.outcome == Outcome::Cured).map(|(n, s)| self.sector_card(n, s)).collect();
+        let legend = WORDS.iter().filter(|word| self.count(word) > 0);
+        let legend = legend.map(|word| format!("<span class=\"chip {}\">{word}</span>", class(word))).join("");
+        let numbered = self.entries().enumerate().filter(|(_, entry)| entry.word() != "good");
+        let cards =
+            numbered.sorted_by_key(|(_, entry)| entry.urgency()).map(|(n, entry)| self.sector_card(n, entry)).join("");
         let cards = if cards.is_empty() { "<p>None.</p>".to_owned() } else { cards };
         let hidden = match self.hidden.as_deref() {
             None => "<p>Not examined.</p>".to_owned(),
@@ -111,22 +108,23 @@ impl Report<'_> {
     }
 
     fn level_rows(&self) -> String {
-        let chip = |(number, report): (usize, &SectorReport)| {
-            let (class, name) = (class(report.outcome), escaped(&report.sector));
-            let title = format!("{}, {}", words(report.outcome), counted(report.masters_before.len(), "master"));
-            match report.outcome {
-                Outcome::Good => format!("<span class=\"chip {class}\" title=\"{title}\">{name}</span>"),
+        let chip = |(number, entry): (usize, Entry<'_>)| {
+            let (class, name) = (class(entry.word()), escaped(&entry.report.sector));
+            let title = format!("{}, {}", entry.word(), counted(entry.report.masters_before.len(), "master"));
+            match entry.word() {
+                "good" => format!("<span class=\"chip {class}\" title=\"{title}\">{name}</span>"),
                 _ => format!("<a class=\"chip {class}\" title=\"{title}\" href=\"#s{number}\">{name}</a>"),
             }
         };
-        let levels = self.findings.sectors.iter().enumerate().chunk_by(|(_, report)| report.sector.level());
+        let levels = self.entries().enumerate().chunk_by(|(_, entry)| entry.report.sector.level());
         levels
             .into_iter()
             .map(|(level, sectors)| format!("<tr><th>level {level}</th><td>{}</td></tr>\n", sectors.map(chip).join("")))
             .collect()
     }
 
-    fn sector_card(&self, number: usize, report: &SectorReport) -> String {
+    fn sector_card(&self, number: usize, entry: Entry<'_>) -> String {
+        let report = entry.report;
         let exchanges = report
             .exchanges
             .iter()
@@ -143,9 +141,13 @@ impl Report<'_> {
             ("reduce next", integrals(&report.more_samples)),
             ("coefficients", size.unwrap_or_default()),
         ];
-        let heading =
-            format!("Sector {}, level {}: {}", escaped(&report.sector), report.sector.level(), verdict(report));
-        card(format!("id=\"s{number}\" class=\"{}\"", class(report.outcome)), heading, &entries)
+        let heading = format!(
+            "Sector {}, level {}: {}",
+            escaped(&report.sector),
+            report.sector.level(),
+            escaped(entry.verdict())
+        );
+        card(format!("id=\"s{number}\" class=\"{}\"", class(entry.word())), heading, &entries)
     }
 
     fn size_table(&self) -> String {

@@ -2,12 +2,14 @@
 
 use serde_json::{Value, json};
 
-use super::{OUTCOMES, Report, words};
-use crate::search::{BadFactor, HiddenFactor, Outcome, SectorReport};
-use crate::{Family, Integral};
+use super::{Entry, Summary, words};
+use crate::search::{BadFactor, HiddenFactor, Outcome};
+use crate::{Family, Integral, Sector};
 
 /// Rises only when a field is removed or changes its meaning.
 pub const SCHEMA_VERSION: u32 = 1;
+
+const OUTCOMES: [Outcome; 5] = [Outcome::Good, Outcome::Bad, Outcome::Cured, Outcome::Exhausted, Outcome::BudgetSpent];
 
 fn family(family: &Family) -> Value {
     match family {
@@ -32,7 +34,10 @@ fn outcome(outcome: Outcome) -> String {
     words(outcome).replace(' ', "_")
 }
 
-fn sector(report: &SectorReport) -> Value {
+fn sector(entry: Entry<'_>) -> Value {
+    let report = entry.report;
+    let (to_test, to_cure): (&[Integral], &[Integral]) =
+        if report.is_untested() { (&report.more_samples, &[]) } else { (&[], &report.more_samples) };
     let exchanges =
         report.exchanges.iter().map(|exchange| json!({"old": integral(&exchange.old), "new": integral(&exchange.new)}));
     json!({
@@ -46,7 +51,11 @@ fn sector(report: &SectorReport) -> Value {
         "bad_after": report.bad_after.iter().map(factor).collect::<Value>(),
         "exchanges": exchanges.collect::<Value>(),
         "bases_tried": report.bases_tried,
-        "more_samples": integrals(&report.more_samples),
+        "more_samples": integrals(to_cure),
+        "verdict": entry.word().replace(' ', "_"),
+        "tested": entry.word() != "untested",
+        "samples_to_test": integrals(to_test),
+        "searched_with": entry.group().iter().map(Sector::to_string).collect::<Value>(),
     })
 }
 
@@ -59,9 +68,10 @@ fn hidden(hidden: &HiddenFactor) -> Value {
     })
 }
 
-impl Report<'_> {
+impl Summary<'_> {
     /// One JSON object and a line break.
     pub fn json(&self) -> String {
+        let count = |kind| self.findings.sectors.iter().filter(|sector| sector.outcome == kind).count();
         let report = json!({
             "schema_version": SCHEMA_VERSION,
             "command": if self.searched { "improve" } else { "check" },
@@ -71,8 +81,9 @@ impl Report<'_> {
             "level": self.options.level,
             "length": self.options.criterion.length,
             "good": self.findings.is_good(),
-            "counts": OUTCOMES.iter().map(|&kind| (outcome(kind), self.count(kind))).collect::<Value>(),
-            "sectors": self.findings.sectors.iter().map(sector).collect::<Value>(),
+            "counts": OUTCOMES.iter().map(|&kind| (outcome(kind), count(kind))).collect::<Value>(),
+            "untested": self.count("untested"),
+            "sectors": self.entries().map(sector).collect::<Value>(),
             "preferred": integrals(&self.findings.preferred()),
             "hidden_factors": self.hidden.as_ref().map(|factors| factors.iter().map(hidden).collect::<Value>()),
             "sizes": self.total_sizes(),

@@ -11,7 +11,7 @@ pub use text::{Detail, sector_text, verdict};
 
 use crate::Sector;
 use crate::formats::Format;
-use crate::search::{Findings, HiddenFactor, Options, Outcome};
+use crate::search::{Account, Findings, HiddenFactor, Options, Outcome, Remarks, SectorReport};
 
 /// The amount of text in some coefficients.
 #[derive(Clone, Copy, Debug, Default, serde::Serialize)]
@@ -74,8 +74,75 @@ pub struct Report<'a> {
 }
 
 impl Report<'_> {
-    fn count(&self, outcome: Outcome) -> usize {
-        self.findings.sectors.iter().filter(|sector| sector.outcome == outcome).count()
+    /// The report with what an account adds to its findings.
+    pub fn with<'s>(&'s self, account: &'s Account) -> Summary<'s> {
+        Summary { report: self, account }
+    }
+
+    /// See [`Summary::text`].
+    pub fn text(&self, detail: Detail) -> String {
+        self.with(&Account::default()).text(detail)
+    }
+
+    /// See [`Summary::json`].
+    pub fn json(&self) -> String {
+        self.with(&Account::default()).json()
+    }
+
+    /// See [`Summary::html`].
+    pub fn html(&self) -> String {
+        self.with(&Account::default()).html()
+    }
+}
+
+/// A report, ready to be shown.
+pub struct Summary<'a> {
+    report: &'a Report<'a>,
+    account: &'a Account,
+}
+
+impl<'a> std::ops::Deref for Summary<'a> {
+    type Target = Report<'a>;
+
+    fn deref(&self) -> &Report<'a> {
+        self.report
+    }
+}
+
+/// A sector as it is shown.
+#[derive(Clone, Copy)]
+pub(crate) struct Entry<'a> {
+    pub report: &'a SectorReport,
+    pub remarks: Option<&'a Remarks>,
+}
+
+impl<'a> Entry<'a> {
+    pub fn of(report: &'a SectorReport, account: &'a Account) -> Entry<'a> {
+        Entry { report, remarks: account.remarks.get(&report.sector) }
+    }
+
+    /// One of [`WORDS`].
+    pub fn word(&self) -> &'static str {
+        if self.report.is_untested() { "untested" } else { words(self.report.outcome) }
+    }
+
+    /// The worst first.
+    fn urgency(&self) -> usize {
+        ["cured", "untested", "good"].iter().position(|word| *word == self.word()).map_or(0, |place| place + 1)
+    }
+
+    pub fn group(&self) -> &'a [Sector] {
+        self.remarks.map_or(&[], |remarks| &remarks.group)
+    }
+}
+
+impl Summary<'_> {
+    fn entries(&self) -> impl Iterator<Item = Entry<'_>> {
+        self.findings.sectors.iter().map(|report| Entry::of(report, self.account))
+    }
+
+    fn count(&self, word: &str) -> usize {
+        self.entries().filter(|entry| entry.word() == word).count()
     }
 
     fn total_sizes(&self) -> Option<Sizes> {
@@ -84,8 +151,7 @@ impl Report<'_> {
 
     /// Such as "55 sectors: 34 good, 21 cured".
     fn tally(&self) -> String {
-        let counts =
-            OUTCOMES.iter().map(|&outcome| (self.count(outcome), words(outcome))).filter(|(count, _)| *count > 0);
+        let counts = WORDS.iter().map(|word| (self.count(word), word)).filter(|(count, _)| *count > 0);
         let counts: Vec<String> = counts.map(|(count, words)| format!("{count} {words}")).collect();
         match self.findings.sectors.len() {
             0 => "no sector with masters was selected".to_owned(),
@@ -94,7 +160,7 @@ impl Report<'_> {
     }
 }
 
-const OUTCOMES: [Outcome; 5] = [Outcome::Good, Outcome::Bad, Outcome::Cured, Outcome::Exhausted, Outcome::BudgetSpent];
+const WORDS: [&str; 6] = ["good", "bad", "cured", "exhausted", "budget spent", "untested"];
 
 fn words(outcome: Outcome) -> &'static str {
     match outcome {
@@ -106,6 +172,6 @@ fn words(outcome: Outcome) -> &'static str {
     }
 }
 
-fn counted(count: usize, noun: &str) -> String {
+pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Report, counted, words};
+use super::{Entry, Summary, counted};
 use crate::Integral;
 use crate::integral::joined;
 use crate::search::{BadFactor, Exchange, HiddenFactor, Outcome, SectorReport};
@@ -62,31 +62,47 @@ fn integral_lines(label: &str, integrals: &[Integral], detail: Detail) -> Vec<St
 
 /// How the search ended, in a sentence.
 pub fn verdict(report: &SectorReport) -> String {
-    match report.outcome {
-        Outcome::Exhausted => "no good basis among these samples (search exhausted)".to_owned(),
-        Outcome::BudgetSpent => format!("no good basis found (budget spent after {} bases)", report.bases_tried),
-        outcome => words(outcome).to_owned(),
-    }
+    Entry { report, remarks: None }.verdict()
 }
 
 /// One sector's factors, masters and exchanges, on several lines.
 pub fn sector_text(report: &SectorReport, detail: Detail) -> String {
+    entry_text(Entry { report, remarks: None }, detail)
+}
+
+impl Entry<'_> {
+    pub fn verdict(&self) -> String {
+        match (self.report.outcome, self.group()) {
+            (Outcome::Exhausted, []) => "no good basis among these samples (search exhausted)".to_owned(),
+            (Outcome::Exhausted, others) => {
+                format!("no basis is good for it and {} together (search exhausted)", joined(others, ", "))
+            }
+            (Outcome::BudgetSpent, _) => {
+                format!("no good basis found (budget spent after {} bases)", self.report.bases_tried)
+            }
+            _ => self.word().to_owned(),
+        }
+    }
+}
+
+fn entry_text(entry: Entry<'_>, detail: Detail) -> String {
+    let report = entry.report;
     let (sector, masters) = (&report.sector, counted(report.masters_before.len(), "master"));
     let heading = format!("sector {sector}, level {}, {masters}", sector.level());
     let stuck = matches!(report.outcome, Outcome::Exhausted | Outcome::BudgetSpent);
-    let mut lines = vec![if stuck { heading } else { format!("{heading}: {}", verdict(report)) }];
+    let mut lines = vec![if stuck { heading } else { format!("{heading}: {}", entry.verdict()) }];
     lines.extend(factor_lines("bad factor", &report.bad_before, detail));
     lines.extend(integral_lines("masters", &report.masters_before, detail));
     lines.extend(report.exchanges.iter().map(|exchange| format!("  exchange    {} -> {}", exchange.old, exchange.new)));
     if stuck {
-        lines.push(format!("  outcome     {}", verdict(report)));
+        lines.push(format!("  outcome     {}", entry.verdict()));
         lines.extend(factor_lines(
             "still bad",
             if report.exchanges.is_empty() { &[] } else { &report.bad_after },
             detail,
         ));
-        lines.extend(integral_lines("reduce next", &report.more_samples, detail));
     }
+    lines.extend(integral_lines("reduce next", &report.more_samples, detail));
     lines.join("\n")
 }
 
@@ -105,27 +121,29 @@ fn hidden_lines(hidden: &[HiddenFactor], detail: Detail) -> Vec<String> {
 }
 
 /// A line for each sector, in at most `height` lines. The factors get the room that the rest leaves.
-fn table(sectors: &[&SectorReport], height: usize) -> Vec<String> {
+fn table(sectors: &[Entry<'_>], height: usize) -> Vec<String> {
     let shown = if sectors.len() < height { sectors.len() } else { height.saturating_sub(2).max(1) };
     let column = |heading: &str, cell: &dyn Fn(&SectorReport) -> String| -> Vec<String> {
-        [heading.to_owned()].into_iter().chain(sectors[..shown].iter().map(|report| cell(report))).collect()
+        [heading.to_owned()].into_iter().chain(sectors[..shown].iter().map(|entry| cell(entry.report))).collect()
     };
     let width = |cells: &Vec<String>| cells.iter().map(|cell| cell.chars().count()).max().unwrap_or(0);
-    let one_family = sectors.iter().map(|report| report.sector.family()).all_equal();
+    let one_family = sectors.iter().map(|entry| entry.report.sector.family()).all_equal();
     let mut columns = vec![
         column("sector", &|report| if one_family { report.sector.digits() } else { report.sector.to_string() }),
         column("masters", &|report| report.masters_before.len().to_string()),
     ];
-    if !sectors.iter().map(|report| report.outcome).all_equal() {
-        columns.push(column("outcome", &|report| words(report.outcome).to_owned()));
+    if !sectors.iter().map(Entry::word).all_equal() {
+        columns
+            .push(["outcome"].into_iter().chain(sectors[..shown].iter().map(Entry::word)).map(str::to_owned).collect());
     }
     let room = |columns: &[Vec<String>]| SCREEN_WIDTH.saturating_sub(columns.iter().map(|c| width(c) + 1).sum());
-    if sectors.iter().any(|report| !report.exchanges.is_empty()) {
+    if sectors.iter().any(|entry| !entry.report.exchanges.is_empty()) {
         let most = room(&columns).saturating_sub(NARROWEST_FACTOR + 1);
         columns.push(column("exchange", &|report| exchange_cell(&report.exchanges, most)));
     }
     let most = room(&columns).max(NARROWEST_FACTOR);
     let factor = |report: &SectorReport| match &report.bad_before[..] {
+        [] => "-".to_owned(),
         [only] => shortened(only, most),
         several => counted(several.len(), "factor"),
     };
@@ -141,24 +159,24 @@ fn exchange_cell(exchanges: &[Exchange], width: usize) -> String {
     if text.len() <= width { text } else { counted(exchanges.len(), "exchange") }
 }
 
-impl Report<'_> {
+impl Summary<'_> {
     /// The summary. A short one fits 24 lines, and puts the sectors that stay bad first.
     pub fn text(&self, detail: Detail) -> String {
-        let mut sectors: Vec<&SectorReport> =
-            self.findings.sectors.iter().filter(|s| s.outcome != Outcome::Good).collect();
+        let mut sectors: Vec<Entry<'_>> = self.entries().filter(|entry| entry.word() != "good").collect();
         let mut ending = hidden_lines(self.hidden.as_deref().unwrap_or_default(), detail);
-        if self.count(Outcome::BudgetSpent) > 0 {
+        if self.count("budget spent") > 0 {
             ending.push("to search further, raise --budget".to_owned());
         }
-        if self.searched && !self.findings.is_good() {
-            let samples = counted(self.findings.more_samples().len(), "further sample");
-            ending.push(format!("--more-samples FILE writes {samples} to reduce"));
+        if let samples @ 1.. = self.findings.more_samples().len() {
+            let command = if self.searched { "" } else { "improve " };
+            ending
+                .push(format!("{command}--more-samples FILE writes {} to reduce", counted(samples, "further sample")));
         }
-        let mut lines: Vec<String> = sectors.iter().map(|sector| sector_text(sector, detail)).collect();
+        let mut lines: Vec<String> = sectors.iter().map(|&entry| entry_text(entry, detail)).collect();
         let room = SCREEN_HEIGHT - 1 - ending.len();
         let mut tally = self.tally();
         if detail == Detail::Short && lines.iter().map(|text| text.lines().count()).sum::<usize>() > room {
-            sectors.sort_by_key(|sector| sector.outcome == Outcome::Cured);
+            sectors.sort_by_key(Entry::urgency);
             lines = table(&sectors, room);
             tally.push_str(" (--full shows everything)");
         }

@@ -1,11 +1,13 @@
 //! Moving a table to a basis that the user names.
 
+use std::collections::BTreeSet;
+
 use indexmap::IndexSet;
 use itertools::Itertools;
 
 use super::Rewrite;
 use crate::table::{Row, Rule, Table, into_terms};
-use crate::{Error, ErrorKind, Family, Integral, Result, Run};
+use crate::{Error, ErrorKind, Family, Integral, Result, Run, Sector};
 
 /// What to do with a listed integral that depends on those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,6 +34,7 @@ pub fn to_basis<'a>(
         align(&mut rewrite, samples, run)?;
     }
     let sectors = table.masters_by_sector();
+    let listed: BTreeSet<Sector> = list.iter().map(Integral::sector).collect();
     let is_known = |family: &Family| table.integrals().chain(table.masters()).any(|known| known.family() == family);
     if let Some(first) = list.first().filter(|_| !list.iter().map(Integral::family).dedup().any(is_known)) {
         return Err(Error::new(ErrorKind::Exchange, format!("the table has no family {}", first.family())));
@@ -66,7 +69,7 @@ pub fn to_basis<'a>(
             if row.contains_key(new) {
                 return Ok(());
             }
-            match least_wanted(&row, new, position, &order) {
+            match least_wanted(&row, new, position, &order, &listed) {
                 Some(old) => rewrite.bring_in(new, row, &old),
                 None if surplus == Surplus::Skip => {
                     run.notice(format!("{new} is passed over: it depends on integrals listed before it"));
@@ -79,7 +82,23 @@ pub fn to_basis<'a>(
             }
         },
     )?;
+    forget_idle_exchanges(&mut rewrite, run);
     Ok(rewrite)
+}
+
+/// An exchange among the samples that touches no master of the table is no part of the result.
+fn forget_idle_exchanges(rewrite: &mut Rewrite<'_>, run: &Run<'_>) {
+    let table = rewrite.table;
+    let rows = table.masters().filter_map(|master| rewrite.substitution.get(master));
+    let needed: BTreeSet<Integral> = rows.flat_map(Row::keys).cloned().collect();
+    let idle = rewrite.incoming.iter().filter(|new| !table.contains(new) && !needed.contains(new)).cloned();
+    let idle: Vec<Integral> = idle.collect();
+    if let Some(first) = idle.first() {
+        let others = if idle.len() > 1 { format!(" and {} more", idle.len() - 1) } else { String::new() };
+        run.notice(format!("the table does not need {first}{others}: the masters that would give way are not in it"));
+    }
+    rewrite.incoming.retain(|new| !idle.contains(new));
+    rewrite.moved.retain(|integral| table.contains(integral) || rewrite.incoming.contains(integral));
 }
 
 /// The inverse of [`Rewrite::change`]: a rule for each new master in the old basis, from the
@@ -95,16 +114,25 @@ pub fn inverse(rewrite: &Rewrite<'_>, samples: Option<&Table>, run: &Run<'_>) ->
 }
 
 /// The master that should give way to `new`: one of the row's highest level that is not listed before it.
-fn least_wanted(row: &Row, new: &Integral, position: usize, order: &IndexSet<&Integral>) -> Option<Integral> {
+/// A sector that the list leaves out keeps its masters if it can.
+fn least_wanted(
+    row: &Row,
+    new: &Integral,
+    position: usize,
+    order: &IndexSet<&Integral>,
+    listed: &BTreeSet<Sector>,
+) -> Option<Integral> {
     let top = row.keys().map(Integral::level).filter(|&level| level <= new.level()).max();
     let rank = |master: &Integral| order.get_index_of(master).unwrap_or(usize::MAX);
     let free = row.keys().filter(|master| Some(master.level()) >= top && rank(master) > position);
-    free.max_by_key(|master| (rank(master), master.sector() == new.sector(), master.complexity())).cloned()
+    let claim = |sector: Sector| (sector == new.sector(), listed.contains(&sector));
+    free.max_by_key(|master| (rank(master), claim(master.sector()), master.complexity())).cloned()
 }
 
 /// The samples may be in another basis. Then their masters are related to the table's first.
 fn align(rewrite: &mut Rewrite<'_>, samples: &Table, run: &Run<'_>) -> Result<()> {
     let table = rewrite.table;
+    table.expect_field_of(samples)?;
     for master in table.masters().filter(|master| samples.contains(master) && !samples.is_master(master)) {
         run.check_cancelled()?;
         let mut terms = into_terms(samples.row(master)?);

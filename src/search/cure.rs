@@ -13,7 +13,7 @@ use crate::arithmetic::modular::random_point;
 use crate::arithmetic::{Factor, Field};
 use crate::rewrite::Rewrite;
 use crate::table::into_terms;
-use crate::{Integral, Result, Run};
+use crate::{Integral, Result, Run, Sector};
 
 /// A production table has far more rows than a search needs, so it begins with the simplest
 /// ones, and takes `WIDENING` times as many each time that it fails.
@@ -28,6 +28,15 @@ pub struct Judged {
     pub bad: BTreeMap<Integral, BTreeSet<Factor>>,
     /// For each bad factor, a row that has it.
     witnesses: BTreeMap<Factor, Integral>,
+}
+
+impl Judged {
+    /// A new master counts for the sector of the one that it replaces.
+    fn bad_sectors(&self) -> BTreeSet<Sector> {
+        let place =
+            |master: &Integral| self.exchanges.iter().find(|e| e.new == *master).map_or(master, |e| &e.old).sector();
+        self.bad.keys().map(place).collect()
+    }
 }
 
 pub struct Ending {
@@ -213,7 +222,7 @@ impl<'a> Search<'a> {
     }
 
     /// Less bad means fewer terms or a lower degree in the distinct bad factors, and no more of the
-    /// other. No sector that was good may turn bad.
+    /// other; or else fewer bad sectors. No sector that was good may turn bad.
     fn improves(&self, judged: &Judged) -> bool {
         let measure = |witnesses: &BTreeMap<Factor, Integral>| {
             let terms: usize = witnesses.keys().map(Factor::term_count).sum();
@@ -221,8 +230,12 @@ impl<'a> Search<'a> {
         };
         let (new, old) =
             (measure(&judged.witnesses), measure(self.best.as_ref().map_or(&self.group.witnesses, |b| &b.witnesses)));
-        let was_good = |master: &Integral| self.group.sectors.get(&master.sector()).is_some_and(BTreeSet::is_empty);
-        new < old && new.1 <= old.1 && !judged.bad.keys().any(was_good)
+        let was_good = |sector: &Sector| self.group.sectors.get(sector).is_some_and(BTreeSet::is_empty);
+        let sectors = |judged: &Judged| judged.bad_sectors().len();
+        let at_start = self.group.sectors.values().filter(|factors| !factors.is_empty()).count();
+        (new, sectors(judged)) < (old, self.best.as_ref().map_or(at_start, sectors))
+            && new.1 <= old.1
+            && !judged.bad_sectors().iter().any(was_good)
     }
 }
 

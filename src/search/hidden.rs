@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{BadFactor, Criterion, Options};
 use crate::arithmetic::{Factor, Field};
-use crate::table::Rule;
-use crate::{Integral, Result};
+use crate::table::{Rule, Table};
+use crate::{Integral, Result, Run};
 
 /// A bad factor that occurs only at masters of a lower level than the left side.
 #[derive(Clone, Debug)]
@@ -64,6 +64,22 @@ impl HiddenFactors {
                 *example = example.complexity().min(left.complexity()).3;
             }
         }
+    }
+
+    /// Those of [`HiddenFactors::finish`] that a poor choice in an untested sector cannot explain.
+    pub fn conclude(self, table: &Table, run: &Run<'_>) -> Result<Vec<HiddenFactor>> {
+        let mut found = self.finish(table.field());
+        let tested = if found.is_empty() { BTreeSet::new() } else { table.tested_sectors()? };
+        found.retain(|hidden| {
+            let is_untested = |master: &&Integral| table.is_master(master) && !tested.contains(&master.sector());
+            let Some(master) = hidden.masters.iter().find(is_untested) else { return true };
+            run.notice(format!(
+                "the rule for {} has a bad factor at {master}, whose sector is untested: reduce its samples",
+                hidden.example
+            ));
+            false
+        });
+        Ok(found)
     }
 
     /// The factors that occur in no coefficient within a level.

@@ -18,7 +18,8 @@ use std::collections::BTreeSet;
 
 pub use criterion::Criterion;
 pub use hidden::{BadTerms, HiddenFactor, HiddenFactors};
-pub use outcome::{BadFactor, Exchange, Findings, Outcome, SectorReport};
+pub(crate) use outcome::Remarks;
+pub use outcome::{Account, BadFactor, Exchange, Findings, Outcome, SectorReport};
 pub use samples::samples;
 
 use crate::arithmetic::{Factor, Field};
@@ -82,11 +83,16 @@ pub fn check(table: &Table, options: &Options, run: &Run<'_>) -> Result<Findings
     for group in selected_groups(&Rewrite::new(table), &levels, options, run)? {
         reports.note_start(&group);
     }
-    Ok(reports.finish(Vec::new()))
+    Ok(reports.finish(Vec::new())?.findings)
 }
 
 /// Searches each bad sector for a good basis. [`Rewrite::after`] then makes the exchanges.
 pub fn improve(table: &Table, options: &Options, run: &Run<'_>) -> Result<Findings> {
+    Ok(improve_with_account(table, options, run)?.findings)
+}
+
+/// [`improve`], with all that a summary says.
+pub fn improve_with_account(table: &Table, options: &Options, run: &Run<'_>) -> Result<Account> {
     if let Some(pinned) =
         options.pinned.iter().find(|pinned| !table.is_master(pinned) || options.excluded.contains(pinned))
     {
@@ -119,13 +125,17 @@ pub fn improve(table: &Table, options: &Options, run: &Run<'_>) -> Result<Findin
             Ok(())
         })?;
     }
-    let findings = reports.finish(exchanges);
-    for master in
-        findings.sectors.iter().flat_map(|sector| &sector.masters_after).filter(|m| options.excluded.contains(m))
+    let account = reports.finish(exchanges)?;
+    for master in account
+        .findings
+        .sectors
+        .iter()
+        .flat_map(|sector| &sector.masters_after)
+        .filter(|m| options.excluded.contains(m))
     {
         run.notice(format!("{master} is excluded, but it was a master at the start and remains one"));
     }
-    Ok(findings)
+    Ok(account)
 }
 
 fn reaches_upward(table: &Table, left: &Integral) -> bool {

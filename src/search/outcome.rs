@@ -1,5 +1,7 @@
 //! What a check or a search found.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use itertools::Itertools;
 
 use crate::{Integral, Sector};
@@ -25,13 +27,13 @@ pub struct BadFactor {
 /// How a sector ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {
-    /// It had no bad denominator.
+    /// It had no bad denominator. That says nothing if it [is untested](SectorReport::is_untested).
     Good,
     /// It has bad denominators, and was only checked.
     Bad,
     /// It had bad denominators, and has none in the new basis.
     Cured,
-    /// No basis among the samples is good. This is proved exactly.
+    /// No basis among the samples is good for it and the sectors that share its rules. On a table this is proved.
     Exhausted,
     /// The budget ran out before a good basis was found or ruled out.
     BudgetSpent,
@@ -58,8 +60,30 @@ pub struct SectorReport {
     pub bases_tried: usize,
     /// How often the exact check refused a basis that looked good on a slice.
     pub retries: usize,
-    /// If it stays bad, the further samples to reduce.
+    /// If it stays bad or is untested, the further samples to reduce.
     pub more_samples: Vec<Integral>,
+}
+
+impl SectorReport {
+    /// Whether no sample tests the sector, so that it may be bad although nothing shows it.
+    pub fn is_untested(&self) -> bool {
+        self.outcome == Outcome::Good && !self.more_samples.is_empty()
+    }
+}
+
+/// What there is to say of a sector beyond its report.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Remarks {
+    /// The other sectors that were searched with it, because they share rules.
+    pub group: Vec<Sector>,
+}
+
+/// Findings, with all that a summary says besides.
+#[derive(Clone, Debug, Default)]
+pub struct Account {
+    /// The findings.
+    pub findings: Findings,
+    pub(crate) remarks: BTreeMap<Sector, Remarks>,
 }
 
 /// The findings for the sectors that were asked for.
@@ -77,13 +101,28 @@ impl Findings {
         self.sectors.iter().all(|sector| sector.bad_after.is_empty())
     }
 
-    /// Every master of each changed sector, which is what FIRE's `#preferred` needs.
+    /// Every master of each changed sector, which is what FIRE's `#preferred` needs. Where an integral
+    /// stands in for a master of another sector, only the masters that stay show which one goes, so
+    /// the sectors that were searched at that level are listed too.
     pub fn preferred(&self) -> Vec<Integral> {
-        let changed = self.sectors.iter().filter(|sector| !sector.exchanges.is_empty());
-        changed.flat_map(|sector| sector.masters_after.iter().cloned()).sorted_by_key(Integral::sector).collect()
+        let foreign = self.exchanges.iter().filter(|exchange| exchange.old.sector() != exchange.new.sector());
+        let levels: BTreeSet<usize> = foreign.map(|exchange| exchange.old.level()).collect();
+        self.masters_of(|sector| {
+            !sector.exchanges.is_empty() || (sector.bases_tried > 0 && levels.contains(&sector.sector.level()))
+        })
     }
 
-    /// The further samples of all sectors that stay bad.
+    /// Every master of every sector.
+    pub fn masters(&self) -> Vec<Integral> {
+        self.masters_of(|_| true)
+    }
+
+    fn masters_of(&self, wanted: impl Fn(&SectorReport) -> bool) -> Vec<Integral> {
+        let sectors = self.sectors.iter().filter(|sector| wanted(sector));
+        sectors.flat_map(|sector| sector.masters_after.iter().cloned()).sorted_by_key(Integral::sector).collect()
+    }
+
+    /// The further samples of all sectors that stay bad or are untested.
     pub fn more_samples(&self) -> Vec<Integral> {
         self.sectors.iter().flat_map(|sector| sector.more_samples.iter().cloned()).collect()
     }

@@ -4,21 +4,23 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::cure::Ending;
 use super::survey::Group;
-use super::{BadFactor, Exchange, Findings, Options, Outcome, SectorReport, samples};
+use super::{Account, BadFactor, Exchange, Findings, Options, Outcome, Remarks, SectorReport, samples};
 use crate::arithmetic::Factor;
 use crate::table::Table;
-use crate::{Event, Integral, Run, Sector};
+use crate::{Event, Integral, Result, Run, Sector};
 
 /// The reports of the selected sectors, as they fill in.
 pub struct Reports<'a> {
     table: &'a Table,
     masters: BTreeMap<Sector, Vec<Integral>>,
     sectors: BTreeMap<Sector, SectorReport>,
+    remarks: BTreeMap<Sector, Remarks>,
 }
 
 impl<'a> Reports<'a> {
     pub fn new(table: &'a Table, options: &Options) -> Reports<'a> {
-        let mut reports = Reports { table, masters: table.masters_by_sector(), sectors: BTreeMap::new() };
+        let (sectors, remarks) = Default::default();
+        let mut reports = Reports { table, masters: table.masters_by_sector(), sectors, remarks };
         let selected: Vec<Sector> = reports.masters.keys().filter(|sector| options.selects(sector)).cloned().collect();
         for sector in &selected {
             reports.report(sector);
@@ -57,7 +59,15 @@ impl<'a> Reports<'a> {
 
     pub fn note_end(&mut self, group: &Group, ending: &Ending, run: &Run<'_>) {
         let table = self.table;
+        if group.sectors.len() > 1 && ending.failure == Outcome::Exhausted {
+            let names = crate::integral::joined(group.sectors.keys(), ", ");
+            run.notice(format!(
+                "the sectors {names} share rules, and no basis among these samples is good for all at once"
+            ));
+        }
         for sector in group.sectors.keys() {
+            let others = group.sectors.keys().filter(|other| *other != sector).cloned().collect();
+            self.remarks.entry(sector.clone()).or_default().group = others;
             let report = self.report(sector);
             if let Some(best) = &ending.best {
                 report.exchanges =
@@ -87,7 +97,14 @@ impl<'a> Reports<'a> {
         }
     }
 
-    pub fn finish(self, exchanges: Vec<Exchange>) -> Findings {
-        Findings { sectors: self.sectors.into_values().collect(), exchanges }
+    pub fn finish(mut self, exchanges: Vec<Exchange>) -> Result<Account> {
+        let tested = self.table.tested_sectors()?;
+        for (sector, report) in &mut self.sectors {
+            if report.outcome == Outcome::Good && !tested.contains(sector) {
+                report.more_samples = samples::further_samples(self.table, sector, 1);
+            }
+        }
+        let findings = Findings { sectors: self.sectors.into_values().collect(), exchanges };
+        Ok(Account { findings, remarks: self.remarks })
     }
 }

@@ -4,6 +4,7 @@
 
 use std::collections::BTreeSet;
 
+use super::criterion::{LARGEST_ROOT, LARGEST_ROOT_DENOMINATOR};
 use crate::Engine;
 use crate::arithmetic::modular::{self, Line};
 use crate::arithmetic::{Factor, Fraction};
@@ -50,6 +51,8 @@ pub struct Judge {
     good_roots: Option<BTreeSet<u64>>,
     /// Factors that are bad only by their length, which no slice can see for itself.
     long_factors: Vec<Line>,
+    /// There is no other variable, so a large root is bad.
+    is_alone: bool,
 }
 
 impl Judge {
@@ -70,7 +73,11 @@ impl Judge {
             });
             known.chain(usual).collect()
         });
-        Judge { good_roots, long_factors: long.map(line).filter(|line| line.degree() > 0).collect() }
+        Judge {
+            good_roots,
+            is_alone: point.len() == 1,
+            long_factors: long.map(line).filter(|line| line.degree() > 0).collect(),
+        }
     }
 
     fn without_good_roots(&self, line: &Line) -> Line {
@@ -95,7 +102,12 @@ impl Judge {
         let rest = self.without_good_roots(line);
         if let Some(roots) = self.good_roots.as_mut().filter(|_| rest.degree() > 0) {
             let found = engine.roots_mod(rest.coefficients());
-            roots.extend(found.into_iter().filter(|&root| modular::is_small_rational(root, ROOT_HEIGHT)));
+            let is_good = |(above, below): (u64, u64)| {
+                !self.is_alone || (below <= LARGEST_ROOT_DENOMINATOR as u64 && above <= below * LARGEST_ROOT as u64)
+            };
+            roots.extend(
+                found.into_iter().filter(|&root| modular::small_rational(root, ROOT_HEIGHT).is_some_and(is_good)),
+            );
         }
     }
 }

@@ -14,22 +14,9 @@ use crate::{Error, ErrorKind, Integral, Result, Run};
 
 type Statements = IndexMap<Integral, Statement, FxBuildHasher>;
 
-/// What several different rules for one integral mean.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Repeats {
-    Disagree,
-    /// The input may be a system of equations that is not solved yet.
-    AreEquations,
-}
-
 impl Table {
     /// Substitutes rules into one another where needed, and refuses cycles and disagreements.
-    pub(crate) fn assemble(
-        field: Arc<Field>,
-        statements: Vec<Statement>,
-        repeats: Repeats,
-        run: &Run<'_>,
-    ) -> Result<Table> {
+    pub(crate) fn assemble(field: Arc<Field>, statements: Vec<Statement>, run: &Run<'_>) -> Result<Table> {
         let mut first = Statements::default();
         let mut repeated = Vec::new();
         for mut statement in statements {
@@ -70,7 +57,8 @@ impl Table {
             if difference.is_empty() {
                 continue;
             }
-            let Some(unknown) = unreduced(&difference).filter(|_| repeats == Repeats::AreEquations) else {
+            let is_equation = statement.may_repeat && Arc::ptr_eq(&statement.store, &first[left].store);
+            let Some(unknown) = unreduced(&difference).filter(|_| is_equation) else {
                 let message = format!("this rule for {left} disagrees with the one at {}", first[left].place());
                 return Err(Error::new(ErrorKind::Inconsistent, message).at(statement.place()));
             };

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use crate::arithmetic::{Field, Fraction};
-use crate::expression::{Dialect, append_plain, evaluate};
+use crate::expression::{Dialect, Settings, append_plain, evaluate};
 use crate::{Integral, Result};
 
 /// Where the text of coefficients lives: a file, or memory.
@@ -15,6 +15,11 @@ pub(crate) trait Store: Send + Sync {
 
     /// The offset as a user would look for it.
     fn place(&self, offset: u64) -> String;
+
+    /// The variables that are set as the text is read.
+    fn settings(&self) -> &Settings {
+        const { &Settings::new() }
+    }
 }
 
 /// A stretch of text that multiplies or divides a coefficient.
@@ -55,7 +60,7 @@ impl Text {
                 Some(dialect) => {
                     let mut written = Vec::new();
                     self.store.append(piece.start, piece.length, &mut written)?;
-                    append_plain(&written, dialect, &mut text);
+                    append_plain(&written, dialect, self.store.settings(), &mut text);
                 }
             }
             match (alone, is_bracketed(&text[start..])) {

@@ -9,17 +9,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
-pub(crate) use assemble::Repeats;
 pub use coefficient::{Coefficient, Term};
 pub(crate) use coefficient::{Piece, Store, Text};
 pub(crate) use rule::Statement;
 pub use rule::{Row, Rule, evaluate_terms, into_terms};
 pub use substitution::Substitution;
 
-use crate::arithmetic::Field;
-use crate::{Integral, Result, Sector};
+use crate::arithmetic::{Field, Fraction};
+use crate::{Error, ErrorKind, Integral, Result, Sector};
 
 /// Consistent rules that express integrals through masters.
 ///
@@ -89,6 +88,36 @@ impl Table {
             rules.insert(integral.clone(), self.row(integral)?);
         }
         rules.apply_exactly(&self.field, terms)
+    }
+
+    /// The sectors whose masters stand in a rule of their own level. One that only renames a master
+    /// of another sector, as a symmetry does, tests nothing.
+    pub(crate) fn tested_sectors(&self) -> Result<BTreeSet<Sector>> {
+        let mut tested = FxHashSet::default();
+        for left in self.integrals().filter(|left| !self.is_master(left)) {
+            let (mut masters, level) = (self.masters_of(left), left.level());
+            let is_alone = masters.len() == 1;
+            masters.retain(|master| master.level() == level && !tested.contains(master));
+            if is_alone && masters.first().is_some_and(|master| master.sector() != left.sector()) {
+                let is_sign = |value: &Fraction| [1, -1].iter().any(|&sign| *value == self.field.integer(sign));
+                if self.row(left)?.values().all(is_sign) {
+                    continue;
+                }
+            }
+            tested.extend(masters);
+        }
+        Ok(tested.into_iter().map(Integral::sector).collect())
+    }
+
+    /// Whether every rule only says that an integral is a master, or zero.
+    pub fn has_no_coefficients(&self) -> bool {
+        self.rules.values().all(|rule| rule.terms.is_empty() || rule.is_identity())
+    }
+
+    /// An error unless the tables were read together.
+    pub(crate) fn expect_field_of(&self, other: &Table) -> Result<()> {
+        let error = || Error::new(ErrorKind::Argument, "the two tables must be read by one reader, into one field");
+        Arc::ptr_eq(&self.field, &other.field).then_some(()).ok_or_else(error)
     }
 
     /// The masters that the rule for an integral may hold, found without computing.

@@ -58,6 +58,8 @@ pub(crate) struct Statement {
     pub terms: Vec<Term>,
     /// A coefficient may be zero, divide by zero or be too large, so it must be computed now.
     pub doubtful: bool,
+    /// Another rule of its source may have the same left side, as in an unsolved system.
+    pub may_repeat: bool,
     pub store: Arc<dyn Store>,
     pub offset: u64,
 }

@@ -58,6 +58,14 @@ impl Wxf {
         Wxf::call("List", items)
     }
 
+    pub fn boolean(value: bool) -> Wxf {
+        Wxf::default().with(|writer| writer.write_symbol(if value { "True" } else { "False" }))
+    }
+
+    pub fn association<'k>(entries: impl IntoIterator<Item = (&'k str, Wxf)>) -> Wxf {
+        Wxf::call("Association", entries.into_iter().map(|(key, value)| Wxf::call("Rule", [Wxf::string(key), value])))
+    }
+
     fn apply(head: &Wxf, arguments: impl IntoIterator<Item = Wxf>) -> Wxf {
         let arguments: Vec<Wxf> = arguments.into_iter().collect();
         let call = Wxf::default().with(|writer| writer.write_function(arguments.len())).then(head);

@@ -4,12 +4,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::expr::{Expr, View};
 use crate::arithmetic::canonical_name;
+use crate::expression::LABELS;
 use crate::formats::Source;
 use crate::formats::notation::is_name;
 use crate::{Error, ErrorKind, Result};
-
-/// Heads whose arguments are only labels, so that `Subscript[m, d]` does not depend on `d`.
-const LABELS: [&str; 5] = ["Subscript", "Superscript", "Subsuperscript", "Overscript", "Underscript"];
 
 /// Gives each symbol and each opaque variable, such as `x[1]`, a name, and remembers what it stands for.
 #[derive(Default)]
@@ -99,11 +97,10 @@ impl<'a> Importer<'a> {
         })
     }
 
-    /// One coefficient as a source called `name`.
-    pub fn coefficient(&mut self, name: &str, coefficient: Expr<'a>) -> Result<Source> {
+    /// One coefficient as text.
+    pub fn coefficient(&mut self, coefficient: Expr<'a>) -> Result<String> {
         let mut text = String::new();
-        self.expression(coefficient, false, &mut text)?;
-        Ok(Source::generated(name, text.into_bytes()))
+        self.expression(coefficient, false, &mut text).map(|()| text)
     }
 
     fn lines(
@@ -235,9 +232,9 @@ impl<'a> Importer<'a> {
             _ if self.heads.contains(&head) || (may_hold_integrals && self.is_integral(head, &arguments)) => {
                 self.integral(expr, text)?
             }
-            (name, _) => {
+            _ => {
                 if !self.names.contains_key(&expr) {
-                    self.inspect(expr, expr, !LABELS.contains(&name))?;
+                    self.inspect(expr, expr, true)?;
                 }
                 text.push_str(self.name(expr));
             }
@@ -272,9 +269,12 @@ impl<'a> Importer<'a> {
             View::Call(head, _) if self.heads.contains(&head) => {
                 refuse(ErrorKind::Malformed, "not linear in the integrals", variable)
             }
-            View::Call(_, items) | View::List(items) => {
-                items.into_iter().try_for_each(|item| self.inspect(variable, item, depends))
+            View::Call(head, items) => {
+                let is_label =
+                    head.symbol().and_then(|name| name.rsplit('`').next()).is_some_and(|n| LABELS.contains(&n));
+                items.into_iter().try_for_each(|item| self.inspect(variable, item, depends && !is_label))
             }
+            View::List(items) => items.into_iter().try_for_each(|item| self.inspect(variable, item, depends)),
             View::Symbol(_) if depends => {
                 self.dependencies.push((variable, part));
                 Ok(())

@@ -107,6 +107,11 @@ impl Monitor for Printer<'_> {
         }
     }
 
+    fn option(&self, name: &str) -> String {
+        let capitalised = name.split('-').map(|word| word[..1].to_uppercase() + &word[1..]);
+        format!("the option \"{}\"", capitalised.collect::<String>())
+    }
+
     fn cancelled(&self) -> bool {
         (self.cancelled)()
     }

@@ -104,7 +104,16 @@ impl<'a> Request<'a> {
     }
 
     pub fn quiet(&self) -> Result<bool> {
-        self.option("Quiet").map_or(Ok(false), |value| flag("\"Quiet\"", value))
+        self.flag("Quiet", false)
+    }
+
+    pub fn flag(&self, name: &str, default: bool) -> Result<bool> {
+        self.option(name).map_or(Ok(default), |value| flag(&format!("\"{name}\""), value))
+    }
+
+    /// The values of an option that takes one or a list.
+    pub fn values(&self, name: &str) -> Vec<Expr<'a>> {
+        self.option(name).map(|value| value.list().unwrap_or(vec![value])).unwrap_or_default()
     }
 
     /// Whether the call only rearranges rules that are in the kernel. That is too little work to start a process for.

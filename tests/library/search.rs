@@ -123,6 +123,90 @@ fn the_verdict_and_the_choice_agree_with_trying_every_basis() {
     });
 }
 
+/// Three sectors of one level, whose rules may hold each other's masters, and one sector below.
+fn coupled_table(random: &mut Random, run: &Run<'_>) -> Result<Table> {
+    let member = |line: usize, dots: i32| {
+        Integral::new(Family::Number(1), [0, 1, 2, 3].map(|i| if i == line { 1 + dots } else { i32::from(i == 3) }))
+    };
+    let counts = [(); 3].map(|()| *pick(random, &[0, 1, 1, 1, 2]));
+    let masters: Vec<Integral> =
+        (0..3).flat_map(|line| (0..counts[line]).map(move |dots| member(line, dots))).collect();
+    let mut rules = vec!["G[1,{0,0,0,2}] -> d s G[1,{0,0,0,1}]".to_owned()];
+    for (line, dots) in (0..3).cartesian_product(2..4) {
+        let left = member(line, dots);
+        let mut right = "G[1,{0,0,0,1}]".to_owned();
+        for master in &masters {
+            if random.random_bool(if master.sector() == left.sector() { 0.9 } else { 0.2 }) {
+                let value = pick(random, &["1", "(d-3)/s", "1/(d+s)", "1/(d+s)", "(d+t)/(d+s)", "(d+s)", "1/(d+t)"]);
+                right.push_str(&format!(" + {value} {master}"));
+            }
+        }
+        rules.extend(random.random_bool(0.7).then(|| format!("{left} -> {right}")));
+    }
+    table(&format!("{{{}}}", rules.join(",\n")), run)
+}
+
+#[test]
+fn every_outcome_for_coupled_sectors_agrees_with_trying_every_basis() {
+    on_each_engine(|run| {
+        let mut seen = BTreeSet::new();
+        for mut random in cases(300) {
+            let read = coupled_table(&mut random, run)?;
+            let options = options(&read, run)?;
+            let findings = improved(&read, &options, run)?;
+            let all: BTreeSet<Integral> =
+                read.integrals().chain(read.masters()).filter(|i| i.level() == 2).cloned().collect();
+            let held = |left: &Integral| read.row(left).unwrap().into_keys().filter(|m| m.level() == 2).collect_vec();
+            let is_good_at = |rewrite: &Rewrite<'_>, masters: &[Integral]| {
+                let rows = all.iter().flat_map(|left| rewrite.row(left).unwrap());
+                rows.filter(|(master, _)| masters.contains(master))
+                    .all(|(_, value)| options.criterion.bad_factors(&value).count() == 0)
+            };
+            let after = Rewrite::after(&read, &findings.exchanges, run)?;
+            for report in findings.sectors.iter().filter(|report| report.sector.level() == 2) {
+                let mut group = BTreeSet::from([report.sector.clone()]);
+                for left in all.iter().cycle().take(3 * all.len()) {
+                    let sectors = held(left).iter().map(Integral::sector).collect_vec();
+                    group.extend(sectors.iter().any(|s| group.contains(s)).then_some(sectors).into_iter().flatten());
+                }
+                let inside = |integral: &&Integral| held(integral).iter().any(|m| group.contains(&m.sector()));
+                let size = read.masters().filter(inside).count();
+                let has_cure = all.iter().filter(inside).cloned().combinations(size).any(|basis| {
+                    let others = read.masters().filter(|master| !inside(master)).cloned();
+                    let list = basis.iter().cloned().chain(others).collect_vec();
+                    to_basis(&read, &list, Surplus::Refuse, None, run).is_ok_and(|moved| is_good_at(&moved, &basis))
+                });
+                let is_tested = read.integrals().any(|left| held(left).iter().any(|m| m.sector() == report.sector));
+                let was_good = is_good_at(&Rewrite::new(&read), &report.masters_before);
+                let expected = match (is_good_at(&after, &report.masters_after), was_good) {
+                    (true, true) if report.exchanges.is_empty() => Outcome::Good,
+                    (true, _) => Outcome::Cured,
+                    (false, _) => Outcome::Exhausted,
+                };
+                assert_eq!((report.outcome, report.is_untested()), (expected, !is_tested), "{report:?}");
+                assert!(report.outcome != Outcome::Exhausted || (!has_cure && !was_good), "{report:?}");
+                seen.insert(format!("{:?} {} {}", report.outcome, is_tested, group.len() > 1));
+            }
+            for surplus in [Surplus::Refuse, Surplus::Skip] {
+                let applied = to_basis(&read, &findings.preferred(), surplus, None, run)?;
+                assert_eq!(written(&applied, Format::List, run)?, written(&after, Format::List, run)?);
+            }
+        }
+        assert_eq!(seen.len(), 7, "{seen:?}");
+        Ok(())
+    });
+}
+
+#[test]
+fn samples_of_another_field_are_refused() {
+    on_each_engine(|run| {
+        let (first, second) = (table("{f[3] -> d f[1]}", run)?, table("{f[2] -> s f[1]}", run)?);
+        let error = to_basis(&first, &[integral("f[2]")], Surplus::Refuse, Some(&second), run).err().unwrap();
+        assert_eq!(error.kind(), ErrorKind::Argument);
+        Ok(())
+    });
+}
+
 #[test]
 fn an_unusual_good_factor_does_not_hide_the_cheapest_exchange() {
     on_each_engine(|run| {
@@ -229,11 +313,11 @@ fn the_dimension_is_found_or_missed_aloud() {
                 .map(|criterion| read.field().variables()[criterion.dimension.unwrap()].clone())
         };
         for (coefficient, name, expected) in
-            [("D+s", None, "D"), ("eps+a", None, "eps"), ("D+d", None, "d"), ("n+d", Some("n"), "n")]
+            [("D+s", None, "D"), ("eps+a", None, "eps"), ("D+d", Some("d"), "d"), ("n+d", Some("n"), "n")]
         {
             assert_eq!(dimension(coefficient, name)?, expected);
         }
-        for (coefficient, name) in [("s+t", None), ("3/2", None), ("D+eps", None), ("d", Some("D"))] {
+        for (coefficient, name) in [("s+t", None), ("3/2", None), ("D+eps", None), ("D+d", None), ("d", Some("D"))] {
             assert_eq!(dimension(coefficient, name).unwrap_err().kind(), ErrorKind::Argument);
         }
         Ok(())

@@ -81,7 +81,8 @@ class LibraryFunctionLoad(Builtin):
         "LibraryFunctionLoad[path_String, name_String, arguments_List, result_]"
         try:
             getattr(librarylink.load(path.value), name.value)
-        except (OSError, AttributeError):
+        except (OSError, AttributeError) as error:
+            evaluation.definitions.set_ownvalue("LibraryLink`$LibraryError", String(str(error)))
             return SymbolFailed
         return Expression(Symbol("System`LibraryFunction"), path, name, arguments, result)
 
@@ -136,9 +137,7 @@ class VerificationTest(Builtin):
         return Expression(Symbol("System`RecordTest"), name, SymbolTrue if passed else SymbolFalse)
 
 
-NAMES = (
-    "LibraryDataType TestID SyntaxInformation NameQ LengthWhile TestReport RecordTest PacletDirectoryLoad PacletObject"
-)
+NAMES = "LibraryDataType TestID SyntaxInformation NameQ LengthWhile TestReport RecordTest"
 
 DEFINITIONS = """
 Unprotect[$SystemID, Context];
@@ -151,8 +150,7 @@ RecordTest[name_, passed_] := AppendTo[results,
 TestReport[file_] := (results = {}; Get[file]; With[{passed = Count[results, test_ /; test["Outcome"] === "Success"]},
   Function[property, Switch[property, "TestResults", (0 -> #) & /@ results,
     "TestsSucceededCount", passed, "TestsFailedCount", Length[results] - passed]]]);
-PacletDirectoryLoad[root_] := Cases[Get[FileNameJoin[{root, "PacletInfo.wl"}]],
-  {"Kernel", "Root" -> folder_, "Context" -> _} :> PrependTo[$Path, FileNameJoin[{root, folder}]], Infinity];
+
 """
 
 ADDED = [
@@ -171,7 +169,8 @@ def quoted(text):
 
 
 class Kernel:
-    def __init__(self, system_id):
+    def __init__(self, system_id, home=None):
+        """With a home, $Path holds what a kernel's does: the user's Applications."""
         self.session = MathicsSession(character_encoding="ASCII")
         definitions = self.session.definitions
         for name in NAMES.split():
@@ -182,6 +181,8 @@ class Kernel:
         self.session.evaluate('Begin["Host`"]; Unprotect[VerificationTest]')
         self.session.evaluate(f"({DEFINITIONS} $SystemID = {quoted(system_id)}; End[])")
         assert not self.messages
+        if home:
+            self(f'$Path = {{{quoted(home / ".Mathematica" / "Applications")}, "."}}')
 
     def __call__(self, code):
         """Evaluates code, and returns the result in InputForm."""

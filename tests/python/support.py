@@ -1,11 +1,13 @@
 """Paths and helpers that the tests share."""
 
+import json
 import os
 import resource
 import subprocess
 import time
 from pathlib import Path
 
+import jsonschema
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -36,6 +38,12 @@ def run(*arguments, status=0, engine="flint", timeout=120, **options):
     options.setdefault("text", not isinstance(options.get("input"), bytes))
     result = subprocess.run(command(*arguments, engine=engine), capture_output=True, timeout=timeout, **options)
     assert result.returncode == status, (result.stdout, result.stderr)
+    return result
+
+
+def report(*arguments, **options):
+    result = json.loads(run(*arguments, "--json", **options).stdout)
+    jsonschema.validate(result, json.loads((ROOT / "docs" / "report.schema.json").read_text()))
     return result
 
 

@@ -1,22 +1,13 @@
 """The commands, judged by the plain computation in benchmarks/plain.py."""
 
-import json
 import re
 from html.parser import HTMLParser
 from pathlib import Path
 
-import jsonschema
+
 import plain
 import pytest
-from support import FORMATS, KITE, ONE_SECTOR, ROOT, SUNRISE, TOO_FEW, VERTEX, outside, run
-
-SCHEMA = json.loads((ROOT / "docs" / "report.schema.json").read_text())
-
-
-def report(*arguments, **options):
-    result = json.loads(run(*arguments, "--json", **options).stdout)
-    jsonschema.validate(result, SCHEMA)
-    return result
+from support import FORMATS, KITE, ONE_SECTOR, SUNRISE, TOO_FEW, VERTEX, outside, report, run
 
 
 def entries(path):
@@ -192,7 +183,7 @@ def test_a_production_table_moves_with_rules_from_the_samples():
     names = ("d", "ma", "mb", "s")
     ((old, there),), ((sample, back),) = plain.read("change.m", names).items(), plain.read("inverse.m", names).items()
     assert there == plain.read("new.m")[old] and back == before[sample]
-    assert "does not hold" not in run("verify", KITE, "new.m").stdout
+    assert run("verify", KITE, "new.m").stdout == "the tables state the same relations\n"
     assert "in the first table only" in run("verify", KITE, "production.m", status=1).stdout
 
 

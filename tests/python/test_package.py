@@ -1,5 +1,6 @@
 """The real package and library, under Mathics3."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -33,9 +34,19 @@ def tags(kernel):
     return [tag for tag, _ in kernel.messages]
 
 
+def install(*arguments):
+    """With a home of its own, in which only the build tools are the real ones."""
+    tools = {"CARGO_HOME": Path.home() / ".cargo", "RUSTUP_HOME": Path.home() / ".rustup"}
+    environment = {**tools, **{k: v for k, v in os.environ.items() if "USERBASE" not in k}, "HOME": Path.cwd()}
+    command = [sys.executable, ROOT / "paclet" / "build.py", "install", *arguments]
+    return subprocess.check_output(command, env=environment, text=True)
+
+
 @pytest.mark.parametrize("engine", ["symbolica", "flint"])
 def test_the_shipped_suite_passes_through_its_runner(paclet, engine):
-    kernel = kernel_with(paclet / "Kernel")
+    assert "$Path" not in install()
+    kernel = Kernel(build.system_id(), home=Path.cwd())
+    kernel(LOAD)
     # Mathics3's SetOptions ignores options that are named by strings.
     for name in re.findall(r"^native\[(\w+),", (ROOT / "mm" / "ImproveMasters.m").read_text(), re.MULTILINE):
         kernel(f'Unprotect[{name}]; Options[{name}] = Append[Options[{name}], "Engine" -> "{engine}"]')
@@ -138,6 +149,7 @@ def test_a_missing_wrong_or_mismatched_library_gives_a_message(paclet, resources
     library.parent.mkdir(parents=True)
     library.write_text("not a library")
     assert (kernel(f"ImproveMasters[{SMALL}]"), tags(kernel)) == ("$Failed", ["nolib"])
+    assert "too short" in kernel.messages[0][1]
     library.unlink()
     library.symlink_to(resources / library.name)
     assert kernel(f"PreferredMasters[{SMALL}]") == "{G[1, {2, 1}]}" and "using FLINT" in kernel.printed
@@ -149,9 +161,23 @@ def test_installing_into_a_fire_tree_keeps_a_backup():
     Path("fire/mm").mkdir(parents=True)
     Path("fire/mm/ImproveMasters.m").write_text("the old module")
     for _ in range(2):
-        subprocess.run([sys.executable, ROOT / "paclet" / "build.py", "install", "fire"], check=True)
+        line = install("fire").splitlines()[-1]
     assert [backup.read_text() for backup in Path("fire/mm").glob("*backup*")] == ["the old module"]
-    assert kernel_with(Path.cwd() / "fire" / "mm")(f"PreferredMasters[{SMALL}]") == "{G[1, {2, 1}]}"
+    kernel = Kernel(build.system_id(), home=Path.cwd())
+    kernel(f"{line} {LOAD}")
+    assert kernel(f"PreferredMasters[{SMALL}]") == "{G[1, {2, 1}]}"
+
+
+@pytest.mark.parametrize("ours_first", [False, True])
+def test_it_takes_over_from_fires_own_module(paclet, ours_first):
+    Path("module.m").write_text("ImproveMasters[rules_, level_, length_:Infinity] := old;\nIntegralLevel[g_] := old;\n")
+    steps = [f"Get[{quoted(Path.cwd() / 'module.m')}]", f"Get[{quoted(paclet / 'Kernel' / 'ImproveMasters.wl')}]"]
+    kernel = Kernel(build.system_id())
+    for step in reversed(steps) if ours_first else steps:
+        kernel(step)
+        assert not kernel.messages
+    assert kernel(f"{{Last[ImproveMasters[{SMALL}, 2]], IntegralLevel[G[1, {{1}}]]}}") == "{{G[1, {2, 1}]}, 1}"
+    assert kernel('Names["Global`ImproveMasters"]') == "{}"
 
 
 def test_the_three_versions_agree(paclet):

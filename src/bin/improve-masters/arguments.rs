@@ -3,10 +3,10 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand, ValueHint};
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 use improve_masters::Family;
 use improve_masters::engine::EngineChoice;
-use improve_masters::formats::{Format, ListFormat};
+use improve_masters::formats::Format;
 use improve_masters::rewrite::Shard;
 use improve_masters::search::DEFAULT_BUDGET;
 
@@ -44,6 +44,12 @@ pub struct Global {
     /// Give a family another name or number as it is read; may be repeated
     #[arg(long, global = true, value_name = "OLD=NEW", value_parser = rename)]
     pub family: Vec<(Family, Family)>,
+    /// Read B[n,..] as an integral of family n, as alibrary means it
+    #[arg(long, global = true)]
+    pub family_first: bool,
+    /// Set or rename a variable as it is read, as in D=d or 'eps=(4-d)/2'; may be repeated
+    #[arg(long, global = true, value_name = "NAME=VALUE", value_parser = setting)]
+    pub set: Vec<(String, String)>,
     /// Show the engine, and the time that each phase takes
     #[arg(short, long, global = true)]
     pub verbose: bool,
@@ -99,6 +105,20 @@ pub enum Command {
     Man,
 }
 
+/// The kinds of list that can be written.
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum ListKind {
+    /// Pairs of problem number and indices, in braces
+    Fire,
+    /// One integral to a line
+    Kira,
+    /// A Wolfram Language list of integrals, written as in the input
+    Wolfram,
+    /// A Wolfram Language list of FeynCalc's GLI
+    #[value(alias = "feyncalc")]
+    Gli,
+}
+
 #[derive(Args)]
 pub struct Inputs {
     /// The table; several files are read as one
@@ -122,7 +142,7 @@ pub struct Check {
     /// The dimension's symbol [default: d, or else D, eps and the like]
     #[arg(long, value_name = "SYMBOL")]
     pub dimension: Option<String>,
-    /// Exit with 1 also for bad factors that occur only at lower-level masters
+    /// Exit with 1 also for untested sectors, and for bad factors only at lower-level masters
     #[arg(long)]
     pub strict: bool,
     /// Show every sector, and polynomials in full
@@ -141,17 +161,20 @@ pub struct Improve {
     /// Write all masters of each changed sector, for FIRE's #preferred or Kira's preferred_masters
     #[arg(long, value_name = "OUT")]
     pub preferred: Option<PathBuf>,
+    /// List the masters of the unchanged sectors too, as Kira's check_masters needs
+    #[arg(long, requires = "preferred")]
+    pub all_masters: bool,
     /// Write the table in the new basis
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
-    /// Write the further samples to reduce for the sectors that stay bad
+    /// Write the further samples to reduce for the sectors that stay bad or are untested
     #[arg(long, value_name = "OUT")]
     pub more_samples: Option<PathBuf>,
     #[command(flatten)]
     pub table: TableOptions,
     /// The format of the lists [default: to suit the input]
     #[arg(long, alias = "preferred-format", value_enum, value_name = "NAME")]
-    pub list_format: Option<ListFormat>,
+    pub list_format: Option<ListKind>,
     #[command(flatten)]
     pub check: Check,
     /// The most bases to visit in one sector
@@ -188,7 +211,7 @@ pub struct Samples {
     pub output: PathBuf,
     /// The format of the list [default: to suit the input]
     #[arg(long, alias = "list-format", value_enum, value_name = "NAME")]
-    pub format: Option<ListFormat>,
+    pub format: Option<ListKind>,
 }
 
 #[derive(Args)]
@@ -196,9 +219,9 @@ pub struct Samples {
 pub struct Apply {
     #[command(flatten)]
     pub inputs: Inputs,
-    /// The new masters, as a list for FIRE or Kira; sectors that it leaves out keep theirs
-    #[arg(long, value_name = "LIST")]
-    pub basis: PathBuf,
+    /// The new masters, as a list for FIRE or Kira; sectors that it leaves out keep theirs; may be repeated
+    #[arg(long, value_name = "LIST", required = true)]
+    pub basis: Vec<PathBuf>,
     /// A table with the rules for the new masters, if FILE lacks them; may be repeated
     #[arg(long, value_name = "SAMPLES")]
     pub using: Vec<PathBuf>,
@@ -254,6 +277,11 @@ pub struct Join {
     /// The format to write; for lists, that of its program [default: that of the parts]
     #[arg(long, value_enum, value_name = "NAME", ignore_case = true)]
     pub format: Option<Format>,
+}
+
+fn setting(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, such as D=d")?;
+    Ok((name.to_owned(), value.to_owned()))
 }
 
 fn rename(text: &str) -> Result<(Family, Family), &'static str> {

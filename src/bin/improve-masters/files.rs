@@ -41,7 +41,7 @@ impl<'a> Files<'a> {
             Command::Apply(apply) => {
                 files.add_tables(&apply.inputs.files);
                 files.add_table(apply.output.as_deref(), &apply.table);
-                files.other_inputs.extend(apply.using.iter().chain([&apply.basis]).map(PathBuf::as_path));
+                files.other_inputs.extend(apply.using.iter().chain(&apply.basis).map(PathBuf::as_path));
                 files.other_outputs.extend([&apply.change, &apply.inverse].into_iter().flatten().map(PathBuf::as_path));
             }
             Command::Substitute(substitute) => {
@@ -87,6 +87,11 @@ impl<'a> Files<'a> {
 
     pub fn outputs(&self) -> impl Iterator<Item = &'a Path> {
         self.other_outputs.iter().copied().chain(self.whole_table)
+    }
+
+    /// Whether the command names this file, to read or to write it.
+    pub fn names(&self, path: &Path) -> bool {
+        self.inputs().chain(self.outputs()).any(|named| identity(named).is_some_and(|id| Some(id) == identity(path)))
     }
 
     pub fn writes_stdout(&self) -> bool {

@@ -3,14 +3,15 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use improve_masters::formats::{Output, Source, SpelledRule, Style, TableWriter, list_text};
-use improve_masters::report::{Detail, Report, Size, Sizes};
+use improve_masters::formats::{Output, Source, SpelledRule, Style, TableWriter};
+use improve_masters::report::{Detail, Report, Size, Sizes, Summary};
 use improve_masters::rewrite::{Rewrite, Shard};
-use improve_masters::search::{self, BadTerms, Criterion, Findings, HiddenFactors, Options};
+use improve_masters::search::{self, Account, BadTerms, Criterion, Findings, HiddenFactors, Options, SectorReport};
 use improve_masters::table::{Rule, Table};
 use improve_masters::{Error, ErrorKind, Integral, Result, Sector};
 
 use crate::arguments::{Check, Improve};
+use crate::lists::ListOutput;
 use crate::session::{Session, families};
 
 pub fn check(session: &Session<'_>, arguments: &Check) -> Result<bool> {
@@ -22,7 +23,7 @@ pub fn check(session: &Session<'_>, arguments: &Check) -> Result<bool> {
     let mut report = report(&sources, &style, &table, &options, &findings);
     let pass = Pass { style: &style, shard: None, output: None, measures: page.is_some() };
     pass.run(session, &Rewrite::new(&table), &mut report)?;
-    conclude(session, arguments, &report, page, Vec::new())
+    conclude(session, arguments, &report.with(&Account::default()), page, Vec::new())
 }
 
 pub fn improve(session: &Session<'_>, arguments: &Improve) -> Result<bool> {
@@ -32,7 +33,10 @@ pub fn improve(session: &Session<'_>, arguments: &Improve) -> Result<bool> {
     }
     let page = session.create_if(&check.report)?;
     let mut output = session.create_if(&arguments.output)?;
-    let lists = [session.create_if(&arguments.preferred)?, session.create_if(&arguments.more_samples)?];
+    let lists = [
+        ListOutput::create_if(session, &arguments.preferred)?,
+        ListOutput::create_if(session, &arguments.more_samples)?,
+    ];
     let sources = session.open(&check.inputs.files)?;
     let (table, style) = session.table(&sources)?;
     let mut options = options(session, check, &table)?;
@@ -40,8 +44,9 @@ pub fn improve(session: &Session<'_>, arguments: &Improve) -> Result<bool> {
     options.pinned = integrals(session, &table, "--pin", &arguments.pin)?;
     options.excluded = integrals(session, &table, "--exclude", &arguments.exclude)?;
 
-    let findings = search::improve(&table, &options, session.run)?;
-    let mut report = Report { searched: true, ..report(&sources, &style, &table, &options, &findings) };
+    let account = search::improve_with_account(&table, &options, session.run)?;
+    let findings = &account.findings;
+    let mut report = Report { searched: true, ..report(&sources, &style, &table, &options, findings) };
     if output.is_some() || page.is_some() || check.strict {
         let written = arguments.table.format.map_or(style.clone(), Style::from);
         let measures = page.is_some() || check.json;
@@ -49,21 +54,19 @@ pub fn improve(session: &Session<'_>, arguments: &Improve) -> Result<bool> {
         pass.run(session, &Rewrite::after(&table, &findings.exchanges, session.run)?, &mut report)?;
     }
     let mut outputs = Vec::from_iter(output);
-    for (list, integrals) in lists.into_iter().zip([findings.preferred(), findings.more_samples()]) {
-        let Some(mut list) = list else { continue };
-        list.put(&list_text(
-            &integrals,
-            arguments.list_format.unwrap_or(style.list_format()),
-            &families(&table),
-            session.run,
-        )?)?;
-        outputs.push(list);
+    let preferred = if arguments.all_masters { findings.masters() } else { findings.preferred() };
+    for (list, integrals) in lists.into_iter().zip([preferred, findings.more_samples()]) {
+        let Some(list) = list else { continue };
+        outputs.extend(list.write(&integrals, arguments.list_format, &style, &families(&table))?);
     }
-    conclude(session, check, &report, page, outputs)
+    conclude(session, check, &report.with(&account), page, outputs)
 }
 
 fn options(session: &Session<'_>, arguments: &Check, table: &Table) -> Result<Options> {
-    let criterion = Criterion::new(table.field(), arguments.dimension.as_deref(), arguments.length, session.run);
+    let criterion = match table.has_no_coefficients() {
+        true => Ok(Criterion { dimension: None, length: arguments.length }),
+        false => Criterion::new(table.field(), arguments.dimension.as_deref(), arguments.length, session.run),
+    };
     let advice = |error: Error| match table.field().variables() {
         [] => error,
         _ => Error::new(error.kind(), format!("{error}; name it with --dimension")),
@@ -139,7 +142,7 @@ impl Pass<'_> {
         let (examines, spells) = (self.shard.is_none(), self.output.is_some() || self.measures);
         let work = |rule: Rule| {
             let bad = examines.then(|| BadTerms::of(&rule, field, &options.criterion)).transpose()?;
-            let spelled = spells.then(|| SpelledRule::new(&rule, field, self.style.format())).transpose()?;
+            let spelled = spells.then(|| SpelledRule::in_style(&rule, field, self.style)).transpose()?;
             let sizes = spelled.as_ref().filter(|_| self.measures).map(|spelled| {
                 let before = table
                     .terms(&rule.left, |_| true)?
@@ -165,7 +168,7 @@ impl Pass<'_> {
             }
             writer.as_mut().zip(spelled).map_or(Ok(()), |(writer, spelled)| writer.rule(&spelled))
         })?;
-        report.hidden = examines.then(|| hidden.finish(field));
+        report.hidden = examines.then(|| hidden.conclude(table, session.run)).transpose()?;
         report.sizes = self.measures.then_some(sizes);
         writer.map_or(Ok(()), TableWriter::finish)
     }
@@ -175,7 +178,7 @@ impl Pass<'_> {
 fn conclude(
     session: &Session<'_>,
     arguments: &Check,
-    report: &Report<'_>,
+    report: &Summary<'_>,
     page: Option<Output>,
     mut outputs: Vec<Output>,
 ) -> Result<bool> {
@@ -183,12 +186,17 @@ fn conclude(
         page.put(&report.html())?;
         outputs.push(page);
     }
-    session.commit(outputs)?;
     if arguments.json {
-        session.stdout.print(&report.json())?;
-    } else {
-        session.summary(&report.text(if arguments.full { Detail::Full } else { Detail::Short }))?;
+        // A result like the others: if it cannot be written, no file is replaced.
+        let mut json = session.create(Path::new("-"))?;
+        json.put(&report.json())?;
+        outputs.push(json);
+    }
+    session.commit(outputs)?;
+    if !arguments.json {
+        session.summary(&report.text(if arguments.full { Detail::Full } else { Detail::Short }));
     }
     let has_hidden = report.hidden.as_ref().is_some_and(|hidden| !hidden.is_empty());
-    Ok(report.findings.is_good() && !(arguments.strict && has_hidden))
+    let has_untested = report.findings.sectors.iter().any(SectorReport::is_untested);
+    Ok(report.findings.is_good() && !(arguments.strict && (has_hidden || has_untested)))
 }

@@ -6,6 +6,7 @@ mod arguments;
 mod child;
 mod files;
 mod findings;
+mod lists;
 mod manual;
 #[allow(unsafe_code)]
 mod os;
@@ -65,8 +66,7 @@ fn run() -> Result<u8> {
     };
     let run = Run::new(engine, threads, &terminal);
     terminal.verbose(&format!("engine {}, threads {}", run.engine().name(), run.threads()));
-    let session =
-        Session { global: &global, run: &run, terminal: &terminal, stdout_is_taken: files.writes_stdout(), stdout };
+    let session = Session { global: &global, run: &run, terminal: &terminal, files: &files, stdout };
     let good = match &command {
         Command::Improve(arguments) => findings::improve(&session, arguments),
         Command::Check(arguments) => findings::check(&session, arguments),

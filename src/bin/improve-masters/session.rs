@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 use std::process::Stdio;
 
 use filedescriptor::{FileDescriptor, StdioDescriptor};
-use improve_masters::formats::{Families, List, Output, Reader, Source, Style, read_list};
+use improve_masters::formats::{Families, List, Output, Reader, Source, Style};
 use improve_masters::table::Table;
 use improve_masters::{Error, ErrorKind, Integral, Result, Run};
 
 use crate::arguments::Global;
-use crate::files::names_stdout;
+use crate::files::{Files, names_stdout};
 use crate::terminal::{Terminal, printable};
 
 /// The real standard output. Whatever else is printed there, such as Symbolica's banner, goes to standard error.
@@ -40,8 +40,7 @@ pub struct Session<'a> {
     pub run: &'a Run<'a>,
     pub terminal: &'a Terminal,
     pub stdout: Stdout,
-    /// A result goes to standard output, so the summary must not.
-    pub stdout_is_taken: bool,
+    pub files: &'a Files<'a>,
 }
 
 impl Session<'_> {
@@ -50,14 +49,18 @@ impl Session<'_> {
         paths.iter().map(|path| Source::open(path, self.run)).collect()
     }
 
-    pub fn reader(&self) -> Reader<'_> {
+    pub fn reader(&self) -> Result<Reader<'_>> {
         let mut reader = Reader::new(self.run);
         reader.rename_families(self.global.family.iter().cloned());
-        reader
+        if self.global.family_first {
+            reader.take_family_first();
+        }
+        self.global.set.iter().try_for_each(|(name, value)| reader.set_variable(name, value))?;
+        Ok(reader)
     }
 
     pub fn table(&self, sources: &[Source]) -> Result<(Table, Style)> {
-        let mut reader = self.reader();
+        let mut reader = self.reader()?;
         let document = reader.table(sources)?;
         document.into_table(&reader.into_field(), self.run)
     }
@@ -65,7 +68,7 @@ impl Session<'_> {
     /// A list whose families are those of the table, even if it was written for another program.
     pub fn list_for(&self, table: &Table, source: &Source) -> Result<List> {
         let families = families(table);
-        let mut list = read_list(source, &self.global.family)?;
+        let mut list = self.reader()?.list(source)?;
         for integral in &mut list.integrals {
             *integral = Integral::new(families.recognise(integral.family()), integral.indices());
             let namesake = table.masters().find(|master| master.family() == integral.family());
@@ -95,12 +98,16 @@ impl Session<'_> {
         Output::commit(outputs)
     }
 
-    pub fn summary(&self, text: &str) -> Result<()> {
+    /// By now the outputs are in place, so a failure to print is no failure of the command.
+    pub fn summary(&self, text: &str) {
         self.terminal.end_phase();
-        match (self.global.quiet, self.stdout_is_taken) {
-            (true, _) => Ok(()),
-            (false, true) => std::io::stderr().write_all(printable(text).as_bytes()).or(Ok(())),
-            (false, false) => self.stdout.print(&printable(text)),
+        if self.global.quiet {
+            return;
+        }
+        if self.files.writes_stdout() {
+            let _ = std::io::stderr().write_all(printable(text).as_bytes());
+        } else if let Err(error) = self.stdout.print(&printable(text)) {
+            self.run.notice(format!("the work is done, but its summary is lost: {error}"));
         }
     }
 }

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use improve_masters::formats::{
-    Families, Format, ListFormat, Output, Source, SpelledRule, Style, TableWriter, complete_shards, is_list, list_text,
-    read_list, write_table,
+    Families, Format, ListFormat, Output, Source, SpelledRule, Style, TableWriter, are_lists, complete_shards,
+    note_unmarked_shards, write_table,
 };
 use improve_masters::rewrite::{self, Rewrite, Shard, Surplus};
 use improve_masters::table::Rule;
@@ -12,6 +12,7 @@ use improve_masters::{Error, ErrorKind, Integral, Result, search};
 use itertools::Itertools;
 
 use crate::arguments::{Apply, Convert, Inputs, Join, Samples, Substitute, TableOptions, Verify};
+use crate::lists::{ListOutput, style_for};
 use crate::session::Session;
 
 /// The differences that `verify` shows.
@@ -37,7 +38,7 @@ pub fn convert(session: &Session<'_>, arguments: &Convert) -> Result<()> {
 
 pub fn substitute(session: &Session<'_>, Substitute { relations, convert }: &Substitute) -> Result<()> {
     let mut output = session.create(&convert.output)?;
-    let mut reader = session.reader();
+    let mut reader = session.reader()?;
     let mut relations = reader.relations(&Source::open(relations, session.run)?)?;
     let document = reader.table(&session.open(&convert.inputs.files)?)?;
     relations.adopt_families(&document, session.run);
@@ -47,14 +48,15 @@ pub fn substitute(session: &Session<'_>, Substitute { relations, convert }: &Sub
     write(session, &rewrite, &style, &convert.table, &mut output)?;
     session.commit([output])?;
     let removed = table.masters().filter(|master| !rewrite.is_master(master));
-    session.summary(&removed.map(|master| format!("{master} is no longer a master\n")).join(""))
+    session.summary(&removed.map(|master| format!("{master} is no longer a master\n")).join(""));
+    Ok(())
 }
 
 pub fn apply(session: &Session<'_>, arguments: &Apply) -> Result<()> {
     let mut output = session.create_if(&arguments.output)?;
     let (mut change, mut inverse) = (session.create_if(&arguments.change)?, session.create_if(&arguments.inverse)?);
-    let basis = Source::open(&arguments.basis, session.run)?;
-    let mut reader = session.reader();
+    let bases = session.open(&arguments.basis)?;
+    let mut reader = session.reader()?;
     let document = reader.table(&session.open(&arguments.inputs.files)?)?;
     let mut samples =
         (!arguments.using.is_empty()).then(|| reader.table(&session.open(&arguments.using)?)).transpose()?;
@@ -64,17 +66,21 @@ pub fn apply(session: &Session<'_>, arguments: &Apply) -> Result<()> {
     let samples =
         samples.map(|samples| samples.into_table(&field, session.run)).transpose()?.map(|(samples, _)| samples);
 
-    let list = session.list_for(&table, &basis)?;
-    if list.integrals.is_empty() {
-        session.run.notice(format!("{} lists no integrals, so the basis stays as it is", basis.name()));
+    let lists = bases.iter().map(|basis| session.list_for(&table, basis)).collect::<Result<Vec<_>>>()?;
+    let list: Vec<Integral> = lists.iter().flat_map(|list| list.integrals.clone()).collect();
+    let name = bases.iter().map(Source::name).join(", ");
+    if list.is_empty() {
+        session.run.notice(format!("{name} lists no integrals, so the basis stays as it is"));
     }
-    let surplus = if list.format == ListFormat::Kira { Surplus::Skip } else { Surplus::Refuse };
-    let rewrite = rewrite::to_basis(&table, &list.integrals, surplus, samples.as_ref(), session.run).map_err(
-        |error| match error.kind() {
-            ErrorKind::Exchange => error.at(basis.name()),
-            _ => error,
-        },
-    )?;
+    let surplus =
+        if lists.iter().any(|list| list.format == ListFormat::Kira) { Surplus::Skip } else { Surplus::Refuse };
+    let rewrite =
+        rewrite::to_basis(&table, &list, surplus, samples.as_ref(), session.run).map_err(|error| {
+            match error.kind() {
+                ErrorKind::Exchange => error.at(&name),
+                _ => error,
+            }
+        })?;
     if let Some(output) = &mut output {
         write(session, &rewrite, &style, &arguments.table, output)?;
     }
@@ -85,7 +91,7 @@ pub fn apply(session: &Session<'_>, arguments: &Apply) -> Result<()> {
     };
     let write_rules = |rules: Vec<Rule>, output: &mut Output| {
         let mut writer = TableWriter::new(&rewrite, Shard::WHOLE, &rule_style, output, session.run)?;
-        rules.iter().try_for_each(|rule| writer.rule(&SpelledRule::new(rule, &field, rule_style.format())?))?;
+        rules.iter().try_for_each(|rule| writer.rule(&SpelledRule::in_style(rule, &field, &rule_style)?))?;
         writer.finish()
     };
     change.iter_mut().try_for_each(|output| write_rules(rewrite.change()?, output))?;
@@ -93,11 +99,13 @@ pub fn apply(session: &Session<'_>, arguments: &Apply) -> Result<()> {
         .iter_mut()
         .try_for_each(|output| write_rules(rewrite::inverse(&rewrite, samples.as_ref(), session.run)?, output))?;
     session.commit([output, change, inverse].into_iter().flatten())?;
-    session.summary(&format!("{} of {} masters exchanged\n", rewrite.new_masters().count(), table.masters().len()))
+    let exchanged = table.masters().filter(|master| !rewrite.is_master(master)).count();
+    session.summary(&format!("{exchanged} of {} masters exchanged\n", table.masters().len()));
+    Ok(())
 }
 
 pub fn verify(session: &Session<'_>, arguments: &Verify) -> Result<bool> {
-    let mut reader = session.reader();
+    let mut reader = session.reader()?;
     let before = reader.table(&[Source::open(&arguments.before, session.run)?])?;
     let mut after = reader.table(&[Source::open(&arguments.after, session.run)?])?;
     after.adopt_families(&before, session.run);
@@ -109,7 +117,7 @@ pub fn verify(session: &Session<'_>, arguments: &Verify) -> Result<bool> {
         1..=SHOWN => "the tables differ".to_owned(),
         count => format!("the tables differ, in {} more ways too", count - SHOWN),
     };
-    session.summary(&(differences.iter().take(SHOWN).chain([&verdict]).join("\n") + "\n"))?;
+    session.summary(&(differences.iter().take(SHOWN).chain([&verdict]).join("\n") + "\n"));
     Ok(differences.is_empty())
 }
 
@@ -118,47 +126,48 @@ pub fn sectors(session: &Session<'_>, arguments: &Inputs) -> Result<()> {
     session.stdout.print(&table.masters_by_sector().keys().map(|sector| format!("{sector}\n")).join(""))
 }
 
-/// The entries of the sources and the format of the first, if they are lists and not tables.
-fn lists(session: &Session<'_>, sources: &[Source]) -> Result<Option<(Vec<Integral>, ListFormat)>> {
-    if !sources.iter().map(|source| is_list(source, session.run)).fold_ok(false, |any, is_list| any || is_list)? {
+/// The entries of the sources and a style for the first, if they are lists and not tables.
+fn lists(session: &Session<'_>, sources: &[Source]) -> Result<Option<(Vec<Integral>, Style)>> {
+    if !are_lists(sources, session.run)? {
         return Ok(None);
     }
-    let lists = sources.iter().map(|source| read_list(source, &session.global.family)).collect::<Result<Vec<_>>>()?;
+    let reader = session.reader()?;
+    let lists = sources.iter().map(|source| reader.list(source)).collect::<Result<Vec<_>>>()?;
     let format =
         lists.iter().find_or_first(|list| !list.integrals.is_empty()).map_or(ListFormat::Fire, |list| list.format);
-    Ok(Some((lists.into_iter().flat_map(|list| list.integrals).collect(), format)))
+    Ok(Some((lists.into_iter().flat_map(|list| list.integrals).collect(), style_for(format))))
 }
 
 pub fn samples(session: &Session<'_>, arguments: &Samples) -> Result<()> {
-    let mut output = session.create(&arguments.output)?;
+    let output = ListOutput::create(session, &arguments.output)?;
     let sources = session.open(&arguments.files)?;
-    let (masters, format) = match lists(session, &sources)? {
+    let (masters, style) = match lists(session, &sources)? {
         Some(list) => list,
-        None => {
-            session.table(&sources).map(|(table, style)| (table.masters().cloned().collect(), style.list_format()))?
-        }
+        None => session.table(&sources).map(|(table, style)| (table.masters().cloned().collect(), style))?,
     };
     if masters.is_empty() {
         return Err(Error::new(ErrorKind::Argument, "there are no masters to take samples for").at(sources[0].name()));
     }
     let sectors: BTreeSet<_> = masters.iter().map(Integral::sector).collect();
     let samples = search::samples(&sectors, arguments.dots)?;
-    output.put(&list_text(&samples, arguments.format.unwrap_or(format), &Families::new(&masters), session.run)?)?;
-    session.commit([output])?;
-    session.summary(&format!("{} samples for {} sectors\n", samples.len(), sectors.len()))
+    session.commit(output.write(&samples, arguments.format, &style, &Families::new(&masters))?)?;
+    session.summary(&format!("{} samples for {} sectors\n", samples.len(), sectors.len()));
+    Ok(())
 }
 
 pub fn join(session: &Session<'_>, arguments: &Join) -> Result<()> {
-    let mut output = session.create(&arguments.output)?;
     let sources = session.open(&arguments.files)?;
-    if let Some((integrals, format)) = lists(session, &sources)? {
-        let format = arguments.format.map_or(format, |format| Style::from(format).list_format());
+    if let Some((integrals, style)) = lists(session, &sources)? {
+        let style = arguments.format.map_or(style, Style::from);
         let integrals: Vec<Integral> = integrals.into_iter().unique().sorted_by_key(Integral::sector).collect();
-        output.put(&list_text(&integrals, format, &Families::new(&integrals), session.run)?)?;
-    } else {
-        let (table, style) = session.table(&complete_shards(sources)?)?;
-        let options = TableOptions { format: arguments.format, shard: None };
-        write(session, &Rewrite::new(&table), &style, &options, &mut output)?;
+        let output = ListOutput::create(session, &arguments.output)?;
+        return session.commit(output.write(&integrals, None, &style, &Families::new(&integrals))?);
     }
+    let mut output = session.create(&arguments.output)?;
+    let sources = complete_shards(sources)?;
+    note_unmarked_shards(&sources, session.run)?;
+    let (table, style) = session.table(&sources)?;
+    let options = TableOptions { format: arguments.format, shard: None };
+    write(session, &Rewrite::new(&table), &style, &options, &mut output)?;
     session.commit([output])
 }

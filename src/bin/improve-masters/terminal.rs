@@ -77,6 +77,10 @@ impl Terminal {
 }
 
 impl Monitor for Terminal {
+    fn option(&self, name: &str) -> String {
+        format!("--{name}")
+    }
+
     fn report(&self, event: Event<'_>) {
         match event {
             Event::Phase { name, total } => {

@@ -2,11 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::{Answer, Call};
-use crate::formats::{Format, Output, Reader, Style, is_list, read_list, read_table, write_table};
-use crate::report::verdict;
+use super::{Answer, Call, report};
+use crate::formats::{Format, Output, Reader, Style, is_list, write_table};
 use crate::rewrite::{Rewrite, Shard};
-use crate::search::{self, Findings, Options, Outcome};
+use crate::search::{self, Account, BadTerms, HiddenFactor, HiddenFactors, Options, Outcome};
 use crate::table::Table;
 use crate::wolfram::export::{Exporter, Wxf};
 use crate::wolfram::request::{count, invalid};
@@ -21,68 +20,82 @@ impl Call<'_, '_> {
             return Err(Error::new(ErrorKind::Argument, "\"Output\" needs a file name in place of the rules"));
         }
         let output = path.as_deref().map(Output::create).transpose()?;
-        let (table, style) = read_table(&[self.source(input)?], self.run)?;
-        let mut options = Options::new(self.criterion(table.field(), length, table.integrals().len() > 0)?);
+        let (table, style) = self.table(input)?;
+        let mut options = Options::new(self.criterion(table.field(), length, !table.has_no_coefficients())?);
         options.level = level;
-        options.budget = self.request.count("Budget")?.unwrap_or(if self.request.option("Budget").is_some() {
-            usize::MAX
-        } else {
-            options.budget
-        });
-        for (name, set) in [("Pin", &mut options.pinned), ("Exclude", &mut options.excluded)] {
-            let integrals =
-                self.request.option(name).map(|value| value.list().unwrap_or(vec![value])).unwrap_or_default();
-            set.extend(self.list(&format!("\"{name}\""), &integrals)?.integrals);
-        }
-        let findings = match self.request.operation {
-            "ImproveMastersStep" => self.one_step(&table, options)?,
-            _ => self.search(&table, &options)?,
+        self.steer(&mut options)?;
+        let account = match self.request.operation {
+            "ImproveMastersStep" => self.one_step(&table, options.clone())?,
+            _ => search::improve_with_account(&table, &options, self.run)?,
         };
+        self.sum_up(&account);
 
-        let exporter = Exporter::new(table.field(), Some(style.clone()), table.integrals().chain(table.masters()));
-        let preferred = exporter.integrals(&findings.preferred());
-        if self.request.operation == "PreferredMasters" {
+        let findings = &account.findings;
+        let mentioned = table.integrals().chain(table.masters());
+        let exporter = Exporter::new(table.field(), Some(style.clone()), mentioned);
+        let listed = if self.request.flag("AllMasters", false)? { findings.masters() } else { findings.preferred() };
+        let (preferred, reports) = (exporter.integrals(&listed), self.request.flag("Report", false)?);
+        if self.request.operation == "PreferredMasters" && !reports {
             return self.answer(&exporter, preferred);
         }
         let rewrite = Rewrite::after(&table, &findings.exchanges, self.run)?;
-        let rules = match output.zip(path) {
+        let hidden = reports.then(|| self.hidden_factors(&rewrite, &options)).transpose()?;
+        let is_as_given =
+            input.string().is_none() && ["Set", "Family"].iter().all(|name| self.request.values(name).is_empty());
+        let result = match output.zip(path) {
+            _ if self.request.operation == "PreferredMasters" => preferred,
             Some((mut output, path)) => {
                 write_table(&rewrite, Shard::WHOLE, &format.map_or(style, Style::from), &mut output, self.run)?;
-                Output::commit([output]).map(|()| Wxf::string(&path.to_string_lossy()))?
+                Output::commit([output])?;
+                Wxf::list([Wxf::string(&path.to_string_lossy()), preferred])
             }
-            None if findings.exchanges.is_empty() && input.string().is_none() => Wxf::input(),
-            None => self.rewritten(&rewrite, &exporter, style.layout())?,
+            None if findings.exchanges.is_empty() && is_as_given => Wxf::list([Wxf::input(), preferred]),
+            None => Wxf::list([self.rewritten(&rewrite, &exporter, style.layout())?, preferred]),
         };
-        self.answer(&exporter, Wxf::list([rules, preferred]))
+        match hidden {
+            Some(hidden) => self.answer(&exporter, report::expression(result, &account, &hidden, &exporter)?),
+            None => self.answer(&exporter, result),
+        }
     }
 
-    fn search(&self, table: &Table, options: &Options) -> Result<Findings> {
-        let findings = search::improve(table, options, self.run)?;
-        for sector in findings.sectors.iter().filter(|sector| !sector.bad_after.is_empty()) {
-            let advice = if sector.outcome == Outcome::BudgetSpent { "raise \"Budget\", or reduce" } else { "reduce" };
-            let samples = crate::integral::joined(&sector.more_samples, ", ");
-            (self.warn)(
-                "stuck",
-                &format!("{}: {}; {advice} the further samples {{{samples}}}", sector.sector, verdict(sector)),
-            );
+    /// Takes the options that steer a search.
+    pub(super) fn steer(&self, options: &mut Options) -> Result<()> {
+        let unbounded = self.request.option("Budget").map(|_| usize::MAX);
+        options.budget = self.request.count("Budget")?.or(unbounded).unwrap_or(options.budget);
+        for (name, set) in [("Pin", &mut options.pinned), ("Exclude", &mut options.excluded)] {
+            set.extend(self.list(&format!("\"{name}\""), &self.request.values(name))?.integrals);
         }
-        Ok(findings)
+        Ok(())
+    }
+
+    fn hidden_factors(&self, rewrite: &Rewrite<'_>, options: &Options) -> Result<Vec<HiddenFactor>> {
+        let (table, mut hidden) = (rewrite.table(), HiddenFactors::default());
+        let examine = |rule| BadTerms::of(&rule, table.field(), &options.criterion);
+        rewrite.stream(Shard::WHOLE, self.run, examine, |bad| {
+            hidden.add(bad, options);
+            Ok(())
+        })?;
+        hidden.conclude(table, self.run)
     }
 
     /// Changes the first bad sector that can be changed, so that repeating the step gets somewhere.
-    fn one_step(&self, table: &Table, mut options: Options) -> Result<Findings> {
-        for bad in search::check(table, &options, self.run)?
-            .sectors
-            .into_iter()
-            .filter(|sector| sector.outcome == Outcome::Bad)
-        {
+    fn one_step(&self, table: &Table, mut options: Options) -> Result<Account> {
+        let mut all = Account::default();
+        let sectors = search::check(table, &options, self.run)?.sectors;
+        for bad in sectors.into_iter().filter(|sector| sector.outcome == Outcome::Bad) {
+            if all.remarks.contains_key(&bad.sector) {
+                continue;
+            }
             options.sectors = Some([bad.sector].into());
-            let findings = self.search(table, &options)?;
-            if !findings.exchanges.is_empty() {
-                return Ok(findings);
+            let step = search::improve_with_account(table, &options, self.run)?;
+            all.remarks.extend(step.remarks);
+            all.findings.sectors.extend(step.findings.sectors);
+            all.findings.exchanges = step.findings.exchanges;
+            if !all.findings.exchanges.is_empty() {
+                break;
             }
         }
-        Ok(Findings::default())
+        Ok(all)
     }
 
     pub(super) fn samples(&self) -> Answer {
@@ -93,9 +106,9 @@ impl Call<'_, '_> {
             None => self.source(input)?,
         };
         let (masters, style) = if is_list(&source, self.run)? {
-            read_list(&source, &[]).map(|list| (list.integrals, list.style))?
+            self.reader()?.list(&source).map(|list| (list.integrals, list.style))?
         } else {
-            read_table(&[source], self.run).map(|(table, style)| (table.masters().cloned().collect(), Some(style)))?
+            self.table(input).map(|(table, style)| (table.masters().cloned().collect(), Some(style)))?
         };
         let samples = search::samples(&masters.iter().map(Integral::sector).collect::<BTreeSet<_>>(), dots)?;
         let field = Reader::new(self.run).into_field();

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::{Answer, Call, keep_level, mentioned};
 use crate::Result;
 use crate::arithmetic::Factor;
-use crate::formats::Reader;
+use crate::formats::Source;
 use crate::search::BadTerms;
 use crate::wolfram::export::{Exporter, Wxf};
 use crate::wolfram::request::{count, flag};
@@ -13,22 +13,31 @@ use crate::wolfram::request::{count, flag};
 impl Call<'_, '_> {
     pub(super) fn bad_factors_in_coefficient(&self) -> Answer {
         let [coefficient, length] = self.request.arguments()?;
-        let mut reader = Reader::new(self.run);
-        let source = self.importer.write().coefficient("the coefficient", coefficient)?;
+        let mut reader = self.reader()?;
+        let text = self.importer.write().coefficient(coefficient)?;
+        let source = Source::generated("the coefficient", text.into_bytes());
         let coefficient = reader.coefficient(&source)?;
         let field = reader.into_field();
         let (criterion, value) = (self.criterion(&field, length, false)?, coefficient.value(&field)?);
-        let factors =
-            field.numerator_factors(&value).into_iter().chain(value.denominator().map(|(factor, _)| factor.clone()));
+        let mut factors = field.numerator_factors(&value);
+        factors.extend(value.denominator().map(|(factor, _)| factor.clone()));
+        // A coefficient may lack the dimension, but then an empty answer must not pass for a verdict.
+        if criterion.dimension.is_none() && factors.iter().any(|factor| factor.degrees().iter().sum::<u32>() > 1) {
+            let cause = format!("none of {} is known as the dimension", field.variables().join(", "));
+            match criterion.length {
+                None if self.request.option("Dimension").is_none() => (self.warn)("nodim", &cause),
+                _ => self.run.notice(format!("only the length of factors is judged: {cause}")),
+            }
+        }
         let exporter = Exporter::new(&field, None, []);
-        let bad = factors.filter(|factor| criterion.is_bad(factor)).map(|factor| field.print_factor(&factor));
+        let bad = factors.iter().filter(|factor| criterion.is_bad_by_shape(factor)).map(|f| field.print_factor(f));
         self.answer(&exporter, exporter.factors(bad)?)
     }
 
     pub(super) fn bad_factors_in_rules(&self) -> Answer {
         let [input, level, only_current, length] = self.request.arguments()?;
         let (level, only_current) = (count("level", level)?, flag("onlyCurrent", only_current)?);
-        let (field, mut rules, style) = self.rules(input, Reader::new(self.run))?;
+        let (field, mut rules, style) = self.rules(input, self.reader()?)?;
         let criterion = self.criterion(&field, length, !rules.is_empty())?;
         if let Some(level @ 1..) = level {
             keep_level(&mut rules, level, only_current);

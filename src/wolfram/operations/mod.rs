@@ -2,6 +2,7 @@
 
 mod choosing;
 mod factors;
+mod report;
 mod rules;
 
 use std::path::Path;
@@ -12,13 +13,13 @@ use parking_lot::RwLock;
 use super::export::{Exporter, Wxf};
 use super::expr::Expr;
 use super::import::Importer;
-use super::request::{Request, count};
+use super::request::{Request, count, invalid};
 use crate::arithmetic::{Field, canonical_name};
 use crate::formats::style::Layout;
-use crate::formats::{List, Reader, Source, Style, read_list};
+use crate::formats::{List, Reader, Source, Style};
 use crate::rewrite::{Rewrite, Shard};
 use crate::search::Criterion;
-use crate::table::Rule;
+use crate::table::{Rule, Table};
 use crate::{Error, ErrorKind, Integral, Result, Run};
 
 pub struct Call<'c, 'a> {
@@ -66,7 +67,38 @@ impl<'a> Call<'_, 'a> {
     }
 
     fn list(&self, name: &str, integrals: &[Expr<'a>]) -> Result<List> {
-        read_list(&self.importer.write().integrals(name, integrals)?, &[])
+        let source = self.importer.write().integrals(name, integrals)?;
+        self.reader()?.list(&source)
+    }
+
+    /// The text of a coefficient, which a string gives as it stands.
+    fn text(&self, expr: Expr<'a>) -> Result<String> {
+        expr.string().map_or_else(|| self.importer.write().coefficient(expr), |text| Ok(text.to_owned()))
+    }
+
+    /// The two sides of each rule that an option gives.
+    fn pairs(&self, name: &str) -> Result<Vec<(String, String)>> {
+        let pair = |rule: Expr<'a>| match rule.rule() {
+            Some([left, right]) => Ok((self.text(left)?, self.text(right)?)),
+            None => invalid(&format!("\"{name}\""), "a list of rules", rule),
+        };
+        self.request.values(name).into_iter().map(pair).collect()
+    }
+
+    fn reader(&self) -> Result<Reader<'_>> {
+        let mut reader = Reader::new(self.run);
+        self.pairs("Set")?.iter().try_for_each(|(name, value)| reader.set_variable(name, value))?;
+        reader.rename_families(self.pairs("Family")?.iter().map(|(old, new)| (old[..].into(), new[..].into())));
+        if self.request.flag("FamilyFirst", false)? {
+            reader.take_family_first();
+        }
+        Ok(reader)
+    }
+
+    fn table(&self, input: Expr<'a>) -> Result<(Table, Style)> {
+        let mut reader = self.reader()?;
+        let document = reader.table(&[self.source(input)?])?;
+        document.into_table(&reader.into_field(), self.run)
     }
 
     /// The kernel's rules stay as they stand, as FIRE's module leaves them. A file is a table.
@@ -84,24 +116,27 @@ impl<'a> Call<'_, 'a> {
     /// A missing dimension is only a warning, since FIRE's module accepts such rules.
     fn criterion(&self, field: &Field, length: Expr<'a>, warns: bool) -> Result<Criterion> {
         let length = count("length", length)?;
-        let name = self.request.option("Dimension").map(|symbol| match symbol.string() {
-            Some(name) => name.to_owned(),
-            None => self.importer.write().name(symbol).to_owned(),
-        });
-        // One coefficient is too little to guess the dimension from.
-        let name = name.or((!warns).then(|| "d".to_owned()));
-        let criterion = Criterion::new(field, name.as_deref(), length, self.run);
+        let name = self.request.option("Dimension").map(|symbol| self.text(symbol)).transpose()?;
+        let criterion = match warns {
+            true => Criterion::new(field, name.as_deref(), length, self.run),
+            false => Criterion::find(field, name.as_deref(), self.run)
+                .map(|found| Criterion { dimension: Some(found), length }),
+        };
         let found = criterion
             .as_ref()
             .ok()
             .and_then(|criterion| Some(canonical_name(&field.variables()[criterion.dimension?])));
+        let is_ambiguous = name.is_none() && Criterion::usual_dimensions(field).len() > 1;
         self.importer.read().refuse_functions_of(found.or(name).as_deref().unwrap_or("d"))?;
-        Ok(criterion.unwrap_or_else(|error| {
+        criterion.or_else(|error| {
+            if is_ambiguous || error.kind() != ErrorKind::Argument {
+                return Err(error);
+            }
             if warns {
                 (self.warn)("nodim", &error.to_string());
             }
-            Criterion { dimension: None, length }
-        }))
+            Ok(Criterion { dimension: None, length })
+        })
     }
 
     fn answer(&self, exporter: &Exporter<'_>, result: Wxf) -> Answer {

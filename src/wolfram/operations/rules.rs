@@ -2,7 +2,7 @@
 
 use super::{Answer, Call, keep_level, mentioned};
 use crate::formats::style::Layout;
-use crate::formats::{Reader, read_table};
+
 use crate::rewrite::Rewrite;
 use crate::search::Exchange;
 use crate::table::{Substitution, evaluate_terms};
@@ -15,14 +15,14 @@ impl Call<'_, '_> {
         let Some(level) = count("level", argument)? else {
             return invalid("level", "a non-negative integer", argument);
         };
-        let (field, mut rules, style) = self.rules(input, Reader::new(self.run))?;
+        let (field, mut rules, style) = self.rules(input, self.reader()?)?;
         keep_level(&mut rules, level, true);
         self.answer_rules(&field, &rules, style)
     }
 
     pub(super) fn substitute(&self) -> Answer {
         let [input, rule] = self.request.arguments()?;
-        let mut reader = Reader::new(self.run);
+        let mut reader = self.reader()?;
         let source = self.importer.write().rules("the rule", &[rule])?;
         let document = reader.table(&[source])?;
         let (field, mut rules, style) = self.rules(input, reader)?;
@@ -46,7 +46,7 @@ impl Call<'_, '_> {
     pub(super) fn replace(&self) -> Answer {
         let [input, exchange] = self.request.arguments()?;
         let Some(sides) = exchange.rule() else { return invalid("the exchange", "a rule old -> new", exchange) };
-        let (table, style) = read_table(&[self.source(input)?], self.run)?;
+        let (table, style) = self.table(input)?;
         let [old, new] = &self.list("the exchange", &sides)?.integrals[..] else {
             unreachable!("a rule has two sides")
         };
@@ -57,7 +57,7 @@ impl Call<'_, '_> {
 
     pub(super) fn in_layout(&self, layout: Layout) -> Answer {
         let [rule] = self.request.arguments()?;
-        let mut reader = Reader::new(self.run);
+        let mut reader = self.reader()?;
         let source = self.importer.write().rules("the rule", &[rule])?;
         let document = reader.table(&[source])?;
         let field = reader.into_field();
