@@ -19,7 +19,7 @@ const SYMBOLICA_PORT: u16 = 12011;
 const BUSY: &str = "another unlicensed Symbolica is running on this machine";
 
 /// The engine that the user asks for.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum EngineChoice {
     /// Symbolica if it can start and give the threads asked for, otherwise FLINT
     #[default]
@@ -29,6 +29,12 @@ pub enum EngineChoice {
     /// FLINT
     Flint,
 }
+
+crate::named::names!(EngineChoice {
+    Auto: ["auto"], "Symbolica if it can start and give the threads asked for, otherwise FLINT";
+    Symbolica: ["symbolica"], "Symbolica; without a key: non-commercial, one instance and one core per machine";
+    Flint: ["flint"], "FLINT";
+});
 
 /// What to do about a choice.
 pub enum Plan {

@@ -34,15 +34,22 @@
 #![forbid(unsafe_code)]
 
 pub mod arithmetic;
+mod choice;
+mod criterion;
 pub mod engine;
 mod error;
 mod expression;
+mod findings;
 pub mod formats;
 mod integral;
+mod interrupt;
 pub mod limits;
+mod named;
+mod options;
 pub mod report;
 pub mod rewrite;
 mod run;
+mod samples;
 pub mod search;
 pub mod table;
 pub mod wolfram;
@@ -50,4 +57,5 @@ pub mod wolfram;
 pub use error::{Error, ErrorKind, Result, catch_panic};
 pub use improve_masters_algebra::Engine;
 pub use integral::{Family, Integral, Sector};
+pub use named::Named;
 pub use run::{Event, Monitor, Run};

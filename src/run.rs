@@ -6,7 +6,7 @@ use std::thread;
 use parking_lot::{Condvar, Mutex};
 
 use crate::error::catch_panic;
-use crate::search::SectorReport;
+use crate::findings::SectorReport;
 use crate::{Engine, Error, ErrorKind, Result, limits};
 
 /// Something that happened during a computation.

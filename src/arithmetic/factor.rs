@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use improve_masters_algebra::{Poly, Terms};
 
-use super::modular::Line;
+use super::modular::{MERSENNE, Univariate};
 
 /// A product of factors, with their exponents.
 pub(super) type Powers = BTreeMap<Factor, u32>;
@@ -24,7 +24,7 @@ struct Data {
     terms: Terms,
     degrees: Vec<u32>,
     main_variable: usize,
-    line: Line,
+    line: Univariate,
 }
 
 impl Factor {
@@ -32,7 +32,7 @@ impl Factor {
         let terms = poly.terms();
         let degrees = terms.degrees();
         let main_variable = degrees.iter().position(|&degree| degree > 0).expect("a factor is not constant");
-        let line = Line::through(&terms, &degrees, point)[main_variable].monic();
+        let line = Univariate::through(MERSENNE, &terms, &degrees, point)[main_variable].monic();
         Factor(Arc::new(Data { poly, terms, degrees, main_variable, line }))
     }
 
@@ -61,7 +61,7 @@ impl Factor {
 
     /// An upper bound, at most `most`, on how often this factor divides a polynomial with those
     /// degrees and lines. It is nearly always reached, and never too low: a divisor also divides on a line.
-    pub(super) fn multiplicity_bound(&self, degrees: &[u32], lines: &[Line], most: u32) -> u32 {
+    pub(super) fn multiplicity_bound(&self, degrees: &[u32], lines: &[Univariate], most: u32) -> u32 {
         let by_degree = degrees.iter().zip(self.degrees()).filter_map(|(theirs, ours)| theirs.checked_div(*ours));
         let most = by_degree.fold(most, u32::min);
         if self.0.line.is_zero() { most } else { lines[self.0.main_variable].multiplicity(&self.0.line, most) }

@@ -7,7 +7,7 @@ use parking_lot::{Mutex, RwLock};
 use rustc_hash::FxHashMap;
 
 use super::factor::Powers;
-use super::modular::{Line, random_point};
+use super::modular::{MERSENNE, Univariate};
 use super::{Factor, Symbols, canonical_name};
 
 /// The most terms in a product of factors that is worth expanding.
@@ -32,7 +32,7 @@ impl Field {
         let ring = engine.ring(symbols.names().len().max(1));
         Field {
             engine: engine.clone(),
-            point: random_point(u64::MAX, ring.variables()),
+            point: MERSENNE.random_point(u64::MAX, ring.variables()),
             ring,
             symbols: symbols.sorted(),
             known: RwLock::default(),
@@ -117,7 +117,7 @@ impl Field {
         candidates: impl IntoIterator<Item = (&'a Factor, u32)>,
     ) -> (Poly, Powers) {
         let degrees = terms.degrees();
-        let lines = Line::through(terms, &degrees, &self.point);
+        let lines = Univariate::through(MERSENNE, terms, &degrees, &self.point);
         let bounds =
             candidates.into_iter().map(|(factor, most)| (factor, factor.multiplicity_bound(&degrees, &lines, most)));
         let mut powers: Powers = bounds.filter(|(_, bound)| *bound > 0).map(|(f, bound)| (f.clone(), bound)).collect();

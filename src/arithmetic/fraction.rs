@@ -3,7 +3,7 @@
 use improve_masters_algebra::{Int, Integer, Poly, Terms};
 
 use super::factor::Powers;
-use super::modular::{self, Line};
+use super::modular::{Prime, Univariate};
 use super::{Factor, Field};
 use crate::{Error, ErrorKind, Result};
 
@@ -51,15 +51,15 @@ impl Fraction {
     }
 
     /// Numerator and denominator in `variable`, with the other variables fixed at `point`.
-    pub(crate) fn along(&self, variable: usize, point: &[u64]) -> (Line, Line) {
+    pub(crate) fn along(&self, prime: Prime, variable: usize, point: &[u64]) -> (Univariate, Univariate) {
         // A multiple of the prime would vanish at every point. Dropping it can only misguide.
-        let (scale, _) = self.scale.clone().remove_factor(&Integer::from(modular::PRIME));
-        let mut denominator = Line::new(vec![modular::reduce_integer(&scale)]);
+        let (scale, _) = self.scale.clone().remove_factor(&Integer::from(prime.modulus()));
+        let mut denominator = Univariate::new(prime, vec![prime.reduce_integer(&scale)]);
         for (factor, exponent) in self.denominator() {
-            let line = Line::along(factor.terms(), variable, point);
+            let line = Univariate::along(prime, factor.terms(), variable, point);
             denominator = (0..exponent).fold(denominator, |product, _| product.times(&line));
         }
-        (Line::along(&self.numerator.terms(), variable, point), denominator)
+        (Univariate::along(prime, &self.numerator.terms(), variable, point), denominator)
     }
 }
 

@@ -7,7 +7,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::notation::{Label, Notation};
 use super::scanner::Probe;
-use crate::arithmetic::{Symbols, canonical_name, modular};
+use crate::arithmetic::modular::MERSENNE;
+use crate::arithmetic::{Symbols, canonical_name};
 use crate::expression::Settings;
 use crate::{Error, ErrorKind, Family, Integral, Result, limits};
 
@@ -91,7 +92,7 @@ impl Catalog {
         let variable = self.symbols.add(name)?;
         if variable == self.powers.len() {
             self.is_set.push(self.settings.contains_key(&canonical_name(name)));
-            self.powers.push(modular::powers(modular::random_point(variable as u64, 1)[0], 127));
+            self.powers.push(MERSENNE.powers(MERSENNE.random_point(variable as u64, 1)[0], 127));
         }
         Ok(variable)
     }
@@ -100,7 +101,7 @@ impl Catalog {
     #[inline]
     pub fn power(&self, variable: usize, exponent: u32) -> u64 {
         let powers = &self.powers[variable];
-        powers.get(exponent as usize).copied().unwrap_or_else(|| modular::pow(powers[1], exponent.into()))
+        powers.get(exponent as usize).copied().unwrap_or_else(|| MERSENNE.pow(powers[1], exponent.into()))
     }
 
     /// The shared copy of an integral, once its number of indices is checked.

@@ -13,13 +13,18 @@ use crate::{Family, Integral, Result, Run};
 const KEPT: &str = "# keep the combination ";
 
 /// The program that a list is for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ListFormat {
     /// Pairs of problem number and indices, in braces
     Fire,
     /// One integral to a line
     Kira,
 }
+
+crate::named::names!(ListFormat {
+    Fire: ["fire"], "Pairs of problem number and indices, in braces";
+    Kira: ["kira"], "One integral to a line";
+});
 
 /// A list as it was read.
 pub struct List {

@@ -17,9 +17,10 @@ pub(crate) mod style;
 mod window;
 mod writer;
 
+pub use crate::interrupt::abandon_outputs_and_exit;
 pub use lists::{List, ListFormat, list_text, read_list, wolfram_list_text};
 pub use notation::Families;
-pub use output::{Output, abandon_outputs_and_exit, remove_leftovers};
+pub use output::{Output, remove_leftovers};
 pub use reader::{Document, Reader, read_table};
 pub use shape::{are_lists, is_list};
 pub use shards::{complete_shards, note_unmarked_shards};

@@ -1,26 +1,15 @@
 //! Files that appear whole or not at all.
 
-use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use parking_lot::Mutex;
 use tempfile::TempPath;
 
+use crate::interrupt::{Watch, uninterrupted};
 use crate::{Error, Result};
 
 const BUFFER: usize = 1 << 20;
-
-/// Temporary files that a signal handler has to remove, since it ends the process without destructors.
-static UNFINISHED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
-
-/// Removes every unfinished output and ends the process. Outputs being committed are finished first.
-pub fn abandon_outputs_and_exit(status: i32) -> ! {
-    let unfinished = UNFINISHED.lock();
-    unfinished.iter().for_each(|path| drop(fs::remove_file(path)));
-    std::process::exit(status)
-}
 
 /// Removes the unfinished output for `path` that another process left behind when it was lost.
 pub fn remove_leftovers(path: &Path, process: u32) {
@@ -54,15 +43,7 @@ struct Pending {
     temporary: TempPath,
     file: File,
     target: PathBuf,
-    _registered: Registered,
-}
-
-struct Registered(PathBuf);
-
-impl Drop for Registered {
-    fn drop(&mut self) {
-        UNFINISHED.lock().remove(&self.0);
-    }
+    watch: Watch,
 }
 
 /// A destination. A file is written beside its target and renamed by [`Output::commit`];
@@ -132,13 +113,12 @@ impl Output {
             finish().map_err(|error| Error::file(format!("cannot write {name}"), error))?;
             ready.extend(pending.map(|pending| (name, pending)));
         }
-        let (ready, _registered): (Vec<_>, Vec<_>) = ready
-            .into_iter()
-            .map(|(name, pending)| ((name, pending.temporary, pending.target), pending._registered))
-            .unzip();
-        let _no_signal_between = UNFINISHED.lock();
-        ready.into_iter().try_for_each(|(name, temporary, target)| {
-            temporary.persist(target).map_err(|failed| Error::file(format!("cannot write {name}"), failed.error))
+        let (ready, _watches): (Vec<_>, Vec<_>) =
+            ready.into_iter().map(|(name, pending)| ((name, pending.temporary, pending.target), pending.watch)).unzip();
+        uninterrupted(|| {
+            ready.into_iter().try_for_each(|(name, temporary, target)| {
+                temporary.persist(target).map_err(|failed| Error::file(format!("cannot write {name}"), failed.error))
+            })
         })
     }
 }
@@ -153,15 +133,17 @@ impl Pending {
         if !directory.is_dir() {
             return Err(io::Error::new(io::ErrorKind::NotFound, "its directory does not exist"));
         }
-        let mut unfinished = UNFINISHED.lock();
+
         let create = |path: &Path| File::options().write(true).create_new(true).open(path);
         let prefix = temporary_prefix(std::process::id());
-        let (file, temporary) = tempfile::Builder::new().prefix(&prefix).make_in(directory, create)?.into_parts();
+        let (watch, (file, temporary)) = Watch::new(|| {
+            let made = tempfile::Builder::new().prefix(&prefix).make_in(directory, create)?;
+            Ok((made.path().to_owned(), made.into_parts()))
+        })?;
         if let Some(existing) = existing {
             file.set_permissions(existing.permissions())?;
         }
-        unfinished.insert(temporary.to_path_buf());
-        Ok(Pending { _registered: Registered(temporary.to_path_buf()), temporary, file, target })
+        Ok(Pending { temporary, file, target, watch })
     }
 }
 

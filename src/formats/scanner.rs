@@ -9,7 +9,8 @@ use smallvec::SmallVec;
 
 use super::catalog::Catalog;
 use super::notation::{self, Notation};
-use crate::arithmetic::{Int, canonical_name, is_usual_dimension, modular};
+use crate::arithmetic::modular::MERSENNE;
+use crate::arithmetic::{Int, canonical_name, is_usual_dimension};
 use crate::expression::{self, Cursor, Dialect, Fault, LABELS, Monomial, Opaque, Operand, Parsed, Semantics, Span};
 use crate::table::{Piece, Store, Term, Text};
 use crate::{Error, ErrorKind, Integral, Result};
@@ -32,8 +33,8 @@ impl Probe {
 
     fn times(self, other: Probe) -> Probe {
         Probe {
-            above: modular::mul(self.above, other.above),
-            below: modular::mul(self.below, other.below),
+            above: MERSENNE.mul(self.above, other.above),
+            below: MERSENNE.mul(self.below, other.below),
             growth: self.growth.saturating_add(other.growth),
             literal_zero: self.literal_zero || other.literal_zero,
         }
@@ -267,13 +268,13 @@ impl Semantics for Scanner<'_> {
 
     #[inline(always)]
     fn add_monomial(&mut self, sum: &mut Sum, monomial: Monomial<'_>) -> Result<()> {
-        let mut value = modular::reduce(&monomial.coefficient);
+        let mut value = MERSENNE.reduce(&monomial.coefficient);
         sum.scalar.literal_zero &= matches!(monomial.coefficient, Int::Small(0));
         for &(variable, exponent) in monomial.powers {
-            value = modular::mul(value, self.catalog.power(variable, exponent));
+            value = MERSENNE.mul(value, self.catalog.power(variable, exponent));
         }
-        let value = if sum.scalar.below == 1 { value } else { modular::mul(value, sum.scalar.below) };
-        sum.scalar.above = modular::add(sum.scalar.above, value);
+        let value = if sum.scalar.below == 1 { value } else { MERSENNE.mul(value, sum.scalar.below) };
+        sum.scalar.above = MERSENNE.add(sum.scalar.above, value);
         sum.scalars += 1;
         Ok(())
     }
@@ -284,11 +285,9 @@ impl Semantics for Scanner<'_> {
             Scanned::Scalar(probe) => {
                 let so_far = sum.scalar;
                 sum.scalar = Probe {
-                    above: modular::add(
-                        modular::mul(so_far.above, probe.below),
-                        modular::mul(probe.above, so_far.below),
-                    ),
-                    below: modular::mul(so_far.below, probe.below),
+                    above: MERSENNE
+                        .add(MERSENNE.mul(so_far.above, probe.below), MERSENNE.mul(probe.above, so_far.below)),
+                    below: MERSENNE.mul(so_far.below, probe.below),
                     growth: so_far.growth.max(probe.growth),
                     literal_zero: so_far.literal_zero && probe.literal_zero,
                 };
@@ -310,7 +309,7 @@ impl Semantics for Scanner<'_> {
 
     fn negate(&mut self, mut value: Scanned) -> Scanned {
         match &mut value {
-            Scanned::Scalar(probe) => probe.above = modular::neg(probe.above),
+            Scanned::Scalar(probe) => probe.above = MERSENNE.neg(probe.above),
             Scanned::Linear(terms) => terms.iter_mut().for_each(|(_, text)| text.negative ^= true),
         }
         value
@@ -347,7 +346,7 @@ impl Semantics for Scanner<'_> {
             base = base.inverse();
         }
         let size = exponent.unsigned_abs();
-        let (above, below) = (modular::pow(base.above, size.into()), modular::pow(base.below, size.into()));
+        let (above, below) = (MERSENNE.pow(base.above, size.into()), MERSENNE.pow(base.below, size.into()));
         // A power of a monomial is small, unless it is raised again and again.
         let growth = if base.growth == 0 { size.div_ceil(128) } else { base.growth.saturating_mul(size) };
         Ok(Scanned::Scalar(Probe { above, below, growth, ..base }))

@@ -5,7 +5,7 @@ use super::notation;
 use super::rules::{is_form_keyword, opening};
 use super::window::Window;
 use crate::expression::{Cursor, Dialect, Parsed};
-use crate::{Result, Run};
+use crate::{Result, Run, limits};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Shape {
@@ -47,7 +47,9 @@ pub fn detect(cursor: &mut Cursor<'_>) -> Parsed<Shape> {
 fn shape_of_content(ahead: &mut Cursor<'_>) -> Shape {
     let (mut opened, mut closed) = (0, 0);
     loop {
-        if opening(ahead).is_some() {
+        if opened - closed > limits::NESTING {
+            return Shape::Tables;
+        } else if opening(ahead).is_some() {
             opened += 1;
         } else if opened > closed && ahead.eat(b'}') {
             closed += 1;
@@ -61,7 +63,7 @@ fn shape_of_content(ahead: &mut Cursor<'_>) -> Shape {
         return Shape::List;
     }
     let is_id = matches!(ahead.peek(), Some(b'0'..=b'9' | b'"')) || ahead.sees("combination");
-    let head = ahead.name();
+    let head = if is_id { None } else { ahead.name() };
     let is_pair = head.is_some() && ahead.peek() == Some(b',');
     let is_integral = head.is_some_and(|head| notation::arguments(&head, ahead).is_ok_and(|found| found.is_some()));
     let stands_alone = match ahead.peek() {

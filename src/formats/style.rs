@@ -3,14 +3,12 @@
 use super::notation::{Label, Notation};
 
 /// A format that tables are read from and written in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
     /// FIRE's .tables
-    #[value(aliases = ["fire", "fire-tables"])]
     Tables,
     /// Rules to lists of {integral, coefficient}, as from Tables2Rules
-    #[value(alias = "rules")]
     List,
     /// Rules to sums, as from tables2rules
     Sum,
@@ -19,19 +17,29 @@ pub enum Format {
     /// FIRE's #rules
     FireRules,
     /// Kira's Mathematica export
-    #[value(alias = "kira")]
     Kira2math,
     /// Kira's FORM export
-    #[value(alias = "form")]
     Kira2form,
     /// Reduze's Mathematica export
     Reduze,
     /// FeynCalc's GLI rules
-    #[value(alias = "feyncalc")]
     Gli,
     /// LiteRed's j rules
     Litered,
 }
+
+crate::named::names!(Format {
+    Tables: ["tables", "fire", "fire-tables"], "FIRE's .tables";
+    List: ["list", "rules"], "Rules to lists of {integral, coefficient}, as from Tables2Rules";
+    Sum: ["sum"], "Rules to sums, as from tables2rules";
+    Pairs: ["pairs"], "Rules to lists of {coefficient, integral}, as from tables2rules --pairs";
+    FireRules: ["fire-rules"], "FIRE's #rules";
+    Kira2math: ["kira2math", "kira"], "Kira's Mathematica export";
+    Kira2form: ["kira2form", "form"], "Kira's FORM export";
+    Reduze: ["reduze"], "Reduze's Mathematica export";
+    Gli: ["gli", "feyncalc"], "FeynCalc's GLI rules";
+    Litered: ["litered"], "LiteRed's j rules";
+});
 
 /// The shape of a right side.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -148,6 +156,6 @@ impl From<Format> for Style {
 
 impl std::fmt::Display for Format {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(clap::ValueEnum::to_possible_value(self).expect("no format is hidden").get_name())
+        f.write_str(crate::Named::name(*self))
     }
 }

@@ -6,7 +6,8 @@ use std::fmt::Display;
 use itertools::Itertools;
 
 use super::{Entry, Sizes, Summary, WORDS, counted};
-use crate::search::{BadFactor, HiddenFactor};
+use crate::choice::HiddenFactor;
+use crate::findings::BadFactor;
 
 /// A factor with more terms, or a list with more integrals, is folded away.
 const UNFOLDED: usize = 12;

@@ -3,7 +3,8 @@
 use serde_json::{Value, json};
 
 use super::{Entry, Summary, words};
-use crate::search::{BadFactor, HiddenFactor, Outcome};
+use crate::choice::HiddenFactor;
+use crate::findings::{BadFactor, Outcome};
 use crate::{Family, Integral, Sector};
 
 /// Rises only when a field is removed or changes its meaning.

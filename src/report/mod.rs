@@ -10,8 +10,10 @@ pub use json::SCHEMA_VERSION;
 pub use text::{Detail, sector_text, verdict};
 
 use crate::Sector;
+use crate::choice::HiddenFactor;
+use crate::findings::{Account, Findings, Outcome, Remarks, SectorReport};
 use crate::formats::Format;
-use crate::search::{Account, Findings, HiddenFactor, Options, Outcome, Remarks, SectorReport};
+use crate::options::Options;
 
 /// The amount of text in some coefficients.
 #[derive(Clone, Copy, Debug, Default, serde::Serialize)]

@@ -4,8 +4,9 @@ use itertools::Itertools;
 
 use super::{Entry, Summary, counted};
 use crate::Integral;
+use crate::choice::HiddenFactor;
+use crate::findings::{BadFactor, Exchange, Outcome, SectorReport};
 use crate::integral::joined;
-use crate::search::{BadFactor, Exchange, HiddenFactor, Outcome, SectorReport};
 
 const SCREEN_WIDTH: usize = 80;
 const SCREEN_HEIGHT: usize = 24;

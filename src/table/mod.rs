@@ -120,6 +120,11 @@ impl Table {
         Arc::ptr_eq(&self.field, &other.field).then_some(()).ok_or_else(error)
     }
 
+    /// Whether the rule for an integral holds masters above its level.
+    pub(crate) fn reaches_upward(&self, left: &Integral) -> bool {
+        self.masters_of(left).iter().any(|master| master.level() > left.level())
+    }
+
     /// The masters that the rule for an integral may hold, found without computing.
     pub(crate) fn masters_of(&self, integral: &Integral) -> BTreeSet<&Integral> {
         let mut masters = BTreeSet::new();

@@ -2,11 +2,9 @@
 
 use std::path::PathBuf;
 
-use clap::ValueEnum;
-
 use super::expr::{Expr, View};
 use crate::engine::EngineChoice;
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Named, Result};
 
 pub struct Request<'a> {
     pub operation: &'a str,
@@ -81,12 +79,10 @@ impl<'a> Request<'a> {
     }
 
     /// An option whose value is one of the names that the command line takes.
-    pub fn choice<T: ValueEnum>(&self, name: &str) -> Result<Option<T>> {
+    pub fn choice<T: Named>(&self, name: &str) -> Result<Option<T>> {
         let Some(value) = self.option(name) else { return Ok(None) };
-        let names = T::value_variants()
-            .iter()
-            .filter_map(|variant| Some(format!("\"{}\"", variant.to_possible_value()?.get_name())));
-        match value.string().and_then(|text| T::from_str(text, true).ok()) {
+        let names = T::NAMES.iter().map(|(_, names, _)| format!("\"{}\"", names[0]));
+        match value.string().and_then(T::named) {
             Some(choice) => Ok(Some(choice)),
             None => invalid(&format!("\"{name}\""), &format!("one of {}", names.collect::<Vec<_>>().join(", ")), value),
         }

@@ -24,6 +24,8 @@ fn random_terms(random: &mut Random, variables: usize) -> Terms {
 #[test]
 fn the_dense_fast_path_agrees_with_the_engine() {
     on_each_engine(|run| {
+        // Zero operands make every check trivial, so the others are counted.
+        let mut telling = 0;
         for mut random in cases(1500) {
             let variables = random.random_range(1..=4);
             let operands = [(); 3].map(|()| random_terms(&mut random, variables));
@@ -31,11 +33,15 @@ fn the_dense_fast_path_agrees_with_the_engine() {
                 let [a, b, c] = operands.each_ref().map(|terms| ring.poly(terms));
                 let product = a.mul(&b);
                 assert_eq!(product.divide(&b), (!b.is_zero()).then(|| a.clone()));
-                let results = [Some(a.add(&b)), product.add(&c).divide(&b), a.divide(&b), Some(product)];
+                let exact = product.add(&c.mul(&b)).divide(&b);
+                assert_eq!(exact, (!b.is_zero()).then(|| a.add(&c)));
+                telling += usize::from(a.term_count() > 1 && b.term_count() > 1);
+                let results = [Some(a.add(&b)), product.add(&c).divide(&b), a.divide(&b), Some(product), exact];
                 results.map(|result| result.map(|poly| poly.terms()))
             });
             assert_eq!(dense, plain, "{operands:?}");
         }
+        assert!(telling > 800, "only {telling} products had two sums");
         Ok(())
     });
 }

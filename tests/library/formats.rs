@@ -1,6 +1,6 @@
 use std::io::Write;
 
-use clap::ValueEnum;
+use improve_masters::Named;
 use improve_masters::formats::{Families, Format, ListFormat, Source, list_text, read_list, read_table};
 use improve_masters::rewrite::Rewrite;
 use itertools::Itertools;
@@ -81,7 +81,7 @@ fn every_spelling_is_recognised_and_means_the_same() {
         for (format, text) in SPELLINGS {
             let (read, style) = read_table(&[Source::from_text("input", text)], run)?;
             assert_eq!(style.format(), format, "{text}");
-            for again in Format::value_variants() {
+            for (again, ..) in Format::NAMES {
                 let (reread, style) =
                     read_table(&[Source::from_text("again", written(&Rewrite::new(&read), *again, run)?)], run)?;
                 assert_eq!(style.format(), *again);
@@ -138,6 +138,7 @@ fn spellings_of_one_symbol_are_one_variable() {
 #[test]
 fn copied_coefficients_keep_their_value_wherever_the_integral_stands() {
     on_each_engine(|run| {
+        let mut compared = 0;
         for mut random in cases(500) {
             let [a, b, c] = [(); 3].map(|()| random_expression(&mut random, 2, &["d", "s"]));
             let sum = format!("-({a})*(X-Y*({b}))/({c})+({b})*Y");
@@ -147,7 +148,9 @@ fn copied_coefficients_keep_their_value_wherever_the_integral_stands() {
             let copy = written(&Rewrite::new(&read), Format::Kira2math, run)?.replace("f[1]", "X").replace("f[0]", "Y");
             let copy: String = copy.split("->").last().unwrap().chars().filter(|c| !" \n}".contains(*c)).collect();
             assert_eq!(oracle::evaluate(&copy), Some(expected), "{text} became {copy}");
+            compared += 1;
         }
+        assert!(compared > 300, "only {compared} expressions had a value");
         Ok(())
     });
 }

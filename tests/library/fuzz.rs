@@ -2,14 +2,15 @@
 
 use improve_masters::formats::{Families, Format, Reader, Source, read_list, read_table};
 use improve_masters::rewrite::Rewrite;
-use improve_masters::{ErrorKind, Family, Run, wolfram};
+use improve_masters::{Error, ErrorKind, Family, Run, wolfram};
+use itertools::Itertools;
 use parking_lot::Mutex;
 use rand::Rng;
 
 use crate::formats::SPELLINGS;
 use crate::support::{Random, canonical, cases, on_each_engine, pick, table, written};
 
-fn mutated(random: &mut Random, seed: &[u8], tokens: &[&[u8]]) -> Vec<u8> {
+pub fn mutated(random: &mut Random, seed: &[u8], tokens: &[&[u8]]) -> Vec<u8> {
     let mut bytes = seed.to_vec();
     for _ in 0..*pick(random, &[1, 1, 1, 2, 4]) {
         let start = random.random_range(0..=bytes.len());
@@ -26,33 +27,33 @@ fn mutated(random: &mut Random, seed: &[u8], tokens: &[&[u8]]) -> Vec<u8> {
     bytes
 }
 
-/// What is accepted must read back the same from a copy of its text.
-fn check_text(bytes: &[u8], run: &Run<'_>) {
+/// What is accepted must read back the same from a copy of its text. True if that was compared.
+fn check_text(bytes: &[u8], run: &Run<'_>) -> bool {
     let source = Source::from_text("input", bytes);
-    let _ = read_list(&source, &[]);
-    let _ = Reader::new(run).relations(&source);
     let shown = String::from_utf8_lossy(bytes);
-    let (read, style) = match read_table(&[source], run) {
-        Ok(read) => read,
-        Err(error) => {
-            return assert!(
-                error.kind() != ErrorKind::Internal && error.to_string().starts_with("input:"),
-                "{shown}: {error}"
-            );
-        }
+    let is_placed = |error: Error| {
+        assert!(error.kind() != ErrorKind::Internal && error.to_string().starts_with("input:"), "{shown}: {error}")
     };
+    let _ = read_list(&source, &[]).map_err(is_placed);
+    let _ = Reader::new(run).relations(&source).map_err(is_placed);
+    let Ok((read, style)) = read_table(&[source], run).map_err(is_placed) else { return false };
     let rules = canonical(&read).map_err(|error| assert_eq!(error.kind(), ErrorKind::Limit, "{shown}: {error}"));
-    if let (Ok(rules), Ok(copy)) = (rules, written(&Rewrite::new(&read), style.clone(), run)) {
-        let again = table(&copy, run)
-            .and_then(|again| canonical(&again))
-            .unwrap_or_else(|error| panic!("{shown}: {error} in {copy}"));
-        // With several families, one may change its name because the format cannot write it.
-        let families = Families::new(read.integrals().chain(read.masters()));
-        let is_named = |(family, _): (&Family, u64)| matches!(family, Family::Name(_));
-        let renamed =
-            families.numbers().count() > 1 || (style.format() == Format::Tables && families.numbers().any(is_named));
-        assert!(again == rules || (renamed && again.len() == rules.len()), "{shown} became {copy}");
+    let copy = written(&Rewrite::new(&read), style.clone(), run)
+        .map_err(|error| assert!(rules.is_err() || error.to_string().contains("rename"), "{shown}: {error}"));
+    let (Ok(mut rules), Ok(copy)) = (rules, copy) else { return false };
+    let again = table(&copy, run).and_then(|again| canonical(&again));
+    let mut again = again.unwrap_or_else(|error| panic!("{shown}: {error} in {copy}"));
+    // A family changes its name if the format cannot write it. All else must stay.
+    let families = Families::new(read.integrals().chain(read.masters()));
+    let is_named = |(family, _): (&Family, u64)| matches!(family, Family::Name(_));
+    if families.numbers().count() > 1 || (style.format() == Format::Tables && families.numbers().any(is_named)) {
+        for list in [&mut rules, &mut again] {
+            let coefficients = |rule: &String| rule.split(' ').filter(|word| !word.ends_with(']')).sorted().join(" ");
+            *list = list.iter().map(coefficients).sorted().collect();
+        }
     }
+    assert_eq!(again, rules, "{shown} became {copy}");
+    true
 }
 
 #[test]
@@ -60,10 +61,11 @@ fn mutated_text() {
     on_each_engine(|run| {
         let tokens = "( ) [ ] { } , ; \" - + * / ^ ^-1 0 9 d -> == \\\n \n \r (* *) # num( den[ \\[Mu] \\: \u{3bc} ` _ id G f[1,1] .";
         let tokens: Vec<&[u8]> = tokens.split(' ').chain([" "]).map(str::as_bytes).collect();
-        for mut random in cases(20_000) {
+        let compared = cases(20_000).map(|mut random| {
             let (_, seed) = pick(&mut random, &SPELLINGS);
-            check_text(&mutated(&mut random, seed.as_bytes(), &tokens), run);
-        }
+            usize::from(check_text(&mutated(&mut random, seed.as_bytes(), &tokens), run))
+        });
+        assert!(compared.sum::<usize>() > 2_000, "too few mutations were accepted to test the writers");
         Ok(())
     });
 }
@@ -135,6 +137,20 @@ fn mutated_wxf() {
                 "{request:?}: {reply}"
             );
         }
+        Ok(())
+    });
+}
+
+#[test]
+fn a_panic_while_answering_becomes_a_failure() {
+    on_each_engine(|run| {
+        let list = |items: &[&[u8]]| call("List", items);
+        let (version, operation) = (atom(b'S', env!("CARGO_PKG_VERSION")), atom(b'S', "LevelPart"));
+        let request = [b"8:", &list(&[&version, &operation, &list(&[]), &list(&[&list(&[]), b"C\x01"])])[..]].concat();
+        let last = Mutex::new(Vec::new());
+        wolfram::answer(&request, run.engine().clone(), &|reply| *last.lock() = reply, &|| panic!("planted"));
+        let last = String::from_utf8_lossy(&last.into_inner()).into_owned();
+        assert!(["Failure", "internal", "planted"].iter().all(|word| last.contains(word)), "{last}");
         Ok(())
     });
 }

@@ -4,6 +4,7 @@
 mod arithmetic;
 mod formats;
 mod fuzz;
+mod layers;
 mod oracle;
 mod paper;
 mod refusals;

@@ -143,6 +143,7 @@ fn coupled_table(random: &mut Random, run: &Run<'_>) -> Result<Table> {
         }
         rules.extend(random.random_bool(0.7).then(|| format!("{left} -> {right}")));
     }
+    rules.extend(masters.iter().map(|master| format!("{master} -> {master}")));
     table(&format!("{{{}}}", rules.join(",\n")), run)
 }
 
@@ -176,7 +177,8 @@ fn every_outcome_for_coupled_sectors_agrees_with_trying_every_basis() {
                     let list = basis.iter().cloned().chain(others).collect_vec();
                     to_basis(&read, &list, Surplus::Refuse, None, run).is_ok_and(|moved| is_good_at(&moved, &basis))
                 });
-                let is_tested = read.integrals().any(|left| held(left).iter().any(|m| m.sector() == report.sector));
+                let mut samples = read.integrals().filter(|left| !read.is_master(left));
+                let is_tested = samples.any(|left| held(left).iter().any(|m| m.sector() == report.sector));
                 let was_good = is_good_at(&Rewrite::new(&read), &report.masters_before);
                 let expected = match (is_good_at(&after, &report.masters_after), was_good) {
                     (true, true) if report.exchanges.is_empty() => Outcome::Good,

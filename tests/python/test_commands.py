@@ -85,7 +85,10 @@ def test_a_planted_redundant_master_is_reported_apart_and_can_be_substituted():
         "G[1,{0,1,0,0,1,1,1,0,0,0,0,0}]",
     )
     value = f"(d-2)/(8 m^2) {first} - (2d-5)/(4 m^2) {second}"
-    run("improve", ONE_SECTOR, "--format", "sum", "--output", "good.m")
+    # Without samples of their own, a poor choice of those masters would explain the factor as well.
+    samples = [f"{master.replace('1,0,0,0,0', '3,0,0,0,0', 1)} -> d {master}" for master in [first, second]]
+    Path("samples.m").write_text("\n".join(samples))
+    run("improve", ONE_SECTOR, "samples.m", "--format", "sum", "--output", "good.m")
     Path("planted.m").write_text(
         Path("good.m").read_text().replace(",\n", f" + ({redundant} - ({value}))/(d s - 3 m^2),\n", 1)
     )

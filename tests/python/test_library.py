@@ -90,11 +90,6 @@ def test_hostile_bytes_are_refused(library, request_bytes, tag):
     assert last_reply(library, request_bytes)[:2] == ("Failure", tag)
 
 
-def test_a_panic_in_the_kernels_own_process_is_reported(library, encode):
-    assert last_reply(library, encode(operation="Panic", Engine="flint"))[:2] == ("Failure", "internal")
-    assert last_reply(library, encode(Engine="flint"))[0] == "Result"
-
-
 def test_a_worker_that_aborts_is_survived(library, resources, encode):
     real, worker = resources / "improve-masters", Path.cwd() / "worker"
     real.chmod(0o755)

@@ -101,4 +101,8 @@ def test_a_table_larger_than_the_heap_is_rewritten():
         2,
         preexec_fn=limited(resource.RLIMIT_DATA, 140 << 20),
     )
-    assert Path("table").stat().st_size > 150 << 20
+    # The input had that size too, so the rules themselves must show the new basis.
+    with open("table") as table:
+        lines = [line[:40] if len(line) < 99 else coefficient in line for line in table]
+    assert lines.count(True) == 2999 and " + f[1,2]*(d+s)\n" in lines
+    assert not [line for line in lines if str(line).startswith(" + f[1,1]")]

@@ -12,7 +12,7 @@ use flint3_sys as sys;
 use rug::Integer;
 use rug::integer::Order;
 
-use crate::{Backend, Int, NativePoly, NativeRing, PRIME, Poly, Terms};
+use crate::{Backend, Int, NativePoly, NativeRing, Poly, Terms};
 
 /// FLINT stores integers up to this size in place, and larger ones behind a tagged pointer.
 const INLINE_MAX: i64 = (1 << 62) - 1;
@@ -41,22 +41,22 @@ impl Backend for Flint {
         Arc::new(Context { raw, variables })
     }
 
-    fn gcd_mod(&self, a: &[u64], b: &[u64]) -> Vec<u64> {
-        let (a, b, mut gcd) = (Modular::new(a), Modular::new(b), Modular::new(&[]));
+    fn gcd_mod(&self, prime: u64, a: &[u64], b: &[u64]) -> Vec<u64> {
+        let [a, b, mut gcd] = [a, b, &[]].map(|coefficients| Modular::new(prime, coefficients));
         unsafe {
             sys::nmod_poly_gcd(&mut gcd.0, &a.0, &b.0);
             (0..gcd.0.length).map(|i| sys::nmod_poly_get_coeff_ui(&gcd.0, i)).collect()
         }
     }
 
-    fn roots_mod(&self, a: &[u64]) -> Vec<u64> {
-        let a = Modular::new(a);
+    fn roots_mod(&self, prime: u64, a: &[u64]) -> Vec<u64> {
+        let a = Modular::new(prime, a);
         assert!(a.0.length > 0, "roots of zero");
         unsafe {
             let mut linear = initialised(|raw| sys::nmod_poly_factor_init(raw));
             sys::nmod_poly_roots(&mut linear, &a.0, 0);
             let constant = |i| sys::nmod_poly_get_coeff_ui(linear.p.add(i), 0);
-            let roots = (0..linear.num as usize).map(|i| (PRIME - constant(i)) % PRIME).collect();
+            let roots = (0..linear.num as usize).map(|i| (prime - constant(i)) % prime).collect();
             sys::nmod_poly_factor_clear(&mut linear);
             roots
         }
@@ -70,9 +70,9 @@ impl Backend for Flint {
 struct Modular(sys::nmod_poly_struct);
 
 impl Modular {
-    fn new(coefficients: &[u64]) -> Modular {
+    fn new(prime: u64, coefficients: &[u64]) -> Modular {
         unsafe {
-            let mut raw = initialised(|raw| sys::nmod_poly_init(raw, PRIME));
+            let mut raw = initialised(|raw| sys::nmod_poly_init(raw, prime));
             for (power, &coefficient) in coefficients.iter().enumerate().rev() {
                 sys::nmod_poly_set_coeff_ui(&mut raw, power as _, coefficient);
             }

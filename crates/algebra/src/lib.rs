@@ -28,8 +28,8 @@ trait Backend: Send + Sync {
     fn name(&self) -> &'static str;
     fn allows_threads(&self) -> bool;
     fn ring(&self, variables: usize) -> Arc<dyn NativeRing>;
-    fn gcd_mod(&self, a: &[u64], b: &[u64]) -> Vec<u64>;
-    fn roots_mod(&self, a: &[u64]) -> Vec<u64>;
+    fn gcd_mod(&self, prime: u64, a: &[u64], b: &[u64]) -> Vec<u64>;
+    fn roots_mod(&self, prime: u64, a: &[u64]) -> Vec<u64>;
     fn release_thread(&self) {}
 }
 
@@ -104,12 +104,22 @@ impl Engine {
 
     /// The monic gcd of two non-zero polynomials modulo [`PRIME`], constant terms first.
     pub fn gcd_mod(&self, a: &[u64], b: &[u64]) -> Vec<u64> {
-        self.0.gcd_mod(a, b)
+        self.gcd_modulo(PRIME, a, b)
+    }
+
+    /// [`Engine::gcd_mod`] for any odd prime.
+    pub fn gcd_modulo(&self, prime: u64, a: &[u64], b: &[u64]) -> Vec<u64> {
+        self.0.gcd_mod(prime, a, b)
     }
 
     /// The distinct roots of a non-zero polynomial modulo [`PRIME`], in increasing order.
     pub fn roots_mod(&self, a: &[u64]) -> Vec<u64> {
-        let mut roots = self.0.roots_mod(a);
+        self.roots_modulo(PRIME, a)
+    }
+
+    /// [`Engine::roots_mod`] for any odd prime.
+    pub fn roots_modulo(&self, prime: u64, a: &[u64]) -> Vec<u64> {
+        let mut roots = self.0.roots_mod(prime, a);
         roots.sort_unstable();
         roots
     }

@@ -43,10 +43,14 @@ impl Symbolica {
         })
     }
 
-    fn modular(&self, coefficients: &[u64]) -> Modular {
-        let mut poly = self.modular_zero.zero_with_capacity(coefficients.len());
+    fn modular(&self, prime: u64, coefficients: &[u64]) -> Modular {
+        let mut poly = match prime {
+            PRIME => self.modular_zero.zero_with_capacity(coefficients.len()),
+            _ => Modular::new(&Zp64::new(prime), Some(coefficients.len()), self.modular_zero.variables.clone()),
+        };
         for (power, &coefficient) in coefficients.iter().enumerate() {
-            poly.append_monomial_back(self.modular_zero.ring.to_element(coefficient), &[power as u32]);
+            let element = poly.ring.to_element(coefficient);
+            poly.append_monomial_back(element, &[power as u32]);
         }
         poly
     }
@@ -75,13 +79,13 @@ impl Backend for Symbolica {
         Arc::new(Native::new(&Z, None, symbols(variables)))
     }
 
-    fn gcd_mod(&self, a: &[u64], b: &[u64]) -> Vec<u64> {
-        dense_monic(self.modular(a).univariate_gcd(&self.modular(b)))
+    fn gcd_mod(&self, prime: u64, a: &[u64], b: &[u64]) -> Vec<u64> {
+        dense_monic(self.modular(prime, a).univariate_gcd(&self.modular(prime, b)))
     }
 
-    fn roots_mod(&self, a: &[u64]) -> Vec<u64> {
-        let factors = self.modular(a).factor().into_iter().map(|(factor, _)| factor);
-        factors.filter(|factor| factor.degree(0) == 1).map(|linear| (PRIME - dense_monic(linear)[0]) % PRIME).collect()
+    fn roots_mod(&self, prime: u64, a: &[u64]) -> Vec<u64> {
+        let factors = self.modular(prime, a).factor().into_iter().map(|(factor, _)| factor);
+        factors.filter(|factor| factor.degree(0) == 1).map(|linear| (prime - dense_monic(linear)[0]) % prime).collect()
     }
 }
 

@@ -3,12 +3,13 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
-use improve_masters::Family;
 use improve_masters::engine::EngineChoice;
 use improve_masters::formats::Format;
 use improve_masters::rewrite::Shard;
 use improve_masters::search::DEFAULT_BUDGET;
+use improve_masters::{Family, Named};
 
 const CLOSING: &str = "\
 Examples:
@@ -36,7 +37,7 @@ pub struct Arguments {
 #[command(next_help_heading = "General options", next_display_order = 900)]
 pub struct Global {
     /// The library that does the arithmetic; the results are the same
-    #[arg(long, global = true, value_enum, default_value_t, ignore_case = true)]
+    #[arg(long, global = true, value_parser = named::<EngineChoice>(), default_value = "auto", ignore_case = true)]
     pub engine: EngineChoice,
     /// Threads to compute on [default: all cores, or one for Symbolica without a key]
     #[arg(long, global = true, value_name = "N")]
@@ -191,7 +192,7 @@ pub struct Improve {
 #[derive(Args)]
 pub struct TableOptions {
     /// The format of the table to write [default: that of the input]
-    #[arg(long, value_enum, value_name = "NAME", ignore_case = true)]
+    #[arg(long, value_parser = named::<Format>(), value_name = "NAME", ignore_case = true)]
     pub format: Option<Format>,
     /// Write only part K of N of the table; `join` puts the parts together
     #[arg(long, value_name = "K/N", requires = "output")]
@@ -275,8 +276,13 @@ pub struct Join {
     #[arg(short, long, value_name = "OUT")]
     pub output: PathBuf,
     /// The format to write; for lists, that of its program [default: that of the parts]
-    #[arg(long, value_enum, value_name = "NAME", ignore_case = true)]
+    #[arg(long, value_parser = named::<Format>(), value_name = "NAME", ignore_case = true)]
     pub format: Option<Format>,
+}
+
+fn named<T: Named + Send + Sync>() -> impl TypedValueParser<Value = T> {
+    let values = T::NAMES.iter().map(|(_, names, help)| PossibleValue::new(names[0]).aliases(&names[1..]).help(help));
+    PossibleValuesParser::new(values).map(|name| T::named(&name).expect("one of its names"))
 }
 
 fn setting(text: &str) -> Result<(String, String), &'static str> {

@@ -3,9 +3,11 @@
 use std::collections::BTreeSet;
 
 use super::{Answer, Call, report};
+use crate::choice::{self, BadTerms, HiddenFactor, HiddenFactors};
+use crate::findings::{Account, Outcome};
 use crate::formats::{Format, Output, Reader, Style, is_list, write_table};
+use crate::options::Options;
 use crate::rewrite::{Rewrite, Shard};
-use crate::search::{self, Account, BadTerms, HiddenFactor, HiddenFactors, Options, Outcome};
 use crate::table::Table;
 use crate::wolfram::export::{Exporter, Wxf};
 use crate::wolfram::request::{count, invalid};
@@ -26,7 +28,7 @@ impl Call<'_, '_> {
         self.steer(&mut options)?;
         let account = match self.request.operation {
             "ImproveMastersStep" => self.one_step(&table, options.clone())?,
-            _ => search::improve_with_account(&table, &options, self.run)?,
+            _ => choice::improve_with_account(&table, &options, self.run)?,
         };
         self.sum_up(&account);
 
@@ -81,13 +83,13 @@ impl Call<'_, '_> {
     /// Changes the first bad sector that can be changed, so that repeating the step gets somewhere.
     fn one_step(&self, table: &Table, mut options: Options) -> Result<Account> {
         let mut all = Account::default();
-        let sectors = search::check(table, &options, self.run)?.sectors;
+        let sectors = choice::check(table, &options, self.run)?.sectors;
         for bad in sectors.into_iter().filter(|sector| sector.outcome == Outcome::Bad) {
             if all.remarks.contains_key(&bad.sector) {
                 continue;
             }
             options.sectors = Some([bad.sector].into());
-            let step = search::improve_with_account(table, &options, self.run)?;
+            let step = choice::improve_with_account(table, &options, self.run)?;
             all.remarks.extend(step.remarks);
             all.findings.sectors.extend(step.findings.sectors);
             all.findings.exchanges = step.findings.exchanges;
@@ -110,7 +112,7 @@ impl Call<'_, '_> {
         } else {
             self.table(input).map(|(table, style)| (table.masters().cloned().collect(), Some(style)))?
         };
-        let samples = search::samples(&masters.iter().map(Integral::sector).collect::<BTreeSet<_>>(), dots)?;
+        let samples = crate::samples::samples(&masters.iter().map(Integral::sector).collect::<BTreeSet<_>>(), dots)?;
         let field = Reader::new(self.run).into_field();
         let exporter = Exporter::new(&field, style, &masters);
         self.answer(&exporter, exporter.integrals(&samples))

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use super::{Answer, Call, keep_level, mentioned};
 use crate::Result;
 use crate::arithmetic::Factor;
+use crate::choice::BadTerms;
 use crate::formats::Source;
-use crate::search::BadTerms;
 use crate::wolfram::export::{Exporter, Wxf};
 use crate::wolfram::request::{count, flag};
 

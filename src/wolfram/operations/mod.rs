@@ -15,10 +15,10 @@ use super::expr::Expr;
 use super::import::Importer;
 use super::request::{Request, count, invalid};
 use crate::arithmetic::{Field, canonical_name};
+use crate::criterion::Criterion;
 use crate::formats::style::Layout;
 use crate::formats::{List, Reader, Source, Style};
 use crate::rewrite::{Rewrite, Shard};
-use crate::search::Criterion;
 use crate::table::{Rule, Table};
 use crate::{Error, ErrorKind, Integral, Result, Run};
 
@@ -49,7 +49,7 @@ impl<'a> Call<'_, 'a> {
             "RelationSum2List" => self.in_layout(Layout::List),
             "RelationList2Sum" => self.in_layout(Layout::Sum),
             "SampleIntegrals" => self.samples(),
-            "Panic" => panic!("a panic that the package's tests asked for"),
+
             other => Err(Error::new(ErrorKind::Argument, format!("there is no operation {other:?}"))),
         }
     }

@@ -3,9 +3,10 @@
 use itertools::Itertools;
 
 use super::Call;
+use crate::choice::HiddenFactor;
+use crate::findings::{Account, BadFactor};
 use crate::integral::joined;
 use crate::report::{Entry, counted};
-use crate::search::{Account, BadFactor, HiddenFactor};
 use crate::wolfram::export::{Exporter, Wxf};
 use crate::{Result, Sector};
 

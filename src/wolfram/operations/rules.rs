@@ -3,8 +3,8 @@
 use super::{Answer, Call, keep_level, mentioned};
 use crate::formats::style::Layout;
 
+use crate::findings::Exchange;
 use crate::rewrite::Rewrite;
-use crate::search::Exchange;
 use crate::table::{Substitution, evaluate_terms};
 use crate::wolfram::export::Exporter;
 use crate::wolfram::request::{count, invalid};

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use super::block::{Basis, Cost, Reach};
-use super::guide::Guide;
+use crate::search::candidates::{Basis, Cost, Reach};
+use crate::search::slice::{Guide, Slice};
 use crate::{Result, Run};
 
 /// How many of the least bad bases are kept, to be compared exactly if none is good.
@@ -15,7 +15,7 @@ pub enum End {
     NoMoreBudget,
 }
 
-/// What the walks over one block have in common.
+/// What the walks among the same candidates have in common.
 #[derive(Default)]
 pub struct Trail {
     /// Bases that looked good and were not.
@@ -26,9 +26,15 @@ pub struct Trail {
 }
 
 /// Visits bases by score, and by cost among equal scores, until the trail has `budget` visits.
-pub fn walk(guide: &mut Guide<'_>, reach: Reach, trail: &mut Trail, budget: usize, run: &Run<'_>) -> Result<End> {
-    let block = guide.block;
-    let mut frontier = BTreeSet::from([(0, block.cost(&block.start()), block.start())]);
+pub fn walk(
+    guide: &mut Guide<'_, impl Slice>,
+    reach: Reach,
+    trail: &mut Trail,
+    budget: usize,
+    run: &Run<'_>,
+) -> Result<End> {
+    let candidates = guide.candidates;
+    let mut frontier = BTreeSet::from([(0, candidates.cost(&candidates.start()), candidates.start())]);
     let mut seen = HashSet::new();
     let mut pruned = false;
     while let Some((_, cost, basis)) = frontier.pop_first() {
@@ -54,7 +60,7 @@ pub fn walk(guide: &mut Guide<'_>, reach: Reach, trail: &mut Trail, budget: usiz
             }
         }
         let unseen = guide.neighbours(reach).filter(|(_, next)| !seen.contains(next));
-        frontier.extend(unseen.map(|(score, next)| (score, block.cost(&next), next)));
+        frontier.extend(unseen.map(|(score, next)| (score, candidates.cost(&next), next)));
         while frontier.len() > budget.saturating_mul(2) {
             frontier.pop_last();
             pruned = true;

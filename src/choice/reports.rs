@@ -2,10 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::cure::Ending;
-use super::survey::Group;
-use super::{Account, BadFactor, Exchange, Findings, Options, Outcome, Remarks, SectorReport, samples};
+use super::group::Ending;
 use crate::arithmetic::Factor;
+use crate::findings::{Account, BadFactor, Exchange, Findings, Outcome, Remarks, SectorReport};
+use crate::options::Options;
+use crate::samples::{self, table::Group};
 use crate::table::Table;
 use crate::{Event, Integral, Result, Run, Sector};
 
@@ -33,18 +34,9 @@ impl<'a> Reports<'a> {
     }
 
     fn report(&mut self, sector: &Sector) -> &mut SectorReport {
-        self.sectors.entry(sector.clone()).or_insert_with(|| SectorReport {
-            sector: sector.clone(),
-            outcome: Outcome::Good,
-            masters_before: self.masters[sector].clone(),
-            masters_after: self.masters[sector].clone(),
-            bad_before: Vec::new(),
-            bad_after: Vec::new(),
-            exchanges: Vec::new(),
-            bases_tried: 0,
-            retries: 0,
-            more_samples: Vec::new(),
-        })
+        self.sectors
+            .entry(sector.clone())
+            .or_insert_with(|| SectorReport::new(sector.clone(), self.masters[sector].clone()))
     }
 
     pub fn note_start(&mut self, group: &Group) {
@@ -59,7 +51,7 @@ impl<'a> Reports<'a> {
 
     pub fn note_end(&mut self, group: &Group, ending: &Ending, run: &Run<'_>) {
         let table = self.table;
-        if group.sectors.len() > 1 && ending.failure == Outcome::Exhausted {
+        if group.sectors.len() > 1 && ending.if_still_bad == Outcome::Exhausted {
             let names = crate::integral::joined(group.sectors.keys(), ", ");
             run.notice(format!(
                 "the sectors {names} share rules, and no basis among these samples is good for all at once"
@@ -81,7 +73,7 @@ impl<'a> Reports<'a> {
             }
             (report.bases_tried, report.retries) = (ending.visits, ending.retries);
             if !report.bad_after.is_empty() {
-                report.outcome = ending.failure;
+                report.outcome = ending.if_still_bad;
                 report.more_samples = samples::further_samples(table, sector, report.masters_before.len());
             } else if !report.bad_before.is_empty() || !report.exchanges.is_empty() {
                 report.outcome = Outcome::Cured;

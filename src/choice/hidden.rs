@@ -2,8 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{BadFactor, Criterion, Options};
 use crate::arithmetic::{Factor, Field};
+use crate::criterion::Criterion;
+use crate::findings::BadFactor;
+use crate::options::Options;
 use crate::table::{Rule, Table};
 use crate::{Integral, Result, Run};
 

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
+use crate::arithmetic::{Factor, Field};
 use crate::{Integral, Sector};
 
 /// One master giving way to another integral.
@@ -22,6 +23,12 @@ pub struct BadFactor {
     pub text: String,
     /// Its number of terms.
     pub terms: usize,
+}
+
+impl BadFactor {
+    pub(crate) fn of(field: &Field, factor: &Factor) -> BadFactor {
+        BadFactor { text: field.print_factor(factor), terms: factor.term_count() }
+    }
 }
 
 /// How a sector ends.
@@ -65,6 +72,22 @@ pub struct SectorReport {
 }
 
 impl SectorReport {
+    /// Of a sector in which nothing bad has shown so far.
+    pub(crate) fn new(sector: Sector, masters: Vec<Integral>) -> SectorReport {
+        SectorReport {
+            sector,
+            outcome: Outcome::Good,
+            masters_before: masters.clone(),
+            masters_after: masters,
+            bad_before: Vec::new(),
+            bad_after: Vec::new(),
+            exchanges: Vec::new(),
+            bases_tried: 0,
+            retries: 0,
+            more_samples: Vec::new(),
+        }
+    }
+
     /// Whether no sample tests the sector, so that it may be bad although nothing shows it.
     pub fn is_untested(&self) -> bool {
         self.outcome == Outcome::Good && !self.more_samples.is_empty()

@@ -2,19 +2,24 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Criterion;
 use crate::arithmetic::Factor;
-use crate::rewrite::Rewrite;
-use crate::table::{Row, evaluate_terms};
+use crate::options::Options;
+use crate::table::{Row, Table, Term, evaluate_terms};
 use crate::{Integral, Result, Run, Sector};
 
 /// Terms of the rows that are kept for the search, which would otherwise compute them again.
 const KEPT_TERMS: usize = 500_000;
 
-/// The part of a rule that stays within its level.
-fn level_row(table: &Rewrite<'_>, left: &Integral) -> Result<Row> {
-    let terms = table.terms(left, |master| master.level() == left.level())?;
-    evaluate_terms(table.table().field(), &terms).map_err(|error| error.in_rule(left))
+/// The rules of a table, in a basis that need not be its own.
+pub trait Rules: Sync {
+    fn table(&self) -> &Table;
+
+    /// The terms of a rule at the masters of its own level.
+    fn level_terms(&self, left: &Integral) -> Result<Vec<Term>>;
+
+    fn level_row(&self, left: &Integral) -> Result<Row> {
+        evaluate_terms(self.table().field(), &self.level_terms(left)?).map_err(|error| error.in_rule(left))
+    }
 }
 
 /// Sectors of one level whose masters share rules. Nearly always there is one.
@@ -31,21 +36,21 @@ pub struct Group {
 
 impl Group {
     /// The coefficients of one of its rows.
-    pub fn row(&self, table: &Rewrite<'_>, left: &Integral) -> Result<Row> {
-        self.kept.get(left).map_or_else(|| level_row(table, left), |row| Ok(row.clone()))
+    pub fn row(&self, rules: &dyn Rules, left: &Integral) -> Result<Row> {
+        self.kept.get(left).map_or_else(|| rules.level_row(left), |row| Ok(row.clone()))
     }
 }
 
 /// The groups that the rules for `lefts` form, in the order of their first sectors.
-pub fn survey(table: &Rewrite<'_>, lefts: &[Integral], criterion: &Criterion, run: &Run<'_>) -> Result<Vec<Group>> {
+pub fn survey(rules: &dyn Rules, lefts: &[Integral], options: &Options, run: &Run<'_>) -> Result<Vec<Group>> {
     let mut groups: BTreeMap<Sector, Group> = BTreeMap::new();
     let mut leaders: BTreeMap<Sector, Sector> = BTreeMap::new();
     let mut terms = 0;
-    let compute = |left: &Integral| level_row(table, left);
+    let compute = |left: &Integral| rules.level_row(left);
     run.phase("checking", lefts, compute, |left, row| {
         let mut sectors: BTreeMap<Sector, BTreeSet<Factor>> = BTreeMap::new();
         for (master, value) in &row {
-            sectors.entry(master.sector()).or_default().extend(criterion.bad_factors(value).cloned());
+            sectors.entry(master.sector()).or_default().extend(options.criterion.bad_factors(value).cloned());
             terms += 8 + value.numerator_length();
         }
         let kept = (terms < KEPT_TERMS).then(|| (left.clone(), row)).into_iter().collect();

@@ -5,32 +5,27 @@
 
 use std::collections::BTreeMap;
 
-use super::Criterion;
-use super::block::{Basis, Block};
+use super::block::Block;
 use crate::arithmetic::{Factor, Field, Fraction};
+use crate::criterion::Criterion;
+use crate::search::{Basis, Hope};
 use crate::{Result, Run};
-
-pub enum Verdict {
-    /// If any allowed basis is good, this one is.
-    OnlyHope(Basis),
-    NoneIsGood,
-    TooManyBases,
-}
 
 /// Rows and columns, both increasing.
 type Minors = BTreeMap<(Vec<usize>, Vec<usize>), Fraction>;
 
-pub fn exhaust(block: &Block, field: &Field, criterion: &Criterion, budget: usize, run: &Run<'_>) -> Result<Verdict> {
+pub fn exhaust(block: &Block, field: &Field, criterion: &Criterion, budget: usize, run: &Run<'_>) -> Result<Hope> {
     let mut layer = Minors::from([((Vec::new(), Vec::new()), field.integer(1))]);
     let mut all = Vec::new();
     while !layer.is_empty() {
         let next = larger_minors(block, field, &layer, run)?;
         for ((rows, columns), minor) in std::mem::replace(&mut layer, next) {
-            let basis: Basis = (0..block.width).filter(|master| !columns.contains(master)).chain(rows).collect();
-            all.push((block.cost(&basis), basis, minor));
+            let basis: Basis =
+                (0..block.candidates.width).filter(|master| !columns.contains(master)).chain(rows).collect();
+            all.push((block.candidates.cost(&basis), basis, minor));
         }
         if all.len() + layer.len() > budget {
-            return Ok(Verdict::TooManyBases);
+            return Ok(Hope::TooManyBases);
         }
     }
 
@@ -46,10 +41,10 @@ pub fn exhaust(block: &Block, field: &Field, criterion: &Criterion, budget: usiz
     for (_, basis, minor) in hopes {
         run.check_cancelled()?;
         if !field.numerator_factors(minor).iter().any(|factor| criterion.is_bad(factor)) {
-            return Ok(Verdict::OnlyHope(basis.clone()));
+            return Ok(Hope::Only(basis.clone()));
         }
     }
-    Ok(Verdict::NoneIsGood)
+    Ok(Hope::NoneIsGood)
 }
 
 /// The non-zero minors with one more row, each expanded along its last row.
@@ -57,11 +52,11 @@ fn larger_minors(block: &Block, field: &Field, smaller: &Minors, run: &Run<'_>) 
     let mut expansions: BTreeMap<_, Vec<(Fraction, &Fraction)>> = BTreeMap::new();
     for ((rows, columns), minor) in smaller {
         run.check_cancelled()?;
-        let first = rows.last().map_or(block.width, |last| last + 1);
-        for row in (first..block.integrals.len()).filter(|&row| block.movable[row]) {
-            for (column, entry) in block.rows[row - block.width].iter().enumerate() {
+        let first = rows.last().map_or(block.candidates.width, |last| last + 1);
+        for row in (first..block.candidates.integrals.len()).filter(|&row| block.candidates.movable[row]) {
+            for (column, entry) in block.rows[row - block.candidates.width].iter().enumerate() {
                 let Err(position) = columns.binary_search(&column) else { continue };
-                if block.movable[column] && !entry.is_zero() {
+                if block.candidates.movable[column] && !entry.is_zero() {
                     let mut key = ([rows, &[row][..]].concat(), columns.clone());
                     key.1.insert(position, column);
                     let signed = if position % 2 == 0 { entry.clone() } else { field.negative(entry) };

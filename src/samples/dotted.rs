@@ -36,7 +36,7 @@ fn raised(layer: &[(usize, Integral)], highest: i32) -> Vec<(usize, Integral)> {
 
 /// Samples that the table lacks: those up to two dots, and then more dots until there are
 /// `at_least`. Indices above 2 are used only in a sector with too few lines.
-pub(super) fn further_samples(table: &Table, sector: &Sector, at_least: usize) -> Vec<Integral> {
+pub(crate) fn further_samples(table: &Table, sector: &Sector, at_least: usize) -> Vec<Integral> {
     let mut missing = Vec::new();
     for highest in [2, i32::MAX] {
         missing.clear();

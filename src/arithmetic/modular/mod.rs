@@ -1,0 +1,13 @@
+//! Numbers, polynomials in one variable and matrices modulo a word-sized prime.
+//!
+//! Gcds and roots are the engine's. Products, exact divisions and determinants are done here,
+//! because they are so small that the way into an engine costs more than the work: see
+//! "Small modular arithmetic" in `docs/benchmarks.md`.
+
+mod matrix;
+mod prime;
+mod univariate;
+
+pub use matrix::determinant;
+pub use prime::{MERSENNE, Prime};
+pub use univariate::Univariate;

@@ -1,0 +1,7 @@
+//! The sources of samples for a search.
+
+mod dotted;
+pub(crate) mod table;
+
+pub(crate) use dotted::further_samples;
+pub use dotted::samples;

@@ -1,0 +1,72 @@
+//! From one good basis to the most desirable one.
+
+use std::collections::{BTreeSet, HashSet};
+
+use itertools::Itertools;
+
+use super::Screen;
+use crate::search::candidates::{Basis, Candidates, Reach};
+use crate::search::slice::{Guide, Slice};
+use crate::{Result, Run};
+
+/// Bases that are screened for being cheaper and good; all of them, if there are no more.
+const SCREENED: usize = 250_000;
+
+/// Those that pass the screen and are then tried on the slices.
+const TRIED: usize = 200;
+
+/// The cheapest basis found that looks as good as `good`, in which the guide must be.
+pub fn polish(
+    guide: &mut Guide<'_, impl Slice>,
+    mut good: Basis,
+    reach: Reach,
+    screen: impl FnOnce() -> Result<Option<Screen>>,
+    refuted: &HashSet<Basis>,
+    run: &Run<'_>,
+) -> Result<Basis> {
+    let candidates = guide.candidates;
+    loop {
+        run.check_cancelled()?;
+        let equal = guide.neighbours(reach).filter(|(score, next)| *score == guide.score() && !refuted.contains(next));
+        match equal.map(|(_, next)| (candidates.cost(&next), next)).min() {
+            Some((cost, next)) if cost < candidates.cost(&good) && guide.move_to(&next) && guide.badness() == 0 => {
+                good = next
+            }
+            _ => break,
+        }
+    }
+
+    // Good bases need not be neighbours of each other, so look at all that are near the start.
+    let Some(screen) = screen()? else { return Ok(good) };
+    let (limit, reference) = (candidates.cost(&good), screen.determinants(&good));
+    let most_exchanges = if limit.excluded + limit.foreign > 0 { candidates.width } else { limit.exchanges as usize };
+    let mut cheaper = BTreeSet::new();
+    for basis in (1..=most_exchanges).flat_map(|exchanges| bases_at(candidates, exchanges)).take(SCREENED) {
+        run.check_cancelled()?;
+        let cost = candidates.cost(&basis);
+        if cost < limit
+            && (reach == Reach::AnySector || candidates.keeps_sectors(&basis))
+            && !refuted.contains(&basis)
+            && screen.ratio_separates(&screen.determinants(&basis), &reference)
+        {
+            cheaper.insert((cost, basis));
+        }
+    }
+    for (_, basis) in cheaper.into_iter().take(TRIED) {
+        run.check_cancelled()?;
+        if guide.move_to(&basis) && guide.badness() == 0 {
+            return Ok(basis);
+        }
+    }
+    Ok(good)
+}
+
+/// The allowed sets of integrals that many exchanges from the start.
+fn bases_at(candidates: &Candidates, exchanges: usize) -> impl Iterator<Item = Basis> {
+    let movable = |range: std::ops::Range<usize>| range.filter(|&position| candidates.movable[position]);
+    movable(candidates.width..candidates.integrals.len()).combinations(exchanges).flat_map(move |entering| {
+        movable(0..candidates.width).combinations(exchanges).map(move |leaving| {
+            (0..candidates.width).filter(|master| !leaving.contains(master)).chain(entering.iter().copied()).collect()
+        })
+    })
+}
