@@ -71,6 +71,12 @@ impl EngineChoice {
         Turn::take().map_or_else(|| self.without_symbolica(BUSY), |turn| Ok(Plan::Symbolica(turn)))
     }
 
+    /// The choice for work on a definition. That needs little of an engine and gains from every
+    /// core, so Symbolica is started only if it is asked for by name or is the only one.
+    pub fn for_definitions(self) -> EngineChoice {
+        if self == EngineChoice::Auto && Engine::flint().is_some() { EngineChoice::Flint } else { self }
+    }
+
     /// FLINT if the choice allows it, and otherwise an error that gives the reason.
     pub fn without_symbolica(self, reason: &str) -> Result<Plan> {
         match Engine::flint() {

@@ -99,6 +99,27 @@ impl SectorReport {
 pub(crate) struct Remarks {
     /// The other sectors that were searched with it, because they share rules.
     pub group: Vec<Sector>,
+    /// The other sectors that symmetries make equal to it.
+    pub equivalent: Vec<Sector>,
+    /// The degree in the dimension of its bad denominator at the start and at the end, where the factors are not known.
+    pub bad_degrees: [i64; 2],
+    /// Why it has no verdict, if it has none.
+    pub open: Option<Open>,
+    /// The number of its masters on the cut, with all symmetries.
+    pub count: Option<usize>,
+    /// Where the reducer's masters differ from those, and what limit was hit.
+    pub notes: Vec<String>,
+}
+
+/// Why a sector of a definition has no verdict.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Open {
+    /// It hit a limit, or its points did not agree.
+    Limit,
+    /// The reducer's masters are no basis there.
+    Dependent,
+    /// It has masters, but the reducer's list has none.
+    Unlisted,
 }
 
 /// Findings, with all that a summary says besides.
@@ -107,6 +128,18 @@ pub struct Account {
     /// The findings.
     pub findings: Findings,
     pub(crate) remarks: BTreeMap<Sector, Remarks>,
+}
+
+impl Account {
+    /// Whether no sector stays bad or has hit a limit; and if `strict`, none is untested either.
+    pub fn is_good(&self, strict: bool) -> bool {
+        self.findings.sectors.iter().all(|report| {
+            let open = self.remarks.get(&report.sector).and_then(|remarks| remarks.open);
+            matches!(report.outcome, Outcome::Good | Outcome::Cured)
+                && open.is_none_or(|open| open == Open::Unlisted)
+                && !(strict && (report.is_untested() || open.is_some()))
+        })
+    }
 }
 
 /// The findings for the sectors that were asked for.

@@ -39,6 +39,7 @@ mod criterion;
 pub mod engine;
 mod error;
 mod expression;
+mod family;
 mod findings;
 pub mod formats;
 mod integral;
@@ -55,6 +56,7 @@ pub mod table;
 pub mod wolfram;
 
 pub use error::{Error, ErrorKind, Result, catch_panic};
+pub use family::Definition;
 pub use improve_masters_algebra::Engine;
 pub use integral::{Family, Integral, Sector};
 pub use named::Named;

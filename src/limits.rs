@@ -39,5 +39,20 @@ pub const WXF_BYTES: usize = 16 << 30;
 /// Sample integrals in one list.
 pub const SAMPLES: usize = 5_000_000;
 
+/// Loop momenta in the definition of a family.
+pub const LOOPS: usize = 6;
+
+/// Propagators in the definition of a family.
+pub const PROPAGATORS: usize = 32;
+
+/// Lines in the top sectors of a family, taken together.
+pub const LINES: usize = 22;
+
+/// Bytes of one file of a definition.
+pub const DEFINITION_BYTES: u64 = 256 << 20;
+
+/// Bytes of the identities of one sector. A sector that needs more is reported as such.
+pub const SECTOR_BYTES: usize = 2 << 30;
+
 /// Stack for a thread that parses: ample for [`NESTING`].
 pub const STACK_BYTES: usize = 32 << 20;

@@ -24,6 +24,10 @@ pub struct Options {
     pub pinned: BTreeSet<Integral>,
     /// Integrals that must not become masters.
     pub excluded: BTreeSet<Integral>,
+    /// For a definition: whether symmetries between and inside sectors count.
+    pub symmetries: bool,
+    /// For a definition: the masters that the reducer found, whose sectors and counts are kept.
+    pub masters: Option<Vec<Integral>>,
 }
 
 impl Options {
@@ -36,6 +40,8 @@ impl Options {
             budget: DEFAULT_BUDGET,
             pinned: BTreeSet::new(),
             excluded: BTreeSet::new(),
+            symmetries: true,
+            masters: None,
         }
     }
 

@@ -31,6 +31,8 @@ pub struct Catalog {
     pub renames: BTreeMap<Family, Family>,
     /// Whether `B[n, ..]` is an integral of family `n`.
     pub family_first: bool,
+    /// Whether a finite-field table is welcome, because only its integrals are wanted.
+    pub takes_residues: bool,
     pub settings: Arc<Settings>,
     /// The values of the settings that were met.
     pub set_values: FxHashMap<String, Probe>,

@@ -54,6 +54,7 @@ pub fn read(
     window.expect_end()?;
 
     let digits: Option<Vec<usize>> = relations.iter().map(|relation| relation.residue_digits).collect();
+    let digits = digits.filter(|_| !catalog.takes_residues);
     if let Some(first) = digits.and_then(|digits| digits.iter().position(|&digits| digits > SMALL_DIGITS)) {
         return Err(Error::new(ErrorKind::Inexact, super::FINITE_FIELD).at(store.place(relations[first].left.1)));
     }

@@ -1,6 +1,7 @@
 //! The files of FIRE, Kira, Reduze, FeynCalc and LiteRed. `docs/formats.md` describes them.
 
 mod catalog;
+pub(crate) mod definitions;
 mod doubts;
 mod fire_tables;
 mod lists;
@@ -18,6 +19,7 @@ mod window;
 mod writer;
 
 pub use crate::interrupt::abandon_outputs_and_exit;
+pub use definitions::{Selection, is_definition};
 pub use lists::{List, ListFormat, list_text, read_list, wolfram_list_text};
 pub use notation::Families;
 pub use output::{Output, remove_leftovers};

@@ -1,6 +1,6 @@
 //! Reading inputs into one field.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::catalog::Catalog;
@@ -8,7 +8,7 @@ use super::doubts::Doubts;
 use super::notation::{Families, Notation};
 use super::rules::RuleReader;
 use super::scanner::Scanner;
-use super::shape::{Shape, detect};
+use super::shape::{Shape, detect, is_list};
 use super::style::Layout;
 use super::window::Window;
 use super::{Format, List, Source, Style, fire_tables, lists};
@@ -47,6 +47,8 @@ pub fn read_table(sources: &[Source], run: &Run<'_>) -> Result<(Table, Style)> {
 pub struct Reader<'a> {
     catalog: Catalog,
     doubts: Doubts,
+    /// The settings that a definition has used.
+    met_apart: Vec<String>,
     run: &'a Run<'a>,
 }
 
@@ -59,7 +61,7 @@ pub struct Document {
 impl<'a> Reader<'a> {
     /// A reader that has seen nothing.
     pub fn new(run: &'a Run<'a>) -> Reader<'a> {
-        Reader { catalog: Catalog::default(), doubts: Doubts::default(), run }
+        Reader { catalog: Catalog::default(), doubts: Doubts::default(), met_apart: Vec::new(), run }
     }
 
     /// Gives families other names or numbers as they are read.
@@ -97,6 +99,43 @@ impl<'a> Reader<'a> {
         lists::read(source, catalog)
     }
 
+    /// The masters that a list names, or that a table has. Its coefficients may be numbers or residues.
+    pub fn masters(&self, source: &Source) -> Result<List> {
+        if is_list(source, self.run)? {
+            return self.list(source);
+        }
+        let mut reader = Reader::new(self.run);
+        (reader.catalog.renames, reader.catalog.family_first) =
+            (self.catalog.renames.clone(), self.catalog.family_first);
+        reader.catalog.takes_residues = true;
+        let Document { statements, style } = reader.table(std::slice::from_ref(source))?;
+        let is_reduced =
+            |statement: &&Statement| statement.terms.iter().all(|(right, _)| Some(right) != statement.left.as_ref());
+        let reduced: BTreeSet<&Integral> =
+            statements.iter().filter(is_reduced).filter_map(|s| s.left.as_ref()).collect();
+        let rights = statements.iter().flat_map(|statement| &statement.terms).map(|(right, _)| right);
+        let integrals =
+            rights.filter(|right| !reduced.contains(right)).cloned().collect::<BTreeSet<_>>().into_iter().collect();
+        Ok(List { integrals, format: style.list_format(), style: Some(style) })
+    }
+
+    pub(super) fn run(&self) -> &'a Run<'a> {
+        self.run
+    }
+
+    pub(super) fn renamed(&self, family: &Family) -> Family {
+        self.catalog.renames.get(family).unwrap_or(family).clone()
+    }
+
+    /// Reads with the same settings into a field of its own.
+    pub(super) fn apart<T>(&mut self, read: impl FnOnce(&mut Reader<'a>) -> Result<T>) -> Result<(Arc<Field>, T)> {
+        let mut reader = Reader::new(self.run);
+        reader.catalog.settings = self.catalog.settings.clone();
+        let result = read(&mut reader)?;
+        self.met_apart.extend(reader.catalog.set_values.into_keys());
+        Ok((Arc::new(Field::new(self.run.engine(), reader.catalog.symbols)), result))
+    }
+
     fn store(&self, source: &Source) -> Arc<dyn Store> {
         Arc::new(WithSettings(source.clone(), self.catalog.settings.clone()))
     }
@@ -127,7 +166,9 @@ impl<'a> Reader<'a> {
 
     /// The field of everything that was read.
     pub fn into_field(self) -> Arc<Field> {
-        let was_met = |name: &String| self.catalog.set_values.keys().any(|met| canonical_name(met) == *name);
+        let was_met = |name: &String| {
+            self.catalog.set_values.keys().chain(&self.met_apart).any(|met| canonical_name(met) == *name)
+        };
         for name in self.catalog.settings.keys().filter(|name| !was_met(name)) {
             self.run.notice(format!("{name} is set, but no coefficient holds it"));
         }

@@ -104,6 +104,9 @@ impl<'a> Scanner<'a> {
         // FIRE drops white space in a string, so a line break there could split a name.
         let value = expression::parse(cursor, self, if quoted { usize::MAX } else { joins_lines_from })?;
         let span = cursor.span_from(start);
+        while quoted && self.catalog.takes_residues && cursor.eat(b'|') {
+            cursor.digits()?;
+        }
         if quoted && cursor.peek() == Some(b'|') {
             return Err(Fault::new(cursor.at, ErrorKind::Inexact, super::FINITE_FIELD));
         }

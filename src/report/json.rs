@@ -2,10 +2,10 @@
 
 use serde_json::{Value, json};
 
-use super::{Entry, Summary, words};
+use super::{CAVEAT, Entry, Summary, WORDS, words};
 use crate::choice::HiddenFactor;
 use crate::findings::{BadFactor, Outcome};
-use crate::{Family, Integral, Sector};
+use crate::{Definition, Family, Integral, Sector};
 
 /// Rises only when a field is removed or changes its meaning.
 pub const SCHEMA_VERSION: u32 = 1;
@@ -73,7 +73,7 @@ impl Summary<'_> {
     /// One JSON object and a line break.
     pub fn json(&self) -> String {
         let count = |kind| self.findings.sectors.iter().filter(|sector| sector.outcome == kind).count();
-        let report = json!({
+        let mut report = json!({
             "schema_version": SCHEMA_VERSION,
             "command": if self.searched { "improve" } else { "check" },
             "inputs": self.inputs,
@@ -89,6 +89,36 @@ impl Summary<'_> {
             "hidden_factors": self.hidden.as_ref().map(|factors| factors.iter().map(hidden).collect::<Value>()),
             "sizes": self.total_sizes(),
         });
+        if let Some(definition) = self.definition {
+            self.add_choice(definition, &mut report);
+        }
         format!("{report}\n")
+    }
+
+    /// No program has read the report of a choice before, so all of its outcomes have their own words.
+    fn add_choice(&self, definition: &Definition, report: &mut Value) {
+        let masters = self.findings.masters();
+        let counts = WORDS.iter().map(|word| (word.replace(' ', "_"), self.count(word))).collect();
+        let own = [
+            ("command", json!("choose")),
+            ("format", json!(definition.program)),
+            ("good", json!(self.account.is_good(false))),
+            ("counts", counts),
+            ("preferred", integrals(&masters)),
+            ("masters", json!(masters.len())),
+            ("symmetries", json!(self.options.symmetries)),
+            ("probabilistic", json!(true)),
+            ("caveat", json!(CAVEAT.join("; "))),
+        ];
+        own.into_iter().for_each(|(key, value)| report[key] = value);
+        for (entry, sector) in self.entries().zip(report["sectors"].as_array_mut().expect("a list")) {
+            sector["outcome"] = sector["verdict"].clone();
+            sector["tested"] = json!(entry.remarks.is_some_and(|remarks| remarks.open.is_none()));
+            sector["count"] = json!(entry.report.masters_after.len());
+            sector["count_on_cut"] = json!(entry.remarks.and_then(|remarks| remarks.count));
+            sector["equivalent"] = entry.equivalent().iter().map(Sector::to_string).collect();
+            sector["bad_degree"] = json!({"before": entry.bad_degrees()[0], "after": entry.bad_degrees()[1]});
+            sector["notes"] = json!(entry.notes());
+        }
     }
 }

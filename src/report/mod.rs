@@ -9,11 +9,12 @@ use std::collections::BTreeMap;
 pub use json::SCHEMA_VERSION;
 pub use text::{Detail, sector_text, verdict};
 
-use crate::Sector;
 use crate::choice::HiddenFactor;
+use crate::findings::Open;
 use crate::findings::{Account, Findings, Outcome, Remarks, SectorReport};
 use crate::formats::Format;
 use crate::options::Options;
+use crate::{Definition, Sector};
 
 /// The amount of text in some coefficients.
 #[derive(Clone, Copy, Debug, Default, serde::Serialize)]
@@ -78,7 +79,7 @@ pub struct Report<'a> {
 impl Report<'_> {
     /// The report with what an account adds to its findings.
     pub fn with<'s>(&'s self, account: &'s Account) -> Summary<'s> {
-        Summary { report: self, account }
+        Summary { report: self, account, definition: None }
     }
 
     /// See [`Summary::text`].
@@ -101,6 +102,37 @@ impl Report<'_> {
 pub struct Summary<'a> {
     report: &'a Report<'a>,
     account: &'a Account,
+    definition: Option<&'a Definition>,
+}
+
+/// What a summary of a definition says of its verdicts.
+const CAVEAT: [&str; 2] = [
+    "found at random points and confirmed at others: true with high probability",
+    "relations from higher sectors can lower the count",
+];
+
+impl<'a> Report<'a> {
+    /// The report of a choice from a definition, to be shown [`Summary::of`] that.
+    pub fn of_choice(definition: &Definition, options: &'a Options, account: &'a Account) -> Report<'a> {
+        let (inputs, findings) = (definition.files().to_vec(), &account.findings);
+        Report {
+            searched: true,
+            inputs,
+            format: Format::List,
+            dimension: "d".into(),
+            options,
+            findings,
+            hidden: None,
+            sizes: None,
+        }
+    }
+}
+
+impl<'a> Summary<'a> {
+    /// The summary of a choice from that definition.
+    pub fn of(self, definition: &'a Definition) -> Summary<'a> {
+        Summary { definition: Some(definition), ..self }
+    }
 }
 
 impl<'a> std::ops::Deref for Summary<'a> {
@@ -125,12 +157,33 @@ impl<'a> Entry<'a> {
 
     /// One of [`WORDS`].
     pub fn word(&self) -> &'static str {
-        if self.report.is_untested() { "untested" } else { words(self.report.outcome) }
+        match self.remarks.and_then(|remarks| remarks.open) {
+            Some(Open::Limit) => "limit",
+            Some(Open::Dependent) => "dependent",
+            Some(Open::Unlisted) => "unlisted",
+            None if self.report.is_untested() => "untested",
+            None => words(self.report.outcome),
+        }
+    }
+
+    pub fn equivalent(&self) -> &'a [Sector] {
+        self.remarks.map_or(&[], |remarks| &remarks.equivalent)
+    }
+
+    pub fn notes(&self) -> &'a [String] {
+        self.remarks.map_or(&[], |remarks| &remarks.notes)
+    }
+
+    pub fn bad_degrees(&self) -> [i64; 2] {
+        self.remarks.map_or([0; 2], |remarks| remarks.bad_degrees)
     }
 
     /// The worst first.
     fn urgency(&self) -> usize {
-        ["cured", "untested", "good"].iter().position(|word| *word == self.word()).map_or(0, |place| place + 1)
+        ["cured", "untested", "unlisted", "good"]
+            .iter()
+            .position(|word| *word == self.word())
+            .map_or(0, |place| place + 1)
     }
 
     pub fn group(&self) -> &'a [Sector] {
@@ -157,12 +210,17 @@ impl Summary<'_> {
         let counts: Vec<String> = counts.map(|(count, words)| format!("{count} {words}")).collect();
         match self.findings.sectors.len() {
             0 => "no sector with masters was selected".to_owned(),
+            sectors if self.definition.is_some() => {
+                let masters = counted(self.findings.masters().len(), "master");
+                format!("{masters} in {}: {}", counted(sectors, "sector"), counts.join(", "))
+            }
             sectors => format!("{}: {}", counted(sectors, "sector"), counts.join(", ")),
         }
     }
 }
 
-const WORDS: [&str; 6] = ["good", "bad", "cured", "exhausted", "budget spent", "untested"];
+const WORDS: [&str; 9] =
+    ["good", "bad", "cured", "exhausted", "budget spent", "untested", "limit", "dependent", "unlisted"];
 
 fn words(outcome: Outcome) -> &'static str {
     match outcome {

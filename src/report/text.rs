@@ -2,11 +2,11 @@
 
 use itertools::Itertools;
 
-use super::{Entry, Summary, counted};
-use crate::Integral;
+use super::{CAVEAT, Entry, Summary, counted};
 use crate::choice::HiddenFactor;
 use crate::findings::{BadFactor, Exchange, Outcome, SectorReport};
 use crate::integral::joined;
+use crate::{Integral, Sector};
 
 const SCREEN_WIDTH: usize = 80;
 const SCREEN_HEIGHT: usize = 24;
@@ -49,7 +49,7 @@ fn factor_lines(label: &str, factors: &[BadFactor], detail: Detail) -> Vec<Strin
     lines.chain((factors.len() > most).then(|| format!("  {label:<12}and {} more", factors.len() - most))).collect()
 }
 
-fn integral_lines(label: &str, integrals: &[Integral], detail: Detail) -> Vec<String> {
+fn integral_lines(label: &str, integrals: &[impl std::fmt::Display], detail: Detail) -> Vec<String> {
     let widest = integrals.iter().map(|integral| integral.to_string().chars().count()).max().unwrap_or(0);
     let in_a_line = ((SCREEN_WIDTH - INDENT + 1) / (widest + 1)).max(1);
     let mut lines: Vec<String> = integrals.chunks(in_a_line).map(|chunk| joined(chunk, " ")).collect();
@@ -93,7 +93,11 @@ fn entry_text(entry: Entry<'_>, detail: Detail) -> String {
     let stuck = matches!(report.outcome, Outcome::Exhausted | Outcome::BudgetSpent);
     let mut lines = vec![if stuck { heading } else { format!("{heading}: {}", entry.verdict()) }];
     lines.extend(factor_lines("bad factor", &report.bad_before, detail));
+    let [before, after] = entry.bad_degrees();
+    lines.extend((before > 0).then(|| format!("  bad part    of degree {before} in d")));
     lines.extend(integral_lines("masters", &report.masters_before, detail));
+    lines.extend(integral_lines("equivalent", entry.equivalent(), detail));
+    lines.extend(entry.notes().iter().map(|note| format!("  note        {note}")));
     lines.extend(report.exchanges.iter().map(|exchange| format!("  exchange    {} -> {}", exchange.old, exchange.new)));
     if stuck {
         lines.push(format!("  outcome     {}", entry.verdict()));
@@ -103,6 +107,7 @@ fn entry_text(entry: Entry<'_>, detail: Detail) -> String {
             detail,
         ));
     }
+    lines.extend((after > 0).then(|| format!("  still bad   of degree {after} in d")));
     lines.extend(integral_lines("reduce next", &report.more_samples, detail));
     lines.join("\n")
 }
@@ -160,9 +165,66 @@ fn exchange_cell(exchanges: &[Exchange], width: usize) -> String {
     if text.len() <= width { text } else { counted(exchanges.len(), "exchange") }
 }
 
+/// A line for each sector of a definition, with its equivalent sectors or what the reducer's masters need.
+fn choice_table(entries: &[Entry<'_>]) -> Vec<String> {
+    let one_family =
+        entries.iter().flat_map(|e| e.equivalent().iter().chain([&e.report.sector])).map(Sector::family).all_equal();
+    let name = |sector: &Sector| if one_family { sector.digits() } else { sector.to_string() };
+    let width = entries.iter().map(|entry| name(&entry.report.sector).chars().count()).fold(6, usize::max);
+    let row = |entry: &Entry<'_>| {
+        let report = entry.report;
+        let start = format!("{:<width$} {:>7} {:<12} ", name(&report.sector), report.masters_after.len(), entry.word());
+        let room = SCREEN_WIDTH.saturating_sub(start.chars().count());
+        let names = entry.equivalent().iter().map(name);
+        let fitting = names.clone().take(room.saturating_sub(12) / (width + 1)).collect_vec();
+        let rest = match (entry.notes().first(), names.len() - fitting.len()) {
+            _ if !report.exchanges.is_empty() => exchange_cell(&report.exchanges, room),
+            (Some(note), _) => note.split([':', '?']).next().unwrap_or_default().to_owned(),
+            (None, 0) => fitting.join(" "),
+            (None, more) => format!("{} and {more} more", fitting.join(" ")),
+        };
+        format!("{start}{}", rest.trim_start()).trim_end().to_owned()
+    };
+    let is_plain = entries.iter().all(|entry| entry.report.exchanges.is_empty() && entry.notes().is_empty());
+    let last = if is_plain { "equivalent sectors" } else { "exchange, note or equivalent sectors" };
+    [format!("{:<width$} masters {:<12} {last}", "sector", "outcome")]
+        .into_iter()
+        .chain(entries.iter().map(row))
+        .collect()
+}
+
 impl Summary<'_> {
+    fn choice_text(&self, detail: Detail) -> String {
+        let mut entries = self.entries().collect_vec();
+        let mut ending =
+            Vec::from_iter((self.count("budget spent") > 0).then(|| "to search further, raise --budget".to_owned()));
+        ending.extend(CAVEAT.map(str::to_owned));
+        let room = SCREEN_HEIGHT - 2 - ending.len();
+        let mut lines = match detail {
+            Detail::Full => entries.iter().map(|&entry| entry_text(entry, detail)).collect(),
+            Detail::Short if entries.is_empty() => Vec::new(),
+            Detail::Short if entries.len() <= room => choice_table(&entries),
+            Detail::Short => {
+                entries.sort_by_key(|entry| {
+                    (
+                        entry.word() == "good" && entry.notes().is_empty(),
+                        entry.urgency(),
+                        std::cmp::Reverse(entry.report.sector.level()),
+                    )
+                });
+                let more = format!("and {} more (--full shows everything)", entries.len() - (room - 1));
+                [choice_table(&entries[..room - 1]), vec![more]].concat()
+            }
+        };
+        lines.extend(ending.into_iter().chain([self.tally()]));
+        lines.join("\n") + "\n"
+    }
+
     /// The summary. A short one fits 24 lines, and puts the sectors that stay bad first.
     pub fn text(&self, detail: Detail) -> String {
+        if self.definition.is_some() {
+            return self.choice_text(detail);
+        }
         let mut sectors: Vec<Entry<'_>> = self.entries().filter(|entry| entry.word() != "good").collect();
         let mut ending = hidden_lines(self.hidden.as_deref().unwrap_or_default(), detail);
         if self.count("budget spent") > 0 {

@@ -1,5 +1,6 @@
 //! The sources of samples for a search.
 
+pub(crate) mod cut;
 mod dotted;
 pub(crate) mod table;
 

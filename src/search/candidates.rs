@@ -58,6 +58,16 @@ impl Candidates {
         Candidates { integrals, width: masters.len(), movable, sectors, costs }
     }
 
+    /// For a start that is nobody's basis but just the cheapest, so that an exchange costs nothing.
+    pub fn with_free_exchanges(mut self) -> Candidates {
+        self.costs.iter_mut().for_each(|cost| cost.exchanges = 0);
+        self
+    }
+
+    pub(super) fn has_free_exchanges(&self) -> bool {
+        self.costs.last().is_some_and(|cost| cost.exchanges == 0)
+    }
+
     pub fn start(&self) -> Basis {
         (0..self.width).collect()
     }

@@ -12,8 +12,10 @@ pub(crate) use candidates::{Basis, Candidates};
 pub(crate) use seam::{Hope, Judge, Ruling, Source};
 pub(crate) use stages::{Screen, Stop, search};
 
-// The entry points for a table, under the names by which users of the library know them.
-pub use crate::choice::{BadTerms, HiddenFactor, HiddenFactors, check, improve, improve_with_account};
+// The entry points, under the names by which users of the library know them.
+pub use crate::choice::{
+    BadTerms, HiddenFactor, HiddenFactors, check, choose, improve, improve_with_account, sectors_with_masters,
+};
 pub use crate::criterion::Criterion;
 pub use crate::findings::{Account, BadFactor, Exchange, Findings, Outcome, SectorReport};
 pub use crate::options::{DEFAULT_BUDGET, Options};

@@ -4,10 +4,14 @@
 //! because they are so small that the way into an engine costs more than the work: see
 //! "Small modular arithmetic" in `docs/benchmarks.md`.
 
+mod fit;
+mod lanes;
 mod matrix;
 mod prime;
 mod univariate;
 
+pub use fit::{Fit, interpolator};
+pub use lanes::{LANES, Machine, Program, Slot};
 pub use matrix::determinant;
 pub use prime::{MERSENNE, Prime};
 pub use univariate::Univariate;

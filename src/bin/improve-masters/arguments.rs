@@ -13,6 +13,7 @@ use improve_masters::{Family, Named};
 
 const CLOSING: &str = "\
 Examples:
+  improve-masters choose config/ --preferred preferred
   improve-masters samples masters.tables --output samples.m
   improve-masters improve samples.tables --preferred good.preferred
   improve-masters apply big.tables --basis good.preferred --output good.tables
@@ -61,7 +62,12 @@ pub struct Global {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Find a good basis, and write the preferred masters or the rewritten table
+    /// Choose a good basis from the definition of a family, with no reduction
+    #[command(after_help = "Examples:
+  improve-masters choose config/ --preferred preferred
+  improve-masters choose box.config --masters first.tables --preferred good.preferred")]
+    Choose(Choose),
+    /// Find a good basis for a table, and write the preferred masters or the rewritten table
     #[command(after_help = "Examples:
   improve-masters improve samples.tables --preferred good.preferred
   improve-masters improve kira_samples.m --length 10 --output good.m --report report.html")]
@@ -91,7 +97,7 @@ pub enum Command {
     Convert(Convert),
     /// List the sectors that have masters, one to a line, as --sector takes them
     #[command(after_help = "Example:\n  improve-masters sectors samples.tables > sectors.txt")]
-    Sectors(Inputs),
+    Sectors(Sectors),
     /// Join partial lists into one list, or shards into one table
     #[command(after_help = "Example:\n  improve-masters join shard-1.tables shard-2.tables --output whole.tables")]
     Join(Join),
@@ -131,18 +137,30 @@ pub struct Inputs {
 pub struct Check {
     #[command(flatten)]
     pub inputs: Inputs,
-    /// Only the sectors with N positive indices [default: all levels]
-    #[arg(long, value_name = "N")]
-    pub level: Option<usize>,
-    /// Only this sector, as in 0101110 or box:0101110; may be repeated
-    #[arg(long, value_name = "SECTOR", value_delimiter = ',')]
-    pub sector: Vec<String>,
+    #[command(flatten)]
+    pub scope: Scope,
     /// Count a factor with more than N terms as bad too; 10 is usual [default: no limit]
     #[arg(long, value_name = "N")]
     pub length: Option<usize>,
     /// The dimension's symbol [default: d, or else D, eps and the like]
     #[arg(long, value_name = "SYMBOL")]
     pub dimension: Option<String>,
+    #[command(flatten)]
+    pub telling: Telling,
+}
+
+#[derive(Args)]
+pub struct Scope {
+    /// Only the sectors with N positive indices [default: all levels]
+    #[arg(long, value_name = "N")]
+    pub level: Option<usize>,
+    /// Only this sector, as in 0101110 or box:0101110; may be repeated
+    #[arg(long, value_name = "SECTOR", value_delimiter = ',')]
+    pub sector: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct Telling {
     /// Exit with 1 also for untested sectors, and for bad factors only at lower-level masters
     #[arg(long)]
     pub strict: bool,
@@ -178,6 +196,61 @@ pub struct Improve {
     pub list_format: Option<ListKind>,
     #[command(flatten)]
     pub check: Check,
+    #[command(flatten)]
+    pub steering: Steering,
+}
+
+#[derive(Args)]
+pub struct Choose {
+    /// Kira's or Reduze's folder or YAML files, FIRE's .config or .start, or a Wolfram Language file
+    #[arg(required = true, value_name = "DEFINITION")]
+    pub files: Vec<PathBuf>,
+    /// Write every master, for Kira's preferred_masters or FIRE's #preferred
+    #[arg(long, value_name = "OUT")]
+    pub preferred: Option<PathBuf>,
+    /// The format of the list [default: to suit the input]
+    #[arg(long, alias = "preferred-format", value_enum, value_name = "NAME")]
+    pub list_format: Option<ListKind>,
+    #[command(flatten)]
+    pub families: FamilyOptions,
+    #[command(flatten)]
+    pub scope: Scope,
+    #[command(flatten)]
+    pub steering: Steering,
+    #[command(flatten)]
+    pub telling: Telling,
+    /// Taken only to say why it cannot be had
+    #[arg(long, hide = true)]
+    pub length: Option<usize>,
+}
+
+#[derive(Args)]
+pub struct FamilyOptions {
+    /// Start from the reducer's masters, as a list or a table, and keep its sectors and counts
+    #[arg(long, value_name = "LIST")]
+    pub masters: Option<PathBuf>,
+    /// A top sector, as in 127, b1111111 or box:1111111; may be repeated [default: from the files]
+    #[arg(long, value_name = "SECTOR", value_delimiter = ',')]
+    pub top: Vec<String>,
+    /// Only this family of the definition; may be repeated
+    #[arg(long, value_name = "FAMILY", value_delimiter = ',')]
+    pub only: Vec<String>,
+    /// Use no symmetries between or inside sectors
+    #[arg(long)]
+    pub no_symmetries: bool,
+}
+
+#[derive(Args)]
+pub struct Sectors {
+    /// A table, or the definition of a family
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    #[command(flatten, next_help_heading = "For a definition")]
+    pub families: FamilyOptions,
+}
+
+#[derive(Args)]
+pub struct Steering {
     /// The most bases to visit in one sector
     #[arg(long, value_name = "N", default_value_t = DEFAULT_BUDGET)]
     pub budget: usize,

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use improve_masters::{Error, ErrorKind, Result};
 
-use crate::arguments::{Check, Command, Convert, TableOptions};
+use crate::arguments::{Check, Command, Convert, Steering, TableOptions, Telling};
 
 fn is_dash(path: &Path) -> bool {
     path == Path::new("-")
@@ -23,12 +23,16 @@ impl<'a> Files<'a> {
     pub fn of(command: &'a Command) -> Files<'a> {
         let mut files = Files::default();
         match command {
+            Command::Choose(choose) => {
+                files.other_inputs.extend(choose.files.iter().chain(&choose.families.masters).map(PathBuf::as_path));
+                files.other_outputs.extend(choose.preferred.as_deref());
+                files.add_steering(&choose.steering);
+                files.add_telling(&choose.telling);
+            }
             Command::Improve(improve) => {
                 files.add_check(&improve.check);
                 files.add_table(improve.output.as_deref(), &improve.table);
-                files
-                    .other_inputs
-                    .extend(improve.pin.iter().chain(&improve.exclude).map(Path::new).filter(|path| path.exists()));
+                files.add_steering(&improve.steering);
                 files
                     .other_outputs
                     .extend([&improve.preferred, &improve.more_samples].into_iter().flatten().map(PathBuf::as_path));
@@ -66,7 +70,22 @@ impl<'a> Files<'a> {
 
     fn add_check(&mut self, check: &'a Check) {
         self.add_tables(&check.inputs.files);
-        self.other_outputs.extend(check.report.as_deref().into_iter().chain(check.json.then_some(Path::new("-"))));
+        self.add_telling(&check.telling);
+    }
+
+    fn add_telling(&mut self, telling: &'a Telling) {
+        self.other_outputs.extend(telling.report.as_deref().into_iter().chain(telling.json.then_some(Path::new("-"))));
+    }
+
+    fn add_steering(&mut self, steering: &'a Steering) {
+        self.other_inputs
+            .extend(steering.pin.iter().chain(&steering.exclude).map(Path::new).filter(|path| path.exists()));
+    }
+
+    /// Refuses an output that would replace one of these files, which a definition has led to.
+    pub fn protect(&self, inputs: &'a [String]) -> Result<()> {
+        let other_inputs = inputs.iter().map(Path::new).collect();
+        Files { other_inputs, other_outputs: self.outputs().collect(), ..Files::default() }.refuse_clashes()
     }
 
     fn add_convert(&mut self, convert: &'a Convert) {
@@ -101,7 +120,7 @@ impl<'a> Files<'a> {
     pub fn has_streams(&self) -> bool {
         self.inputs()
             .chain(self.outputs())
-            .any(|path| is_dash(path) || path.metadata().is_ok_and(|file| !file.is_file()))
+            .any(|path| is_dash(path) || path.metadata().is_ok_and(|file| !file.is_file() && !file.is_dir()))
     }
 
     /// Refuses a command that would overwrite one of its own inputs or outputs with something else.

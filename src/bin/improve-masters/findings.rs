@@ -3,19 +3,19 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use improve_masters::formats::{Output, Source, SpelledRule, Style, TableWriter};
+use improve_masters::formats::{Families, Output, Source, SpelledRule, Style, TableWriter};
 use improve_masters::report::{Detail, Report, Size, Sizes, Summary};
 use improve_masters::rewrite::{Rewrite, Shard};
 use improve_masters::search::{self, Account, BadTerms, Criterion, Findings, HiddenFactors, Options, SectorReport};
 use improve_masters::table::{Rule, Table};
 use improve_masters::{Error, ErrorKind, Integral, Result, Sector};
 
-use crate::arguments::{Check, Improve};
+use crate::arguments::{Check, Improve, Steering, Telling};
 use crate::lists::ListOutput;
-use crate::session::{Session, families};
+use crate::session::{Session, members};
 
 pub fn check(session: &Session<'_>, arguments: &Check) -> Result<bool> {
-    let page = session.create_if(&arguments.report)?;
+    let page = session.create_if(&arguments.telling.report)?;
     let sources = session.open(&arguments.inputs.files)?;
     let (table, style) = session.table(&sources)?;
     let options = options(session, arguments, &table)?;
@@ -23,15 +23,15 @@ pub fn check(session: &Session<'_>, arguments: &Check) -> Result<bool> {
     let mut report = report(&sources, &style, &table, &options, &findings);
     let pass = Pass { style: &style, shard: None, output: None, measures: page.is_some() };
     pass.run(session, &Rewrite::new(&table), &mut report)?;
-    conclude(session, arguments, &report.with(&Account::default()), page, Vec::new())
+    conclude(session, &arguments.telling, &report.with(&Account::default()), page, Vec::new())
 }
 
 pub fn improve(session: &Session<'_>, arguments: &Improve) -> Result<bool> {
     let check = &arguments.check;
-    if arguments.table.shard.is_some() && (check.strict || check.report.is_some()) {
+    if arguments.table.shard.is_some() && (check.telling.strict || check.telling.report.is_some()) {
         return Err(Error::new(ErrorKind::Argument, "--strict and --report need the whole table, not a --shard"));
     }
-    let page = session.create_if(&check.report)?;
+    let page = session.create_if(&check.telling.report)?;
     let mut output = session.create_if(&arguments.output)?;
     let lists = [
         ListOutput::create_if(session, &arguments.preferred)?,
@@ -40,16 +40,15 @@ pub fn improve(session: &Session<'_>, arguments: &Improve) -> Result<bool> {
     let sources = session.open(&check.inputs.files)?;
     let (table, style) = session.table(&sources)?;
     let mut options = options(session, check, &table)?;
-    options.budget = arguments.budget;
-    options.pinned = integrals(session, &table, "--pin", &arguments.pin)?;
-    options.excluded = integrals(session, &table, "--exclude", &arguments.exclude)?;
+    let members = members(&table);
+    steer(session, &arguments.steering, &members, &mut options)?;
 
     let account = search::improve_with_account(&table, &options, session.run)?;
     let findings = &account.findings;
     let mut report = Report { searched: true, ..report(&sources, &style, &table, &options, findings) };
-    if output.is_some() || page.is_some() || check.strict {
+    if output.is_some() || page.is_some() || check.telling.strict {
         let written = arguments.table.format.map_or(style.clone(), Style::from);
-        let measures = page.is_some() || check.json;
+        let measures = page.is_some() || check.telling.json;
         let pass = Pass { style: &written, shard: arguments.table.shard, output: output.as_mut(), measures };
         pass.run(session, &Rewrite::after(&table, &findings.exchanges, session.run)?, &mut report)?;
     }
@@ -57,9 +56,9 @@ pub fn improve(session: &Session<'_>, arguments: &Improve) -> Result<bool> {
     let preferred = if arguments.all_masters { findings.masters() } else { findings.preferred() };
     for (list, integrals) in lists.into_iter().zip([preferred, findings.more_samples()]) {
         let Some(list) = list else { continue };
-        outputs.extend(list.write(&integrals, arguments.list_format, &style, &families(&table))?);
+        outputs.extend(list.write(&integrals, arguments.list_format, &style, &Families::new(&members))?);
     }
-    conclude(session, check, &report.with(&account), page, outputs)
+    conclude(session, &check.telling, &report.with(&account), page, outputs)
 }
 
 fn options(session: &Session<'_>, arguments: &Check, table: &Table) -> Result<Options> {
@@ -72,8 +71,8 @@ fn options(session: &Session<'_>, arguments: &Check, table: &Table) -> Result<Op
         _ => Error::new(error.kind(), format!("{error}; name it with --dimension")),
     };
     let mut options = Options::new(criterion.map_err(advice)?);
-    options.level = arguments.level;
-    for text in &arguments.sector {
+    options.level = arguments.scope.level;
+    for text in &arguments.scope.sector {
         let is_named = |sector: &Sector| sector.to_string() == *text || sector.digits() == *text;
         let named: Vec<Sector> = table.masters_by_sector().into_keys().filter(is_named).collect();
         if named.is_empty() {
@@ -86,8 +85,16 @@ fn options(session: &Session<'_>, arguments: &Check, table: &Table) -> Result<Op
     Ok(options)
 }
 
+/// `members` holds an integral of each family.
+pub fn steer(session: &Session<'_>, arguments: &Steering, members: &[Integral], options: &mut Options) -> Result<()> {
+    options.budget = arguments.budget;
+    options.pinned = integrals(session, members, "--pin", &arguments.pin)?;
+    options.excluded = integrals(session, members, "--exclude", &arguments.exclude)?;
+    Ok(())
+}
+
 /// Each value is an integral, a list of them, or the name of a file with a list.
-fn integrals(session: &Session<'_>, table: &Table, flag: &str, values: &[String]) -> Result<BTreeSet<Integral>> {
+fn integrals(session: &Session<'_>, members: &[Integral], flag: &str, values: &[String]) -> Result<BTreeSet<Integral>> {
     let mut integrals = BTreeSet::new();
     for value in values {
         let source = if Path::new(value).exists() || !value.contains(['[', '{']) {
@@ -99,7 +106,7 @@ fn integrals(session: &Session<'_>, table: &Table, flag: &str, values: &[String]
                 .is_some_and(|rest| rest.trim_start().starts_with(char::is_numeric));
             Source::from_text(flag, if is_fire_entry { format!("{{{value}}}") } else { value.clone() })
         };
-        integrals.extend(session.list_for(table, &source)?.integrals);
+        integrals.extend(session.list_for(members, &source)?.integrals);
     }
     Ok(integrals)
 }
@@ -175,9 +182,9 @@ impl Pass<'_> {
 }
 
 /// Puts the outputs in place, tells the findings, and says whether they are good.
-fn conclude(
+pub fn conclude(
     session: &Session<'_>,
-    arguments: &Check,
+    arguments: &Telling,
     report: &Summary<'_>,
     page: Option<Output>,
     mut outputs: Vec<Output>,

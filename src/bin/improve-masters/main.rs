@@ -4,6 +4,7 @@
 
 mod arguments;
 mod child;
+mod choose;
 mod files;
 mod findings;
 mod lists;
@@ -20,6 +21,7 @@ use std::process::ExitCode;
 
 use arguments::{Arguments, Command};
 use clap::Parser;
+use improve_masters::formats::is_definition;
 use improve_masters::{Error, ErrorKind, Result, Run, catch_panic, limits, wolfram};
 use session::{Session, Stdout};
 use start::Start;
@@ -60,7 +62,15 @@ fn run() -> Result<u8> {
     files.refuse_clashes()?;
 
     let terminal = Terminal::new(&global);
-    let (engine, threads) = match start::engine(&global, &files, &stdout, &terminal)? {
+    let is_for_definition = match &command {
+        Command::Sectors(sectors) => is_definition(&sectors.files[0]),
+        other => matches!(other, Command::Choose(_)),
+    };
+    if is_for_definition {
+        os::keep_freed_memory();
+    }
+    let choice = if is_for_definition { global.engine.for_definitions() } else { global.engine };
+    let (engine, threads) = match start::engine(choice, &global, &files, &stdout, &terminal)? {
         Start::Here(engine, threads) => (engine, threads),
         Start::DoneByChild(status) => return Ok(status),
     };
@@ -68,6 +78,8 @@ fn run() -> Result<u8> {
     terminal.verbose(&format!("engine {}, threads {}", run.engine().name(), run.threads()));
     let session = Session { global: &global, run: &run, terminal: &terminal, files: &files, stdout };
     let good = match &command {
+        Command::Choose(arguments) => choose::choose(&session, arguments),
+        Command::Sectors(arguments) if is_for_definition => choose::sectors(&session, arguments).map(|()| true),
         Command::Improve(arguments) => findings::improve(&session, arguments),
         Command::Check(arguments) => findings::check(&session, arguments),
         Command::Samples(arguments) => tables::samples(&session, arguments).map(|()| true),

@@ -11,6 +11,16 @@ pub fn survive_file_size_limit() {
     }
 }
 
+/// Has freed memory kept for the next sector, since fetching it from the system again takes a tenth of the time.
+pub fn keep_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: these set two integers of the allocator.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 16 << 20);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 64 << 20);
+    }
+}
+
 /// Has the child ended along with this process, even if this is killed outright.
 #[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
 pub fn end_with_this_process(command: &mut Command) {

@@ -9,6 +9,8 @@ use improve_masters::formats::{Families, List, Output, Reader, Source, Style};
 use improve_masters::table::Table;
 use improve_masters::{Error, ErrorKind, Integral, Result, Run};
 
+use itertools::Itertools;
+
 use crate::arguments::Global;
 use crate::files::{Files, names_stdout};
 use crate::terminal::{Terminal, printable};
@@ -65,15 +67,15 @@ impl Session<'_> {
         document.into_table(&reader.into_field(), self.run)
     }
 
-    /// A list whose families are those of the table, even if it was written for another program.
-    pub fn list_for(&self, table: &Table, source: &Source) -> Result<List> {
-        let families = families(table);
+    /// A list whose families are those of the `members`, even if it was written for another program.
+    pub fn list_for(&self, members: &[Integral], source: &Source) -> Result<List> {
+        let families = Families::new(members);
         let mut list = self.reader()?.list(source)?;
         for integral in &mut list.integrals {
             *integral = Integral::new(families.recognise(integral.family()), integral.indices());
-            let namesake = table.masters().find(|master| master.family() == integral.family());
+            let namesake = members.iter().find(|master| master.family() == integral.family());
             if let Some(master) = namesake.filter(|master| master.indices().len() != integral.indices().len()) {
-                let message = format!("wrong index count: {integral} is not like the table's {master}");
+                let message = format!("wrong index count: {integral} is not like {master}");
                 return Err(Error::new(ErrorKind::Malformed, message).at(source.name()));
             }
         }
@@ -112,6 +114,7 @@ impl Session<'_> {
     }
 }
 
-pub fn families(table: &Table) -> Families {
-    Families::new(table.integrals().chain(table.masters()))
+/// One integral of each family.
+pub fn members(table: &Table) -> Vec<Integral> {
+    table.masters().chain(table.integrals()).unique_by(|integral| integral.family()).cloned().collect()
 }

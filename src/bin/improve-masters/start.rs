@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use improve_masters::engine::{self, EXPENDABLE, Plan};
+use improve_masters::engine::{self, EXPENDABLE, EngineChoice, Plan};
 use improve_masters::formats::remove_leftovers;
 use improve_masters::{Engine, Error, ErrorKind, Event, Monitor, Result, wolfram};
 
@@ -17,14 +17,20 @@ pub enum Start {
     DoneByChild(u8),
 }
 
-pub fn engine(global: &Global, files: &Files<'_>, stdout: &Stdout, terminal: &Terminal) -> Result<Start> {
+pub fn engine(
+    choice: EngineChoice,
+    global: &Global,
+    files: &Files<'_>,
+    stdout: &Stdout,
+    terminal: &Terminal,
+) -> Result<Start> {
     handle_signals();
     let asked = global.threads.map(usize::from);
     let threads = asked.unwrap_or_else(engine::all_cores);
     if std::env::var_os(EXPENDABLE).is_some() {
         return Ok(Start::Here(engine::start_symbolica()?, threads));
     }
-    let mut plan = global.engine.plan(asked)?;
+    let mut plan = choice.plan(asked)?;
     loop {
         let turn = match plan {
             Plan::Symbolica(turn) => turn,
@@ -36,7 +42,7 @@ pub fn engine(global: &Global, files: &Files<'_>, stdout: &Stdout, terminal: &Te
         let mut child = match child::spawn(stdout) {
             Ok(child) => child,
             Err(error) => {
-                plan = global.engine.without_symbolica(&format!("no process could be started for it ({error})"))?;
+                plan = choice.without_symbolica(&format!("no process could be started for it ({error})"))?;
                 continue;
             }
         };
@@ -57,7 +63,7 @@ pub fn engine(global: &Global, files: &Files<'_>, stdout: &Stdout, terminal: &Te
                     format!("Symbolica failed: {reason}; run again with --engine flint"),
                 ));
             }
-            (Some(reason), _) => global.engine.without_symbolica(reason)?,
+            (Some(reason), _) => choice.without_symbolica(reason)?,
             (None, Some(code)) => return Ok(Start::DoneByChild(code as u8)),
             (None, None) => {
                 return Err(Error::new(ErrorKind::Engine, format!("the computation was ended by {status}")));

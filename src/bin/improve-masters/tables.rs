@@ -11,9 +11,9 @@ use improve_masters::table::Rule;
 use improve_masters::{Error, ErrorKind, Integral, Result, search};
 use itertools::Itertools;
 
-use crate::arguments::{Apply, Convert, Inputs, Join, Samples, Substitute, TableOptions, Verify};
+use crate::arguments::{Apply, Convert, Join, Samples, Sectors, Substitute, TableOptions, Verify};
 use crate::lists::{ListOutput, style_for};
-use crate::session::Session;
+use crate::session::{Session, members};
 
 /// The differences that `verify` shows.
 const SHOWN: usize = 10;
@@ -66,7 +66,7 @@ pub fn apply(session: &Session<'_>, arguments: &Apply) -> Result<()> {
     let samples =
         samples.map(|samples| samples.into_table(&field, session.run)).transpose()?.map(|(samples, _)| samples);
 
-    let lists = bases.iter().map(|basis| session.list_for(&table, basis)).collect::<Result<Vec<_>>>()?;
+    let lists = bases.iter().map(|basis| session.list_for(&members(&table), basis)).collect::<Result<Vec<_>>>()?;
     let list: Vec<Integral> = lists.iter().flat_map(|list| list.integrals.clone()).collect();
     let name = bases.iter().map(Source::name).join(", ");
     if list.is_empty() {
@@ -121,7 +121,7 @@ pub fn verify(session: &Session<'_>, arguments: &Verify) -> Result<bool> {
     Ok(differences.is_empty())
 }
 
-pub fn sectors(session: &Session<'_>, arguments: &Inputs) -> Result<()> {
+pub fn sectors(session: &Session<'_>, arguments: &Sectors) -> Result<()> {
     let (table, _) = session.table(&session.open(&arguments.files)?)?;
     session.stdout.print(&table.masters_by_sector().keys().map(|sector| format!("{sector}\n")).join(""))
 }

@@ -4,10 +4,12 @@
 
 mod gauge;
 mod guide;
+mod numerators;
 mod ratios;
 
 pub use gauge::Gauge;
 pub(super) use guide::Guide;
+pub use numerators::Numerators;
 pub use ratios::{Ratio, Ratios};
 
 /// The samples in terms of a basis that moves: a row for each sample, a column for each master.

@@ -12,6 +12,9 @@ use crate::{Result, Run};
 /// Bases that are screened for being cheaper and good; all of them, if there are no more.
 const SCREENED: usize = 250_000;
 
+/// The same where the start is the cheapest basis, and the walk has only just left it.
+const SCREENED_IF_FREE: usize = 5_000;
+
 /// Those that pass the screen and are then tried on the slices.
 const TRIED: usize = 200;
 
@@ -37,11 +40,16 @@ pub fn polish(
     }
 
     // Good bases need not be neighbours of each other, so look at all that are near the start.
+    let limit = candidates.cost(&good);
+    let (most_exchanges, screened) = match candidates.has_free_exchanges() {
+        true if limit <= candidates.cost(&candidates.start()) => return Ok(good),
+        true => (candidates.width, SCREENED_IF_FREE),
+        false if limit.excluded + limit.foreign > 0 => (candidates.width, SCREENED),
+        false => (limit.exchanges as usize, SCREENED),
+    };
     let Some(screen) = screen()? else { return Ok(good) };
-    let (limit, reference) = (candidates.cost(&good), screen.determinants(&good));
-    let most_exchanges = if limit.excluded + limit.foreign > 0 { candidates.width } else { limit.exchanges as usize };
-    let mut cheaper = BTreeSet::new();
-    for basis in (1..=most_exchanges).flat_map(|exchanges| bases_at(candidates, exchanges)).take(SCREENED) {
+    let (reference, mut cheaper) = (screen.determinants(&good), BTreeSet::new());
+    for basis in (1..=most_exchanges).flat_map(|exchanges| bases_at(candidates, exchanges)).take(screened) {
         run.check_cancelled()?;
         let cost = candidates.cost(&basis);
         if cost < limit

@@ -1,0 +1,128 @@
+//! Linear algebra that is the same for exact values and for residues.
+
+use super::modular::Prime;
+use super::{Field, Fraction};
+
+/// A field of numbers.
+pub trait Numbers {
+    type Value: Clone + PartialEq;
+
+    fn whole(&self, value: i64) -> Self::Value;
+    fn vanishes(&self, value: &Self::Value) -> bool;
+    fn plus(&self, a: &Self::Value, b: &Self::Value) -> Self::Value;
+    fn times(&self, a: &Self::Value, b: &Self::Value) -> Self::Value;
+    fn minus(&self, a: &Self::Value) -> Self::Value;
+    /// `a` must not vanish.
+    fn reciprocal(&self, a: &Self::Value) -> Self::Value;
+}
+
+impl Numbers for Prime {
+    type Value = u64;
+
+    fn whole(&self, value: i64) -> u64 {
+        if value < 0 { self.neg(value.unsigned_abs()) } else { value as u64 }
+    }
+
+    fn vanishes(&self, value: &u64) -> bool {
+        *value == 0
+    }
+
+    fn plus(&self, a: &u64, b: &u64) -> u64 {
+        self.add(*a, *b)
+    }
+
+    fn times(&self, a: &u64, b: &u64) -> u64 {
+        self.mul(*a, *b)
+    }
+
+    fn minus(&self, a: &u64) -> u64 {
+        self.neg(*a)
+    }
+
+    fn reciprocal(&self, a: &u64) -> u64 {
+        self.inverse(*a)
+    }
+}
+
+impl Numbers for Field {
+    type Value = Fraction;
+
+    fn whole(&self, value: i64) -> Fraction {
+        self.integer(value)
+    }
+
+    fn vanishes(&self, value: &Fraction) -> bool {
+        value.is_zero()
+    }
+
+    fn plus(&self, a: &Fraction, b: &Fraction) -> Fraction {
+        self.sum(a, b)
+    }
+
+    fn times(&self, a: &Fraction, b: &Fraction) -> Fraction {
+        self.product(a, b)
+    }
+
+    fn minus(&self, a: &Fraction) -> Fraction {
+        self.negative(a)
+    }
+
+    fn reciprocal(&self, a: &Fraction) -> Fraction {
+        self.quotient(&self.integer(1), a).expect("a value that does not vanish")
+    }
+}
+
+/// Rows in reduced echelon form: each has a 1 at its pivot, its first entry, where all others have 0.
+#[derive(Clone)]
+pub struct Echelon<'a, N: Numbers> {
+    numbers: &'a N,
+    /// Each with its pivot, in the order in which they came.
+    pub rows: Vec<(usize, Vec<N::Value>)>,
+}
+
+impl<'a, N: Numbers> Echelon<'a, N> {
+    pub fn new(numbers: &'a N) -> Self {
+        Echelon { numbers, rows: Vec::new() }
+    }
+
+    pub fn of(numbers: &'a N, rows: impl IntoIterator<Item = Vec<N::Value>>) -> Self {
+        let mut echelon = Echelon::new(numbers);
+        rows.into_iter().for_each(|row| _ = echelon.insert(row));
+        echelon
+    }
+
+    fn eliminate(numbers: &N, row: &mut [N::Value], pivot: usize, other: &[N::Value]) {
+        if !numbers.vanishes(&row[pivot]) {
+            let weight = numbers.minus(&row[pivot]);
+            for (entry, value) in row.iter_mut().zip(other).skip(pivot).filter(|(_, value)| !numbers.vanishes(value)) {
+                *entry = numbers.plus(entry, &numbers.times(&weight, value));
+            }
+        }
+    }
+
+    /// What is left of a row that has no entry at any pivot.
+    pub fn remainder(&self, mut row: Vec<N::Value>) -> Vec<N::Value> {
+        self.rows.iter().for_each(|(pivot, other)| Self::eliminate(self.numbers, &mut row, *pivot, other));
+        row
+    }
+
+    /// Adds a row and gives its pivot, unless it depends on the earlier ones.
+    pub fn insert(&mut self, row: Vec<N::Value>) -> Option<usize> {
+        let (numbers, mut row) = (self.numbers, self.remainder(row));
+        let pivot = row.iter().position(|value| !numbers.vanishes(value))?;
+        let unit = numbers.reciprocal(&row[pivot]);
+        row.iter_mut().filter(|value| !numbers.vanishes(value)).for_each(|value| *value = numbers.times(value, &unit));
+        self.rows.iter_mut().for_each(|(_, other)| Self::eliminate(numbers, other, pivot, &row));
+        self.rows.push((pivot, row));
+        Some(pivot)
+    }
+
+    pub fn rank(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// The row with that pivot.
+    pub fn row(&self, pivot: usize) -> Option<&[N::Value]> {
+        self.rows.iter().find(|(own, _)| *own == pivot).map(|(_, row)| &row[..])
+    }
+}

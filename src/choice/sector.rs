@@ -1,0 +1,193 @@
+//! A good basis for one sector of a definition, confirmed at a second point and prime.
+
+use crate::family::{Lines, Permutation, Topology};
+use crate::findings::{Exchange, Open, Outcome, Remarks, SectorReport};
+use crate::options::Options;
+use crate::samples::cut::{CutSamples, Point, Powers, Role, Space, unlucky};
+use crate::search::{Candidates, Judge, Ruling, Stop, search};
+use crate::{Definition, Error, ErrorKind, Integral, Result, Run};
+
+/// Pairs of points that may disagree before a sector is given up.
+const ATTEMPTS: usize = 4;
+
+/// Samples get no further dot past this, unless they need it to span the sector.
+const MOST_DOTS: usize = 4;
+
+/// The bases to visit before a further dot is tried instead.
+const VISITS_BEFORE_WIDENING: usize = 100;
+
+pub struct Task<'a> {
+    pub definition: &'a Definition,
+    pub topology: &'a Topology,
+    pub lines: Lines,
+    /// The reducer's, if those are given.
+    pub masters: Option<Vec<Integral>>,
+    pub pinned: Vec<Integral>,
+    pub options: &'a Options,
+}
+
+impl Task<'_> {
+    /// The integrals that a basis begins with.
+    fn given(&self) -> &[Integral] {
+        self.masters.as_deref().unwrap_or(&self.pinned)
+    }
+
+    fn point(&self, attempt: usize) -> Point<'_> {
+        let keeps_numerators = attempt > 1 || self.given().iter().any(|integral| integral.numerators() > 0);
+        Point { field: &self.definition.field, topology: self.topology, lines: self.lines, keeps_numerators, attempt }
+    }
+
+    fn is_unlisted(&self) -> bool {
+        self.masters.as_ref().is_some_and(Vec::is_empty)
+    }
+}
+
+/// A sector that hits a limit counts as having some.
+pub fn has_masters(task: &Task<'_>, run: &Run<'_>) -> Result<bool> {
+    match task.point(0).unless_empty(run) {
+        Err(error) if error.kind() == ErrorKind::Cancelled => Err(error),
+        cut => Ok(!task.given().is_empty() || !matches!(cut, Ok(None))),
+    }
+}
+
+/// `None` if the sector has no masters.
+pub fn solve(
+    task: &Task<'_>,
+    symmetries: &[Permutation],
+    remarks: Remarks,
+    run: &Run<'_>,
+) -> Result<Option<(SectorReport, Remarks)>> {
+    let mut last = unlucky("");
+    for attempt in 0..ATTEMPTS {
+        let t = std::time::Instant::now();
+        let r = attempt_at(task, task.point(attempt), symmetries, remarks.clone(), run);
+        if crate::samples::cut::knob("LOG", 0) > 0 {
+            eprintln!(
+                "S {} {:?} {}",
+                task.lines,
+                t.elapsed(),
+                match &r {
+                    Err(e) => format!("RETRY {e}"),
+                    Ok(None) => "empty".into(),
+                    Ok(Some((r, _))) => format!("m={} v={}", r.masters_after.len(), r.bases_tried),
+                }
+            );
+        }
+        match r {
+            Err(error) if error.kind() == ErrorKind::Inconsistent => last = error,
+            Err(error) if error.kind() == ErrorKind::Limit => {
+                last = error;
+                break;
+            }
+            outcome => return outcome,
+        }
+    }
+    let report = SectorReport::new(task.topology.sector(task.lines), task.masters.clone().unwrap_or_default());
+    let notes = [remarks.notes, vec![last.to_string()]].concat();
+    Ok(Some((report, Remarks { open: Some(Open::Limit), notes, ..remarks })))
+}
+
+/// What the reducer's count says, beside the `count` that all symmetries leave.
+fn note_on_count(listed: usize, count: usize) -> Option<String> {
+    match listed {
+        _ if listed == count => None,
+        0 => Some(format!("the reducer has no master here, and the cut has {count}")),
+        _ if listed > count => {
+            Some(format!("a missed relation: the reducer has {listed} masters, and the symmetries leave {count}"))
+        }
+        _ => Some(format!("a relation from a higher sector? The reducer has {listed} of the cut's {count} masters")),
+    }
+}
+
+fn attempt_at(
+    task: &Task<'_>,
+    point: Point<'_>,
+    symmetries: &[Permutation],
+    mut remarks: Remarks,
+    run: &Run<'_>,
+) -> Result<Option<(SectorReport, Remarks)>> {
+    let (options, given) = (task.options, task.given());
+    let mut report = SectorReport::new(task.topology.sector(task.lines), given.to_vec());
+    let cut = if given.is_empty() { point.unless_empty(run)? } else { Some(point.cut(Role::Search)?) };
+    let Some(cut) = cut else { return Ok(None) };
+    let keeps_given = task.masters.is_some();
+    let mut space = Space::new(point, cut, given, symmetries, keeps_given, run)?;
+    let count = space.count_with_all_symmetries;
+    remarks.count = Some(count);
+    remarks.notes.extend(task.masters.as_ref().and_then(|masters| note_on_count(masters.len(), count)));
+    if count == 0 && given.is_empty() {
+        return Ok(None);
+    }
+    if !space.holds_given() && !keeps_given {
+        return Err(Error::new(
+            ErrorKind::Argument,
+            format!("the integrals pinned in sector {} are not independent", report.sector),
+        ));
+    }
+    if task.is_unlisted() || !space.holds_given() {
+        space.confirm_count(run)?;
+        remarks.open = Some(if task.is_unlisted() { Open::Unlisted } else { Open::Dependent });
+        return Ok(Some((report, remarks)));
+    }
+
+    let mut is_first = true;
+    let (start, best) = loop {
+        let is_excluded = |sample: &Powers| options.excluded.contains(&point.integral(sample));
+        let (start, others) = space.start(&is_excluded);
+        let masters: Vec<Integral> = start.iter().map(|master| point.integral(master)).collect();
+        let entering = others.iter().map(|sample| (point.integral(sample), !is_excluded(sample))).collect();
+        let candidates = Candidates::new(&masters, entering, options);
+        let candidates = if keeps_given { candidates } else { candidates.with_free_exchanges() };
+        let is_last = space.dots >= MOST_DOTS;
+        let mut samples = CutSamples::new(&mut space, start, others, run)?;
+        if std::mem::take(&mut is_first) && keeps_given {
+            remarks.bad_degrees[0] = samples.badness_at_start;
+        }
+        let left = options.budget - report.bases_tried;
+        let stop = if samples.badness_at_start == 0 && samples.rule_on(&candidates.start())? == Ruling::Good {
+            Stop::Good(candidates.start())
+        } else {
+            let searched =
+                search(&candidates, &mut samples, if is_last { left } else { left.min(VISITS_BEFORE_WIDENING) }, run)?;
+            report.bases_tried += searched.visits;
+            report.retries += searched.retries;
+            searched.stop
+        };
+        let (badness, basis) = samples.least_bad.clone();
+        report.outcome = match stop {
+            Stop::Good(_) => Outcome::Good,
+            Stop::Exhausted if is_last || !candidates.movable[..candidates.width].contains(&true) => Outcome::Exhausted,
+            _ if is_last || report.bases_tried >= options.budget => Outcome::BudgetSpent,
+            _ => {
+                space.widen(run)?;
+                continue;
+            }
+        };
+        if report.outcome != Outcome::Good {
+            space.confirm_count(run)?;
+        }
+        remarks.bad_degrees[1] = badness;
+        break (masters, basis.iter().map(|&position| candidates.integrals[position].clone()).collect::<Vec<_>>());
+    };
+    if let Some(master) = best.iter().find(|master| options.excluded.contains(master)) {
+        remarks.notes.push(format!("{master} is excluded, but remains a master"));
+    }
+    if keeps_given {
+        // Integrals that only filled up the reducer's basis stay out of it.
+        let entering = best.iter().filter(|master| !start.contains(master));
+        let leaving = given.iter().filter(|master| !best.contains(master));
+        report.exchanges =
+            leaving.zip(entering).map(|(old, new)| Exchange { old: old.clone(), new: new.clone() }).collect();
+        report.masters_after.retain(|master| best.contains(master));
+        report.masters_after.extend(report.exchanges.iter().map(|exchange| exchange.new.clone()));
+        if report.outcome == Outcome::Good && !report.exchanges.is_empty() {
+            report.outcome = Outcome::Cured;
+        }
+    } else {
+        (report.masters_before, report.masters_after) = (best.clone(), best);
+    }
+    if !keeps_given || !report.exchanges.is_empty() {
+        report.masters_after.sort_by_key(Integral::complexity);
+    }
+    Ok(Some((report, remarks)))
+}

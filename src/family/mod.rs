@@ -1,0 +1,106 @@
+//! Families of integrals by their definitions: identities, zero sectors and symmetries.
+
+mod classes;
+mod identities;
+mod normal_form;
+mod propagators;
+mod symanzik;
+
+use std::sync::Arc;
+
+pub(crate) use classes::{Classes, Permutation, classes};
+pub(crate) use identities::{Identities, Term};
+pub(crate) use propagators::{Momenta, Propagators};
+
+use crate::arithmetic::{Field, Fraction};
+use crate::{Family, Integral, Sector};
+
+/// A set of propagators, as Kira numbers a sector: the first is the lowest bit.
+pub(crate) type Lines = u32;
+
+/// The members of a set, in increasing order.
+pub(crate) fn members(lines: Lines) -> impl Iterator<Item = usize> + Clone {
+    std::iter::successors(Some(lines), |rest| Some(rest & rest.wrapping_sub(1)))
+        .take_while(|&rest| rest != 0)
+        .map(|rest| rest.trailing_zeros() as usize)
+}
+
+/// The positions of the positive indices.
+pub(crate) fn lines_of(indices: &[i32]) -> Lines {
+    indices.iter().rev().fold(0, |lines, &index| lines << 1 | Lines::from(index > 0))
+}
+
+/// One or more families over the same variables.
+pub struct Definition {
+    pub(crate) field: Arc<Field>,
+    pub(crate) topologies: Vec<Topology>,
+    pub(crate) files: Vec<String>,
+    /// The program that it is written for.
+    pub(crate) program: &'static str,
+}
+
+impl Definition {
+    /// For each family, the integral whose indices are all 0.
+    pub fn families(&self) -> Vec<Integral> {
+        self.topologies.iter().map(|topology| topology.sector(0).corner()).collect()
+    }
+
+    /// The names of the files that it was read from.
+    pub fn files(&self) -> &[String] {
+        &self.files
+    }
+
+    /// The sectors that a text such as `0110` or `box:0110` names.
+    pub fn sectors_named(&self, text: &str) -> Vec<Sector> {
+        let digits = text.rsplit(':').next().unwrap_or_default();
+        let indices: Vec<i32> = digits.bytes().map(|digit| (digit == b'1').into()).collect();
+        let sectors = self.topologies.iter().filter(|t| t.size == indices.len()).map(|t| t.sector(lines_of(&indices)));
+        sectors.filter(|sector| sector.to_string() == text || sector.digits() == text).collect()
+    }
+
+    pub(crate) fn topology(&self, family: &Family) -> Option<&Topology> {
+        self.topologies.iter().find(|topology| topology.name == *family)
+    }
+}
+
+/// The definition of one family.
+pub(crate) struct Topology {
+    pub name: Family,
+    /// The number of indices.
+    pub size: usize,
+    pub tops: Vec<Lines>,
+    /// An integral that lacks one of these vanishes.
+    pub cut: Lines,
+    /// Sectors vanish that have all of the first lines and none of the second.
+    pub zeros: Vec<(Lines, Lines)>,
+    /// Of equivalent sectors the reducer keeps the one that lacks the earliest lines, and not the lowest.
+    pub keeps_late_lines: bool,
+    pub body: Body,
+}
+
+pub(crate) enum Body {
+    Propagators(Propagators<Fraction>),
+    /// What FIRE keeps of a family.
+    Prepared {
+        identities: Vec<Vec<(Term, Fraction)>>,
+        /// Sorted.
+        zero_sectors: Vec<Lines>,
+        symmetries: Vec<Permutation>,
+    },
+}
+
+impl Topology {
+    pub fn sector(&self, lines: Lines) -> Sector {
+        Integral::new(self.name.clone(), (0..self.size).map(|line| (lines >> line & 1) as i32).collect::<Vec<_>>())
+            .sector()
+    }
+
+    /// All lines of the top sectors.
+    pub fn reach(&self) -> Lines {
+        self.tops.iter().fold(0, |all, top| all | top)
+    }
+
+    fn is_declared_zero(&self, lines: Lines) -> bool {
+        self.cut & !lines != 0 || self.zeros.iter().any(|&(has, lacks)| lines & has == has && lines & lacks == 0)
+    }
+}

@@ -1,0 +1,162 @@
+//! The files that define families, for Kira, Reduze, FIRE, NeatIBP, AMFlow, LiteRed and FeynCalc.
+
+mod dialects;
+mod draft;
+mod feyncalc;
+mod kira;
+mod script;
+mod start;
+mod syntax;
+mod tops;
+mod yaml;
+
+use std::path::{Path, PathBuf};
+
+pub(crate) use script::Script;
+pub(crate) use syntax::Node;
+
+use super::{Reader, Source, Style};
+use crate::table::Store;
+use crate::{Definition, Error, ErrorKind, Result, Run, limits};
+use draft::Draft;
+
+/// What to take of a definition.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Selection {
+    /// The names or numbers of the families; all if there is none.
+    pub only: Vec<String>,
+    /// Top sectors in place of the definition's own: `127`, `b1111111` or `1111111`, each after an optional `FAMILY:`.
+    pub tops: Vec<String>,
+    /// Cut propagators besides the definition's own, counted from 1.
+    pub cuts: Vec<usize>,
+    /// Integrals will give the top sectors that nothing else names, so none are assumed.
+    pub tops_follow: bool,
+}
+
+fn malformed(message: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Malformed, message)
+}
+
+/// A file of a definition.
+struct Text {
+    name: String,
+    text: String,
+}
+
+/// Opens files, and remembers which.
+struct Opener<'a> {
+    run: &'a Run<'a>,
+    opened: Vec<String>,
+}
+
+impl Opener<'_> {
+    fn read(&mut self, path: &Path) -> Result<Text> {
+        let source = Source::open(path, self.run)?;
+        let (name, mut bytes) = (source.name().to_owned(), Vec::new());
+        if source.0.length > limits::DEFINITION_BYTES {
+            let message = format!("a definition above the limit of {} MiB", limits::DEFINITION_BYTES >> 20);
+            return Err(Error::new(ErrorKind::Limit, message).at(name));
+        }
+        source.0.append(0, source.0.length as usize, &mut bytes)?;
+        self.opened.push(name.clone());
+        // A legacy code page can only show in comments, or else the syntax is wrong.
+        let text = String::from_utf8_lossy(&bytes).replace("\r\n", "\n").replace('\r', "\n").replace('\u{feff}', "");
+        Ok(Text { name, text: text.replace(['\t', '\u{a0}'], " ") })
+    }
+
+    fn read_if_there(&mut self, path: &Path) -> Result<Option<Text>> {
+        path.is_file().then(|| self.read(path)).transpose()
+    }
+}
+
+/// What a reader of one format gives.
+struct Found {
+    drafts: Vec<Draft>,
+    /// The program that the definition is for.
+    program: &'static str,
+    style: Style,
+}
+
+enum Kind {
+    Yaml,
+    Config,
+    Start,
+    Script,
+}
+
+fn kind(text: &str) -> Option<Kind> {
+    let opens_line = |word: &str, next: &str| {
+        text.lines()
+            .any(|line| line.trim_start().strip_prefix(word).is_some_and(|rest| rest.trim_start().starts_with(next)))
+    };
+    let words = ["Propagators", "AMFlowInfo", "\"Propagator\"", "NewDsBasis", "NewBasis", "FCTopology"];
+    if opens_line("integralfamilies", ":") || opens_line("kinematics", ":") {
+        Some(Kind::Yaml)
+    } else if opens_line("#problem", "") {
+        Some(Kind::Config)
+    } else if text.contains("ExampleDimension[") {
+        Some(Kind::Start)
+    } else {
+        words.iter().any(|word| text.contains(word)).then_some(Kind::Script)
+    }
+}
+
+/// Whether the path names the definition of a family, and not a table or a list.
+pub fn is_definition(path: &Path) -> bool {
+    let mut start = Vec::new();
+    let read = |file| std::io::Read::read_to_end(&mut std::io::Read::take(file, 1 << 16), &mut start);
+    let is_packed_start =
+        path.to_string_lossy().rsplit('.').take(2).any(|ending| ["start", "sbases"].contains(&ending));
+    path.is_dir()
+        || is_packed_start
+        || (path.is_file()
+            && std::fs::File::open(path).and_then(read).is_ok()
+            && kind(&String::from_utf8_lossy(&start).replace(['\0', '\u{feff}', '\u{fffd}'], "")).is_some())
+}
+
+fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
+    let names = ["integralfamilies.yaml", "config/integralfamilies.yaml", "kinematics.txt"];
+    let found = names.iter().map(|name| folder.join(name)).find(|path| path.is_file());
+    let error = || Error::file(folder.display(), "there is no integralfamilies.yaml here or in config; name the file");
+    Ok(vec![found.ok_or_else(error)?])
+}
+
+fn find(paths: &[PathBuf], opener: &mut Opener<'_>) -> Result<Found> {
+    let paths = match paths {
+        [folder] if folder.is_dir() => files_in(folder)?,
+        _ => paths.to_vec(),
+    };
+    let texts = paths.iter().map(|path| opener.read(path)).collect::<Result<Vec<_>>>()?;
+    let [first, others @ ..] = &texts[..] else { return Err(malformed("no definition is named")) };
+    let folder = paths[0].parent().unwrap_or(Path::new(""));
+    match kind(&first.text) {
+        Some(Kind::Yaml) => kira::read(&texts, folder, opener),
+        None => {
+            Err(malformed("this is no definition of a family; for a table there are `check` and `improve`")
+                .at(&first.name))
+        }
+        _ if !others.is_empty() => {
+            Err(malformed("only Kira's and Reduze's definitions are several files").at(&others[0].name))
+        }
+        Some(Kind::Config) => start::through_config(first, folder, opener),
+        Some(Kind::Start) => start::read(first),
+        Some(Kind::Script) => dialects::read(&Script::read(first)?, Some((folder, opener))),
+    }
+}
+
+impl Reader<'_> {
+    /// Reads a definition: a project folder, its `config` folder or the two YAML files of Kira or
+    /// Reduze; FIRE's start or configuration file; or a Wolfram Language file. It gets a field of its own.
+    pub fn definition(&mut self, paths: &[PathBuf], selection: &Selection) -> Result<(Definition, Style)> {
+        let mut opener = Opener { run: self.run(), opened: Vec::new() };
+        self.run().report(crate::Event::Phase { name: "reading the definition", total: 0 });
+        let found = find(paths, &mut opener)?;
+        draft::build(self, found, opener.opened, selection)
+    }
+
+    /// The same from values that a kernel has evaluated.
+    pub(crate) fn definition_of(&mut self, script: &Script, selection: &Selection) -> Result<(Definition, Style)> {
+        draft::build(self, dialects::read(script, None)?, Vec::new(), selection)
+    }
+}

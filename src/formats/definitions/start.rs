@@ -1,0 +1,166 @@
+//! FIRE's start and sbases files, which hold identities and zero sectors but no propagators, and its configuration.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use itertools::Itertools;
+
+use super::draft::{Body, Draft, Placed};
+use super::script::statements;
+use super::syntax::{self, Node, Word};
+use super::{Found, Opener, Text, malformed, tops};
+use crate::family::{Lines, Term};
+use crate::formats::Format;
+use crate::{Error, ErrorKind, Family, Result, limits};
+
+/// The term for an index times the integral with that shift; index 0 stands for 1.
+fn term(index: i64, shift: &[i64]) -> Option<Term> {
+    let places = |step: i64| shift.iter().positions(move |&own| own == step).collect_vec();
+    let own = usize::try_from(index - 1).ok().filter(|own| *own < shift.len());
+    match (&places(1)[..], &places(-1)[..], own) {
+        _ if shift.iter().any(|step| !(-1..=1).contains(step)) => None,
+        ([], [], None) => (index == 0).then_some(Term::One),
+        ([], [], Some(own)) => Some(Term::Shift { raised: own, lowered: Some(own) }),
+        (&[raised], lowered @ ([] | [_]), Some(own)) if own == raised => {
+            Some(Term::Shift { raised, lowered: lowered.first().copied() })
+        }
+        _ => None,
+    }
+}
+
+/// Those that hold in every sector and change no sign.
+fn symmetry(triple: &Node, size: usize) -> Option<Option<Vec<usize>>> {
+    let [order, signs, conditions] = &triple.list()?.iter().map(Node::numbers).collect::<Option<Vec<_>>>()?[..] else {
+        return None;
+    };
+    let is_plain = signs.iter().all(|&sign| sign == 1) && conditions.iter().all(|&condition| condition == 0);
+    let is_permutation = order.iter().copied().sorted().eq(1..=size as i64);
+    is_permutation.then(|| is_plain.then(|| order.iter().map(|&line| line as usize - 1).collect()))
+}
+
+#[derive(Default)]
+struct Contents {
+    size: usize,
+    count: Option<i64>,
+    identities: BTreeMap<i64, Vec<(Term, Placed)>>,
+    /// Each listed sector, and whether it vanishes.
+    sectors: BTreeMap<Lines, bool>,
+    symmetries: Vec<Vec<usize>>,
+    has_end: bool,
+}
+
+impl Contents {
+    /// `None` if the assignment is not as FIRE writes it.
+    fn take(&mut self, left: &Node, value: &Node, place: &str) -> Option<()> {
+        let vector = |node: &Node| node.numbers().filter(|numbers| numbers.len() == self.size);
+        match left.parts() {
+            ("ExampleDimension", _) => self.size = usize::try_from(value.number()?).ok()?,
+            ("SBasis0L", _) => self.count = Some(value.number()?),
+            ("SBasis0C", [_, number, shift]) => {
+                let shift = vector(shift)?;
+                for pair in value.list()? {
+                    let [coefficient, index] = pair.list()? else { return None };
+                    let entry = (term(index.number()?, &shift)?, Placed::new(coefficient.clone(), place.into()));
+                    self.identities.entry(number.number()?).or_default().push(entry);
+                }
+            }
+            ("SBasisR", [_, signs]) => {
+                let lines = vector(signs)?.iter().rev().fold(0, |lines, &sign| lines << 1 | Lines::from(sign > 0));
+                self.sectors
+                    .insert(lines, ["False", "True"].iter().position(|word| value.symbol() == Some(word))? == 1);
+            }
+            ("SBasisS", _) => {
+                let all = value.list()?.iter().map(|triple| symmetry(triple, self.size)).collect::<Option<Vec<_>>>()?;
+                self.symmetries = all.into_iter().flatten().collect();
+            }
+            ("SBasisRL" | "HPI", _) => self.has_end = true,
+            _ => {}
+        }
+        Some(())
+    }
+}
+
+pub fn read(Text { name, text }: &Text) -> Result<Found> {
+    let (tokens, mut contents) = (syntax::tokens(text), Contents::default());
+    let wanted = ["ExampleDimension", "SBasis0L", "SBasis0C", "SBasisR", "SBasisS", "SBasisRL", "HPI"];
+    for statement in statements(&tokens) {
+        if !matches!(&statement[0].word, Word::Atom(Node::Symbol(head)) if wanted.contains(&head.rsplit('`').next().unwrap_or_default()))
+        {
+            continue;
+        }
+        let place = format!("{name}:{}", statement[0].line);
+        let node = syntax::parse(statement).map_err(|error| error.at(&place))?;
+        let unusual = || malformed("this is not as FIRE writes it for integration-by-parts identities").at(&place);
+        let ("Set", [left, value]) = node.parts() else { return Err(unusual()) };
+        if left.parts().0 == "SBasisRL" && value.number() != Some(0) {
+            return Err(malformed("a line with a symbolic power (SBasisRL) is not supported").at(place));
+        }
+        if left.parts().0 == "HPI" && value.numbers().is_some_and(|flags| flags.iter().any(|&flag| flag != 0)) {
+            return Err(malformed("heavy point indices (HPI) are not supported").at(place));
+        }
+        contents.take(left, value, &place).ok_or_else(unusual)?;
+        if contents.size > limits::PROPAGATORS {
+            return Err(Error::new(
+                ErrorKind::Limit,
+                format!("{} indices: the limit is {}", contents.size, limits::PROPAGATORS),
+            )
+            .at(place));
+        }
+    }
+    let Contents { size, count, identities, sectors, symmetries, has_end } = contents;
+    let allowed = sectors.keys().fold(0, |all, lines| all | lines);
+    if count.is_none_or(|count| count < 1) || identities.is_empty() || sectors.is_empty() || !has_end {
+        return Err(malformed("identities or sectors are missing: is the file truncated?").at(name));
+    }
+    let zero_sectors = sectors.into_iter().filter(|(_, is_zero)| *is_zero).map(|(lines, _)| lines).collect();
+    let body = Body::Prepared { size, identities: identities.into_values().collect(), zero_sectors, symmetries };
+    let draft = Draft { allowed, ..Draft::new(Family::Number(1), name.clone(), body)? };
+    Ok(Found { drafts: vec![draft], program: "fire", style: Format::List.into() })
+}
+
+/// `#problem 2 |7|x.start` gives the number, lets the indices 1 to 7 be positive, and names the file.
+pub fn through_config(config: &Text, folder: &Path, opener: &mut Opener<'_>) -> Result<Found> {
+    let option = |word: &'static str| {
+        (1..)
+            .zip(config.text.lines())
+            .filter_map(move |(number, line)| Some((number, line.trim().strip_prefix(word)?.trim())))
+    };
+    let (line, problem) = option("#problem").next().expect("that told the kind of file");
+    let wrong = || {
+        malformed("expected a number, the positive indices such as |7| or |2,7|, and a file")
+            .at(format!("{}:{line}", config.name))
+    };
+    let (number, rest) = problem.split_once(' ').ok_or_else(wrong)?;
+    let (range, file) = match rest.trim().strip_prefix('|') {
+        Some(rest) => rest.split_once('|').map(|(range, file)| (Some(range), file.trim())).ok_or_else(wrong)?,
+        None => (None, rest.trim()),
+    };
+    let inner = option("#folder").next().map_or("", |(_, inner)| inner);
+    let places = [
+        folder.join(inner).join(file),
+        folder.join(file),
+        Path::new(inner).join(file),
+        folder.join(format!("{file}.gz")),
+    ];
+    let mut found = read(&opener.read(places.iter().find(|path| path.is_file()).unwrap_or(&places[0]))?)?;
+    let draft = &mut found.drafts[0];
+    draft.name = Family::Number(number.parse().map_err(|_| wrong())?);
+    let ends: Vec<usize> = range
+        .iter()
+        .flat_map(|range| range.split(','))
+        .map(|end| end.trim().parse().map_err(|_| wrong()))
+        .try_collect()?;
+    draft.tops = vec![match ends[..] {
+        [] => draft.allowed,
+        [last] if last <= draft.size => tops::all(last),
+        [first @ 1..=32, last] if first <= last && last <= draft.size => tops::all(last) & !tops::all(first - 1),
+        _ => return Err(wrong()),
+    }];
+    if option("#lbases").chain(option("#rules")).next().is_some() {
+        let masters = opener.run.option("masters");
+        opener.run.notice(format!(
+            "the symmetries in #lbases and #rules are not read; {masters} follows the masters that FIRE found"
+        ));
+    }
+    Ok(found)
+}

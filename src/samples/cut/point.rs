@@ -1,0 +1,104 @@
+//! A sector of a definition at random points.
+
+use super::{Cut, Powers, unlucky};
+use crate::arithmetic::Field;
+use crate::arithmetic::modular::Prime;
+use crate::family::{Lines, Topology, members};
+use crate::{Error, ErrorKind, Integral, Result, Run};
+
+/// The largest primes below 2^31. Each attempt has two of its own.
+const PRIMES: [u64; 8] = [
+    2_147_483_647,
+    2_147_483_629,
+    2_147_483_587,
+    2_147_483_579,
+    2_147_483_563,
+    2_147_483_549,
+    2_147_483_543,
+    2_147_483_497,
+];
+
+/// What a cut is wanted for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Search,
+    /// Other kinematics, with the same prime.
+    Screen,
+    /// Other kinematics and another prime.
+    Confirmation,
+}
+
+#[derive(Clone, Copy)]
+pub struct Point<'a> {
+    pub field: &'a Field,
+    pub topology: &'a Topology,
+    pub lines: Lines,
+    /// Whether numerators are the family's own, or may be any that are convenient.
+    pub keeps_numerators: bool,
+    /// Each attempt takes other points, and wider seeds.
+    pub attempt: usize,
+}
+
+impl Point<'_> {
+    pub fn prime(&self, role: Role) -> Prime {
+        Prime::new(PRIMES[(2 * self.attempt + usize::from(role == Role::Confirmation)) % PRIMES.len()])
+    }
+
+    /// A value for each variable, and then one for the dimension.
+    pub fn values(&self, role: Role) -> Vec<u64> {
+        self.prime(role).random_point(100 + 3 * self.attempt as u64 + role as u64, self.field.width() + 1)
+    }
+
+    pub fn cut(&self, role: Role) -> Result<Cut> {
+        let (prime, values) = (self.prime(role), self.values(role));
+        let identities = self.topology.identities(self.lines, self.keeps_numerators, prime, &values);
+        Ok(Cut::new(
+            &identities.ok_or_else(|| unlucky("a denominator vanishes at every point"))?,
+            prime,
+            values[values.len() - 1],
+        ))
+    }
+
+    /// The lines of the sector, and then the other propagators.
+    fn order(&self) -> impl Iterator<Item = usize> {
+        let size = self.topology.size;
+        members(self.lines).chain(members(!self.lines).take_while(move |&line| line < size))
+    }
+
+    /// The integral must be of the sector, and have no numerators unless they are kept.
+    pub fn powers(&self, integral: &Integral, cut: &Cut) -> Result<Powers> {
+        let highest = cut.packing().highest() as u64;
+        if integral.dots().max(integral.numerators()) >= highest {
+            return Err(Error::new(
+                ErrorKind::Limit,
+                format!("{integral} has more than {} dots or numerators", highest - 1),
+            ));
+        }
+        let power = |index: i32| if index > 0 { index - 1 } else { -index } as u8;
+        Ok(self.order().take(cut.packing().size).map(|line| power(integral.indices()[line])).collect())
+    }
+
+    pub fn integral(&self, powers: &Powers) -> Integral {
+        let mut indices = vec![0; self.topology.size];
+        for (line, &power) in self.order().zip(powers) {
+            indices[line] = if self.lines >> line & 1 == 1 { i32::from(power) + 1 } else { -i32::from(power) };
+        }
+        Integral::new(self.topology.name.clone(), indices)
+    }
+
+    /// The cut for the search, unless the corner and the integrals with one dot vanish at two points. Most do.
+    pub fn unless_empty(&self, run: &Run<'_>) -> Result<Option<Cut>> {
+        let mut cut = self.cut(Role::Search)?;
+        let probes = [cut.integrals(0, 0), cut.integrals(1, 0)].concat();
+        if cut.reduce(&probes[..1], 1, run)? > 0 || cut.reduce(&probes, 1, run)? > 0 {
+            return Ok(Some(cut));
+        }
+        let mut second = self.cut(Role::Confirmation)?;
+        second.follow(&mut cut, &probes, run)?;
+        second
+            .independent(&probes)
+            .is_empty()
+            .then_some(None)
+            .ok_or_else(|| unlucky("its points disagree on the number of masters"))
+    }
+}
