@@ -17,6 +17,9 @@ BeginPackage["ImproveMasters`"];
 Unprotect["ImproveMasters`*"];
 Quiet[ClearAll["ImproveMasters`*", "ImproveMasters`Private`*"]];
 
+ChooseMasters::usage = "ChooseMasters[] gives a good basis of masters for the family in FIRE's Internal, External, Propagators and Replacements, with no reduction. ChooseMasters[internal, external, propagators, replacements] takes those lists, and ChooseMasters[family] an FCTopology, a list of them or a file name. The result holds with high probability.";
+FindMasterRelations::usage = "FindMasterRelations[rules, family] gives the relations between the masters of the rules that follow from the symmetries of the family, which is given as for ChooseMasters and defaults to FIRE's. A list of masters or a file name may stand for the rules.";
+InsertRules::usage = "InsertRules[amplitude, rules] gives the amplitude, or a list or rules of them, in terms of the masters and collected by them. The option \"Basis\" moves it to other masters.";
 ImproveMasters::usage = "ImproveMasters[rules, level, length] gives {newRules, preferred}: the rules in a basis with no bad denominators at that level, and every master of each changed sector. The level defaults to All. A factor with more than length terms (default Infinity) is bad too. A file name may stand for the rules.";
 ImproveMastersStep::usage = "ImproveMastersStep[rules, level, length] is like ImproveMasters, but changes one bad sector only.";
 PreferredMasters::usage = "PreferredMasters[rules, level, length] gives the preferred masters of ImproveMasters alone, without rewriting the rules.";
@@ -137,8 +140,10 @@ path[other_] := other;
 $engineOptions = {"Engine" -> Automatic, "Threads" -> Automatic, "Quiet" -> False,
   "Set" -> {}, "Family" -> {}, "FamilyFirst" -> False};
 $factorOptions = Prepend[$engineOptions, "Dimension" -> Automatic];
-$steeringOptions = {"Budget" -> Automatic, "Pin" -> {}, "Exclude" -> {}, "Report" -> False};
-$searchOptions = Join[$factorOptions, $steeringOptions, {"AllMasters" -> False}];
+$steeringOptions = {"Budget" -> Automatic, "Pin" -> {}, "Exclude" -> {}, "Avoid" -> {}, "Report" -> False};
+$searchOptions = Join[$factorOptions, $steeringOptions, {"AllMasters" -> False, "Definition" -> None}];
+$familyOptions = Join[$engineOptions, $steeringOptions, {"TopSectors" -> {}, "Problem" -> Automatic, "Cuts" -> {},
+  "Symmetries" -> True, "Masters" -> None, "Only" -> {}, "Level" -> All, "Preferred" -> None}];
 $rewriteOptions = Join[$searchOptions, {"Output" -> None, "Format" -> Automatic}];
 
 optionName[name_Symbol] := SymbolName[name];
@@ -156,8 +161,8 @@ dispatch[f_, required_, defaults_, given_List] := Module[{split, options, unknow
   If[unknown =!= {},
     Return[fail["badarg", SymbolName[f] <> " has no option " <> ToString[First[unknown], InputForm]]]];
   call[SymbolName[f],
-    If[First[#] === "Output", "Output" -> path[Last[#]], #] & /@ options,
-    Join[{path[First[given]]}, Take[given, {2, split}], Drop[defaults, split - required]]]];
+    If[MemberQ[{"Output", "Preferred", "Masters", "Definition"}, First[#]], First[#] -> path[Last[#]], #] & /@ options,
+    Join[path /@ Take[given, split], Drop[defaults, split - required]]]];
 
 native[f_, required_, defaults_, options_] := (
   Options[f] = options;
@@ -177,6 +182,25 @@ native[SubstituteRuleIntoRules, 2, {}, $engineOptions];
 native[ReplaceIntegralInRules, 2, {}, $engineOptions];
 native[RelationSum2List, 1, {}, $engineOptions];
 native[RelationList2Sum, 1, {}, $engineOptions];
+
+native[InsertRules, 2, {}, Join[$engineOptions, {"Basis" -> {}, "Output" -> None}]];
+
+(* FIRE's variables are in Global` or in its own context, by version. The first that holds a list counts. *)
+sessionList[name_] := First[Append[Select[Symbol /@ Join[Names[name], Names["*`" <> name]], ListQ],
+  If[MemberQ[{"Replacements", "RESTRICTIONS"}, name], {}, None]]];
+session[] := sessionList /@ {"Internal", "External", "Propagators", "Replacements", "RESTRICTIONS"};
+
+optionsQ[given___] := MatchQ[Flatten[{given}], {(_Rule | _RuleDelayed) ...}];
+
+ChooseMasters[given___] /; optionsQ[given] := dispatch[ChooseMasters, 1, {}, {session[], given}];
+ChooseMasters[internal_List, external_List, propagators_List, replacements_List, given___] :=
+  dispatch[ChooseMasters, 1, {}, {{internal, external, propagators, replacements}, given}];
+native[ChooseMasters, 1, {}, $familyOptions];
+SyntaxInformation[ChooseMasters] = {"ArgumentsPattern" -> {___, OptionsPattern[]}};
+
+FindMasterRelations[rules_, given___] /; optionsQ[given] := dispatch[FindMasterRelations, 2, {}, {rules, session[], given}];
+native[FindMasterRelations, 2, {}, $engineOptions];
+SyntaxInformation[FindMasterRelations] = {"ArgumentsPattern" -> {_, _., OptionsPattern[]}};
 
 (* Indices need no algebra. *)
 

@@ -31,6 +31,19 @@ impl BadFactor {
     }
 }
 
+/// A factor, and where in a table it stands in denominators.
+#[derive(Clone, Debug)]
+pub struct HiddenFactor {
+    /// The factor.
+    pub factor: BadFactor,
+    /// The masters whose coefficients have it; a hidden relation is likely among them.
+    pub masters: Vec<Integral>,
+    /// The number of rules that have it.
+    pub rules: usize,
+    /// The simplest left side of those.
+    pub example: Integral,
+}
+
 /// How a sector ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {
@@ -127,18 +140,21 @@ pub(crate) enum Open {
 pub struct Account {
     /// The findings.
     pub findings: Findings,
+    /// Where the avoided factors stand in denominators, at any level.
+    pub poles: Vec<HiddenFactor>,
     pub(crate) remarks: BTreeMap<Sector, Remarks>,
 }
 
 impl Account {
     /// Whether no sector stays bad or has hit a limit; and if `strict`, none is untested either.
     pub fn is_good(&self, strict: bool) -> bool {
-        self.findings.sectors.iter().all(|report| {
-            let open = self.remarks.get(&report.sector).and_then(|remarks| remarks.open);
-            matches!(report.outcome, Outcome::Good | Outcome::Cured)
-                && open.is_none_or(|open| open == Open::Unlisted)
-                && !(strict && (report.is_untested() || open.is_some()))
-        })
+        self.poles.is_empty()
+            && self.findings.sectors.iter().all(|report| {
+                let open = self.remarks.get(&report.sector).and_then(|remarks| remarks.open);
+                matches!(report.outcome, Outcome::Good | Outcome::Cured)
+                    && open.is_none_or(|open| open == Open::Unlisted)
+                    && !(strict && (report.is_untested() || open.is_some()))
+            })
     }
 }
 
@@ -159,8 +175,11 @@ impl Findings {
 
     /// Every master of each changed sector, which is what FIRE's `#preferred` needs. Where an integral
     /// stands in for a master of another sector, only the masters that stay show which one goes, so
-    /// the sectors that were searched at that level are listed too.
+    /// the sectors that were searched at that level are listed too; and all sectors, if it is of another level.
     pub fn preferred(&self) -> Vec<Integral> {
+        if self.exchanges.iter().any(|exchange| exchange.old.level() != exchange.new.level()) {
+            return self.masters();
+        }
         let foreign = self.exchanges.iter().filter(|exchange| exchange.old.sector() != exchange.new.sector());
         let levels: BTreeSet<usize> = foreign.map(|exchange| exchange.old.level()).collect();
         self.masters_of(|sector| {

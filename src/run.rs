@@ -52,6 +52,7 @@ pub struct Run<'a> {
     engine: Engine,
     threads: usize,
     monitor: &'a dyn Monitor,
+    tells_findings: bool,
 }
 
 /// Results that each thread may finish ahead of the one being consumed.
@@ -67,7 +68,7 @@ impl<'a> Run<'a> {
     /// Uses up to `threads` threads, or one if the engine's licence says so.
     pub fn new(engine: Engine, threads: usize, monitor: &'a dyn Monitor) -> Run<'a> {
         let threads = if engine.allows_threads() { threads.max(1) } else { 1 };
-        Run { engine, threads, monitor }
+        Run { engine, threads, monitor, tells_findings: true }
     }
 
     /// The arithmetic engine.
@@ -89,8 +90,15 @@ impl<'a> Run<'a> {
         self.monitor.option(name)
     }
 
+    /// For a step whose findings are not the final ones.
+    pub(crate) fn without_findings(&self) -> Run<'a> {
+        Run { tells_findings: false, ..self.clone() }
+    }
+
     pub(crate) fn report(&self, event: Event<'_>) {
-        self.monitor.report(event);
+        if self.tells_findings || !matches!(event, Event::Sector(_) | Event::Notice(_)) {
+            self.monitor.report(event);
+        }
     }
 
     /// An error if the monitor wants to stop.

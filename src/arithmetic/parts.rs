@@ -35,6 +35,11 @@ impl Fraction {
     pub(crate) fn holds(&self, variable: usize) -> bool {
         self.numerator.terms().degrees()[variable] > 0 || self.denominator().any(|(f, _)| f.degrees()[variable] > 0)
     }
+
+    /// Whether it is a number.
+    pub(crate) fn is_constant(&self) -> bool {
+        self.powers.is_empty() && self.numerator.terms().degrees().iter().all(|&degree| degree == 0)
+    }
 }
 
 impl Field {

@@ -107,6 +107,9 @@ pub fn choose(definition: &Definition, options: &Options, run: &Run<'_>) -> Resu
             "the length of a factor cannot be seen without a reduction: reduce the samples, and improve that table";
         return Err(Error::new(ErrorKind::Argument, message));
     }
+    if !options.avoided.is_empty() {
+        run.notice("factors are avoided on the cuts: the terms at lower-level masters are not seen");
+    }
     let classes = classes(definition, options.symmetries, run)?;
     let Plan { tasks, outside } = plan(definition, &classes, options)?;
     let mut sectors: BTreeMap<Sector, (SectorReport, Remarks)> = BTreeMap::new();

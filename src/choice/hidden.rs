@@ -4,23 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::arithmetic::{Factor, Field};
 use crate::criterion::Criterion;
-use crate::findings::BadFactor;
+use crate::findings::{BadFactor, HiddenFactor};
 use crate::options::Options;
 use crate::table::{Rule, Table};
 use crate::{Integral, Result, Run};
-
-/// A bad factor that occurs only at masters of a lower level than the left side.
-#[derive(Clone, Debug)]
-pub struct HiddenFactor {
-    /// The factor.
-    pub factor: BadFactor,
-    /// The masters whose coefficients have it; the relation is likely among them.
-    pub masters: Vec<Integral>,
-    /// The number of rules that have it.
-    pub rules: usize,
-    /// The simplest left side of those.
-    pub example: Integral,
-}
 
 /// The bad factors of one rule, by master.
 pub struct BadTerms {
@@ -33,10 +20,15 @@ pub struct BadTerms {
 impl BadTerms {
     /// Computes every coefficient of the rule.
     pub fn of(rule: &Rule, field: &Field, criterion: &Criterion) -> Result<BadTerms> {
+        BadTerms::under(rule, field, &Options::new(*criterion))
+    }
+
+    /// The same, with the avoided factors too.
+    pub fn under(rule: &Rule, field: &Field, options: &Options) -> Result<BadTerms> {
         let mut terms = Vec::new();
         for (master, coefficient) in &rule.terms {
             let value = coefficient.value(field).map_err(|error| error.in_rule(&rule.left))?;
-            let factors: Vec<Factor> = criterion.bad_factors(&value).cloned().collect();
+            let factors: Vec<Factor> = options.bad_factors(&value).cloned().collect();
             terms.extend((!factors.is_empty()).then(|| (master.clone(), factors)));
         }
         Ok(BadTerms { left: rule.left.clone(), terms })
@@ -47,7 +39,24 @@ impl BadTerms {
 #[derive(Default)]
 pub struct HiddenFactors {
     within_a_level: BTreeSet<Factor>,
-    below: BTreeMap<Factor, (BTreeSet<Integral>, usize, Integral)>,
+    below: Places,
+    avoided: Places,
+}
+
+/// For each factor: its masters, the number of its rules, and the simplest of those.
+type Places = BTreeMap<Factor, (BTreeSet<Integral>, usize, Integral)>;
+
+fn described(
+    places: impl Iterator<Item = (Factor, (BTreeSet<Integral>, usize, Integral))>,
+    field: &Field,
+) -> Vec<HiddenFactor> {
+    let describe = |(factor, (masters, rules, example)): (Factor, (BTreeSet<Integral>, _, _))| HiddenFactor {
+        factor: BadFactor::of(field, &factor),
+        masters: masters.into_iter().collect(),
+        rules,
+        example,
+    };
+    places.map(describe).collect()
 }
 
 impl HiddenFactors {
@@ -56,16 +65,23 @@ impl HiddenFactors {
         let sector = left.sector();
         let mut counted = BTreeSet::new();
         for (master, factor) in terms.iter().flat_map(|(master, factors)| factors.iter().map(move |f| (master, f))) {
-            if master.level() == left.level() {
+            let is_avoided = options.avoided.contains(factor);
+            if master.level() == left.level() && !is_avoided {
                 self.within_a_level.insert(factor.clone());
             } else if options.selects(&sector) {
+                let places = if is_avoided { &mut self.avoided } else { &mut self.below };
                 let (masters, rules, example) =
-                    self.below.entry(factor.clone()).or_insert_with(|| (BTreeSet::new(), 0, left.clone()));
+                    places.entry(factor.clone()).or_insert_with(|| (BTreeSet::new(), 0, left.clone()));
                 masters.insert(master.clone());
                 *rules += usize::from(counted.insert(factor));
                 *example = example.complexity().min(left.complexity()).3;
             }
         }
+    }
+
+    /// Where the avoided factors stand, at any level.
+    pub fn poles(&self, field: &Field) -> Vec<HiddenFactor> {
+        described(self.avoided.clone().into_iter(), field)
     }
 
     /// Those of [`HiddenFactors::finish`] that a poor choice in an untested sector cannot explain.
@@ -86,13 +102,6 @@ impl HiddenFactors {
 
     /// The factors that occur in no coefficient within a level.
     pub fn finish(self, field: &Field) -> Vec<HiddenFactor> {
-        let only_below = self.below.into_iter().filter(|(factor, _)| !self.within_a_level.contains(factor));
-        let describe = |(factor, (masters, rules, example)): (Factor, (BTreeSet<Integral>, _, _))| HiddenFactor {
-            factor: BadFactor::of(field, &factor),
-            masters: masters.into_iter().collect(),
-            rules,
-            example,
-        };
-        only_below.map(describe).collect()
+        described(self.below.into_iter().filter(|(factor, _)| !self.within_a_level.contains(factor)), field)
     }
 }

@@ -97,6 +97,6 @@ impl<'a> Reports<'a> {
             }
         }
         let findings = Findings { sectors: self.sectors.into_values().collect(), exchanges };
-        Ok(Account { findings, remarks: self.remarks })
+        Ok(Account { findings, poles: Vec::new(), remarks: self.remarks })
     }
 }

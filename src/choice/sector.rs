@@ -3,7 +3,7 @@
 use crate::family::{Lines, Permutation, Topology};
 use crate::findings::{Exchange, Open, Outcome, Remarks, SectorReport};
 use crate::options::Options;
-use crate::samples::cut::{CutSamples, Point, Powers, Role, Space, unlucky};
+use crate::samples::cut::{CutSamples, Point, Powers, Role, Space, bad_degree, unlucky};
 use crate::search::{Candidates, Judge, Ruling, Stop, search};
 use crate::{Definition, Error, ErrorKind, Integral, Result, Run};
 
@@ -59,21 +59,7 @@ pub fn solve(
 ) -> Result<Option<(SectorReport, Remarks)>> {
     let mut last = unlucky("");
     for attempt in 0..ATTEMPTS {
-        let t = std::time::Instant::now();
-        let r = attempt_at(task, task.point(attempt), symmetries, remarks.clone(), run);
-        if crate::samples::cut::knob("LOG", 0) > 0 {
-            eprintln!(
-                "S {} {:?} {}",
-                task.lines,
-                t.elapsed(),
-                match &r {
-                    Err(e) => format!("RETRY {e}"),
-                    Ok(None) => "empty".into(),
-                    Ok(Some((r, _))) => format!("m={} v={}", r.masters_after.len(), r.bases_tried),
-                }
-            );
-        }
-        match r {
+        match attempt_at(task, task.point(attempt), symmetries, remarks.clone(), run) {
             Err(error) if error.kind() == ErrorKind::Inconsistent => last = error,
             Err(error) if error.kind() == ErrorKind::Limit => {
                 last = error;
@@ -139,9 +125,9 @@ fn attempt_at(
         let candidates = Candidates::new(&masters, entering, options);
         let candidates = if keeps_given { candidates } else { candidates.with_free_exchanges() };
         let is_last = space.dots >= MOST_DOTS;
-        let mut samples = CutSamples::new(&mut space, start, others, run)?;
+        let mut samples = CutSamples::new(&mut space, start, others, options, run)?;
         if std::mem::take(&mut is_first) && keeps_given {
-            remarks.bad_degrees[0] = samples.badness_at_start;
+            remarks.bad_degrees[0] = bad_degree(samples.badness_at_start);
         }
         let left = options.budget - report.bases_tried;
         let stop = if samples.badness_at_start == 0 && samples.rule_on(&candidates.start())? == Ruling::Good {
@@ -166,7 +152,7 @@ fn attempt_at(
         if report.outcome != Outcome::Good {
             space.confirm_count(run)?;
         }
-        remarks.bad_degrees[1] = badness;
+        remarks.bad_degrees[1] = bad_degree(badness);
         break (masters, basis.iter().map(|&position| candidates.integrals[position].clone()).collect::<Vec<_>>());
     };
     if let Some(master) = best.iter().find(|master| options.excluded.contains(master)) {

@@ -44,6 +44,15 @@ pub fn improve_with_account(table: &Table, options: &Options, run: &Run<'_>) -> 
         let why = if table.is_master(pinned) { "is excluded too" } else { "is not a master of the table" };
         return Err(Error::new(ErrorKind::Argument, format!("{pinned} is pinned, but {why}")));
     }
+    if options.avoided.is_empty() {
+        search_levels(table, options, run)
+    } else {
+        super::finite::improve(table, options, run)
+    }
+}
+
+/// Cures each level by itself.
+pub(super) fn search_levels(table: &Table, options: &Options, run: &Run<'_>) -> Result<Account> {
     let mut reports = Reports::new(table, options);
     // Levels are independent, unless a rule holds masters above its own level. Then exchanges
     // reach down into that rule's level, and so the levels go one by one from the top.

@@ -214,8 +214,12 @@ impl<'a> Cursor<'a> {
 
     /// Gives back the last token, which was one byte.
     pub fn step_back(&mut self) {
-        self.at -= 1;
-        self.token_end = self.at;
+        self.rewind(self.at - 1);
+    }
+
+    /// Goes to the start of a token.
+    pub fn rewind(&mut self, at: usize) {
+        (self.at, self.token_end) = (at, at);
     }
 
     /// Notes that the last token is not plain.

@@ -91,11 +91,7 @@ pub fn classes<'a>(definition: &'a Definition, symmetric: bool, run: &Run<'_>) -
                 format!("{lines} lines in the top sectors: the limit is {}; name them with {option}", limits::LINES);
             return Err(Error::new(ErrorKind::Limit, message).at(format!("family {}", topology.name)));
         }
-        let Body::Propagators(exact) = &topology.body else {
-            return Ok((Vec::new(), topology.sectors(&[], false, run)?));
-        };
-        let terms = symanzik(&MERSENNE, &exact.at_random(&definition.field)?, topology.reach());
-        let terms: Vec<Labelled> = terms.into_iter().map(|(monomial, value)| Labelled::new(monomial, value)).collect();
+        let terms = topology.polynomial(definition, topology.reach())?;
         topology.sectors(&terms, symmetric, run).map(|sectors| (terms, sectors))
     };
     let mut all = Classes { classes: Vec::new(), definition, polynomials: Vec::new() };
@@ -132,6 +128,33 @@ pub fn classes<'a>(definition: &'a Definition, symmetric: bool, run: &Run<'_>) -
     Ok(all)
 }
 
+impl Topology {
+    /// U + F of those lines at a random point; nothing if there are no propagators.
+    pub(super) fn polynomial(&self, definition: &Definition, lines: Lines) -> Result<Vec<Labelled>> {
+        let Body::Propagators(exact) = &self.body else { return Ok(Vec::new()) };
+        let terms = symanzik(&MERSENNE, &exact.at_random(&definition.field)?, lines);
+        Ok(terms.into_iter().map(|(monomial, value)| Labelled::new(monomial, value)).collect())
+    }
+
+    /// Permutations that generate the symmetries of a sector. They number its lines from 0.
+    pub fn symmetries(&self, definition: &Definition, sector: Lines) -> Result<Vec<Permutation>> {
+        Ok(self.symmetries_by(&self.polynomial(definition, sector)?, sector))
+    }
+
+    fn symmetries_by(&self, terms: &[Labelled], sector: Lines) -> Vec<Permutation> {
+        let place = |line: usize| (sector & ((1 << line) - 1)).count_ones() as usize;
+        let local = |image: &dyn Fn(usize) -> usize| members(sector).map(|line| place(image(line))).collect();
+        match &self.body {
+            Body::Prepared { symmetries, .. } => {
+                self.orbit(sector, symmetries).1.iter().map(|p| local(&|line| p[line])).collect()
+            }
+            Body::Propagators(_) => {
+                self.shape(terms, sector).automorphisms().iter().map(|m| local(&|line| m[line].into())).collect()
+            }
+        }
+    }
+}
+
 impl Classes<'_> {
     fn shape(&self, (family, sector): (usize, Lines)) -> Shape {
         self.definition.topologies[family].shape(&self.polynomials[family], sector)
@@ -142,18 +165,8 @@ impl Classes<'_> {
         within(&self.polynomials[family], sector).len() + sector.count_ones() as usize
     }
 
-    /// Permutations that generate the symmetries of a sector. They number its lines from 0.
+    /// [`Topology::symmetries`], from the polynomial at hand.
     pub fn symmetries(&self, (family, sector): (usize, Lines)) -> Vec<Permutation> {
-        let topology = &self.definition.topologies[family];
-        let place = |line: usize| (sector & ((1 << line) - 1)).count_ones() as usize;
-        let local = |image: &dyn Fn(usize) -> usize| members(sector).map(|line| place(image(line))).collect();
-        match &topology.body {
-            Body::Prepared { symmetries, .. } => {
-                topology.orbit(sector, symmetries).1.iter().map(|p| local(&|line| p[line])).collect()
-            }
-            Body::Propagators(_) => {
-                self.shape((family, sector)).automorphisms().iter().map(|m| local(&|line| m[line].into())).collect()
-            }
-        }
+        self.definition.topologies[family].symmetries_by(&self.polynomials[family], sector)
     }
 }

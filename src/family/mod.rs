@@ -1,6 +1,8 @@
 //! Families of integrals by their definitions: identities, zero sectors and symmetries.
 
 mod classes;
+mod equalities;
+mod graph;
 mod identities;
 mod normal_form;
 mod propagators;
@@ -9,6 +11,7 @@ mod symanzik;
 use std::sync::Arc;
 
 pub(crate) use classes::{Classes, Permutation, classes};
+pub(crate) use graph::Graph;
 pub(crate) use identities::{Identities, Term};
 pub(crate) use propagators::{Momenta, Propagators};
 

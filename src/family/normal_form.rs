@@ -22,15 +22,16 @@ pub struct Shape {
     pub sector: Lines,
     /// Sorted by their monomials.
     terms: Vec<Labelled>,
+    marks: [u64; 32],
     colours: Colours,
 }
 
 impl Shape {
     /// Lines match only if they have the same `marks`, such as being cut, or an index.
     pub fn new(sector: Lines, terms: Vec<Labelled>, marks: impl Fn(usize) -> u64) -> Shape {
-        let mut shape = Shape { sector, terms, colours: [0; 32] };
-        members(sector).for_each(|line| shape.colours[line] = scrambled(marks(line) + 1));
-        shape.colours = shape.refined(shape.colours);
+        let mut shape = Shape { sector, terms, marks: [0; 32], colours: [0; 32] };
+        members(sector).for_each(|line| shape.marks[line] = marks(line));
+        shape.colours = shape.refined(shape.marks.map(|mark| scrambled(mark + 1)));
         shape
     }
 
@@ -105,7 +106,10 @@ impl Shape {
                 .binary_search_by_key(&image, |term| term.monomial)
                 .is_ok_and(|at| other.terms[at].label == term.label)
         };
-        self.terms.iter().all(is_theirs).then_some(matching)
+        let images = members(self.sector).fold(0, |all: Lines, line| all | 1 << matching[line]);
+        let keeps_marks = members(self.sector).all(|line| self.marks[line] == other.marks[usize::from(matching[line])]);
+        let is_one_to_one = images == other.sector && images.count_ones() == self.sector.count_ones();
+        (is_one_to_one && keeps_marks && self.terms.iter().all(is_theirs)).then_some(matching)
     }
 
     /// Matchings with itself that generate all others.

@@ -1,5 +1,6 @@
 //! The files of FIRE, Kira, Reduze, FeynCalc and LiteRed. `docs/formats.md` describes them.
 
+mod amplitude;
 mod catalog;
 pub(crate) mod definitions;
 mod doubts;
@@ -19,6 +20,7 @@ mod window;
 mod writer;
 
 pub use crate::interrupt::abandon_outputs_and_exit;
+pub use amplitude::{AmplitudeReader, Insertion};
 pub use definitions::{Selection, is_definition};
 pub use lists::{List, ListFormat, list_text, read_list, wolfram_list_text};
 pub use notation::Families;

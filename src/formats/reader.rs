@@ -94,9 +94,20 @@ impl<'a> Reader<'a> {
 
     /// Reads a list of integrals, with the families of this reader.
     pub fn list(&self, source: &Source) -> Result<List> {
+        lists::read(source, self.fresh_catalog())
+    }
+
+    /// One that has this reader's options, and has met nothing.
+    pub(super) fn fresh_catalog(&self) -> Catalog {
         let mut catalog = Catalog::default();
         (catalog.renames, catalog.family_first) = (self.catalog.renames.clone(), self.catalog.family_first);
-        lists::read(source, catalog)
+        catalog.settings = self.catalog.settings.clone();
+        catalog
+    }
+
+    /// Says that the settings are meant for other input too, so that one which the tables lack is no mistake.
+    pub fn share_settings(&mut self) {
+        self.met_apart.extend(self.catalog.settings.keys().cloned());
     }
 
     /// The masters that a list names, or that a table has. Its coefficients may be numbers or residues.
@@ -104,9 +115,7 @@ impl<'a> Reader<'a> {
         if is_list(source, self.run)? {
             return self.list(source);
         }
-        let mut reader = Reader::new(self.run);
-        (reader.catalog.renames, reader.catalog.family_first) =
-            (self.catalog.renames.clone(), self.catalog.family_first);
+        let mut reader = Reader { catalog: self.fresh_catalog(), ..Reader::new(self.run) };
         reader.catalog.takes_residues = true;
         let Document { statements, style } = reader.table(std::slice::from_ref(source))?;
         let is_reduced =
@@ -129,8 +138,7 @@ impl<'a> Reader<'a> {
 
     /// Reads with the same settings into a field of its own.
     pub(super) fn apart<T>(&mut self, read: impl FnOnce(&mut Reader<'a>) -> Result<T>) -> Result<(Arc<Field>, T)> {
-        let mut reader = Reader::new(self.run);
-        reader.catalog.settings = self.catalog.settings.clone();
+        let mut reader = Reader { catalog: self.fresh_catalog(), ..Reader::new(self.run) };
         let result = read(&mut reader)?;
         self.met_apart.extend(reader.catalog.set_values.into_keys());
         Ok((Arc::new(Field::new(self.run.engine(), reader.catalog.symbols)), result))

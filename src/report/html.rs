@@ -5,9 +5,11 @@ use std::fmt::Display;
 
 use itertools::Itertools;
 
-use super::{Entry, Sizes, Summary, WORDS, counted};
-use crate::choice::HiddenFactor;
+use super::diagram::Diagram;
+use super::{CAVEAT, Entry, Sizes, Summary, WORDS, counted};
+use crate::Integral;
 use crate::findings::BadFactor;
+use crate::findings::HiddenFactor;
 
 /// A factor with more terms, or a list with more integrals, is folded away.
 const UNFOLDED: usize = 12;
@@ -33,7 +35,7 @@ fn factors(list: &[BadFactor]) -> String {
     list.iter().map(|factor| folded(factor.terms, "term", code(&factor.text))).collect()
 }
 
-fn integrals(list: &[crate::Integral]) -> String {
+fn integrals(list: &[Integral]) -> String {
     let all = format!("<div class=\"integrals\">{}</div>", list.iter().map(code).join(" "));
     if list.is_empty() { String::new() } else { folded(list.len(), "integral", all) }
 }
@@ -81,7 +83,7 @@ impl Summary<'_> {
         let dimension = code(&self.dimension);
         let legend = WORDS.iter().filter(|word| self.count(word) > 0);
         let legend = legend.map(|word| format!("<span class=\"chip {}\">{word}</span>", class(word))).join("");
-        let numbered = self.entries().enumerate().filter(|(_, entry)| entry.word() != "good");
+        let numbered = self.entries().enumerate().filter(|(_, entry)| self.has_card(entry));
         let cards =
             numbered.sorted_by_key(|(_, entry)| entry.urgency()).map(|(n, entry)| self.sector_card(n, entry)).join("");
         let cards = if cards.is_empty() { "<p>None.</p>".to_owned() } else { cards };
@@ -93,14 +95,25 @@ impl Summary<'_> {
                 format!("{cause}{}", hidden.iter().map(hidden_card).join(""))
             }
         };
+        let poles = self.account.poles.iter().map(hidden_card).join("");
+        let poles = if poles.is_empty() { poles } else { format!("<h2>Poles at the avoided factors</h2>\n{poles}") };
+        let body = match self.definition {
+            Some(_) => format!(
+                "<h2>Masters</h2>\n<p>These were {}; {}. In a diagram a thick line is massive, a red dot raises the power \
+                 of its line, and &#215; D marks a numerator.</p>\n{cards}",
+                CAVEAT[0], CAVEAT[1]
+            ),
+            None => format!(
+                "<h2>Bad factors and exchanges</h2>\n{cards}{poles}<h2>Bad factors only at lower-level masters</h2>\n{hidden}"
+            ),
+        };
         format!(
             "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\
              <meta name=\"viewport\" content=\"width=device-width\"><title>{title}</title>\n<style>\n{}</style></head>\n\
              <body><h1>{title}</h1>\n<p><strong>{}.</strong> A factor is bad if it holds {dimension} and another variable, \
              or is not linear in {dimension}{length}.</p>\n\
              <h2>Sectors by level</h2>\n<p>{legend}</p>\n<table>{}</table>\n{}\
-             <h2>Bad factors and exchanges</h2>\n{cards}\
-             <h2>Bad factors only at lower-level masters</h2>\n{hidden}\n</body></html>\n",
+             {body}\n</body></html>\n",
             include_str!("style.css"),
             self.tally(),
             self.level_rows(),
@@ -108,12 +121,31 @@ impl Summary<'_> {
         )
     }
 
+    fn has_card(&self, entry: &Entry<'_>) -> bool {
+        self.definition.is_some() || entry.word() != "good"
+    }
+
+    /// Each exchange as the old master beside the new, and then the masters that stay.
+    fn diagrams(&self, entry: Entry<'_>) -> Option<String> {
+        let (report, diagram) = (entry.report, Diagram::new(self.definition?.graph(&entry.report.sector)?));
+        let figure = |integral: &Integral| {
+            format!("<figure>{}<figcaption>{}</figcaption></figure>", diagram.svg(integral), code(integral))
+        };
+        let exchanges = report
+            .exchanges
+            .iter()
+            .map(|e| format!("<div class=\"exchange\">{}&rarr;{}</div>", figure(&e.old), figure(&e.new)));
+        let staying = report.masters_after.iter().filter(|master| report.masters_before.contains(master)).map(figure);
+        let corner = report.masters_after.is_empty().then(|| figure(&report.sector.corner()));
+        Some(format!("<div class=\"diagrams\">{}</div>", exchanges.chain(staying).chain(corner).join("")))
+    }
+
     fn level_rows(&self) -> String {
         let chip = |(number, entry): (usize, Entry<'_>)| {
             let (class, name) = (class(entry.word()), escaped(&entry.report.sector));
             let title = format!("{}, {}", entry.word(), counted(entry.report.masters_before.len(), "master"));
-            match entry.word() {
-                "good" => format!("<span class=\"chip {class}\" title=\"{title}\">{name}</span>"),
+            match self.has_card(&entry) {
+                false => format!("<span class=\"chip {class}\" title=\"{title}\">{name}</span>"),
                 _ => format!("<a class=\"chip {class}\" title=\"{title}\" href=\"#s{number}\">{name}</a>"),
             }
         };
@@ -134,10 +166,16 @@ impl Summary<'_> {
             true => format!("{} &rarr; {}", bytes(sizes.before.bytes), bytes(sizes.after.bytes)),
             false => bytes(sizes.before.bytes),
         });
+        let diagrams = self.diagrams(entry);
+        let degree = |degree: i64| if degree > 0 { format!("of degree {degree} in d") } else { String::new() };
         let entries = [
-            ("bad factors", factors(&report.bad_before)),
-            ("masters", integrals(&report.masters_before)),
-            ("exchanges", exchanges.collect()),
+            ("bad factors", [factors(&report.bad_before), degree(entry.bad_degrees()[0])].concat()),
+            ("count", self.definition.map_or(String::new(), |_| report.masters_after.len().to_string())),
+            ("equivalent", entry.equivalent().iter().map(code).join(" ")),
+            ("notes", entry.notes().iter().map(|note| format!("<div>{}</div>", escaped(note))).collect()),
+            ("exchanges", exchanges.filter(|_| diagrams.is_none()).collect()),
+            ("masters", diagrams.unwrap_or_else(|| integrals(&report.masters_before))),
+            ("still bad", degree(entry.bad_degrees()[1])),
             ("still bad", factors(if report.exchanges.is_empty() { &[] } else { &report.bad_after })),
             ("reduce next", integrals(&report.more_samples)),
             ("coefficients", size.unwrap_or_default()),

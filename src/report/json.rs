@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{CAVEAT, Entry, Summary, WORDS, words};
-use crate::choice::HiddenFactor;
+use crate::findings::HiddenFactor;
 use crate::findings::{BadFactor, Outcome};
 use crate::{Definition, Family, Integral, Sector};
 
@@ -81,12 +81,13 @@ impl Summary<'_> {
             "dimension": self.dimension,
             "level": self.options.level,
             "length": self.options.criterion.length,
-            "good": self.findings.is_good(),
+            "good": self.findings.is_good() && self.account.poles.is_empty(),
             "counts": OUTCOMES.iter().map(|&kind| (outcome(kind), count(kind))).collect::<Value>(),
             "untested": self.count("untested"),
             "sectors": self.entries().map(sector).collect::<Value>(),
             "preferred": integrals(&self.findings.preferred()),
             "hidden_factors": self.hidden.as_ref().map(|factors| factors.iter().map(hidden).collect::<Value>()),
+            "poles": self.account.poles.iter().map(hidden).collect::<Value>(),
             "sizes": self.total_sizes(),
         });
         if let Some(definition) = self.definition {

@@ -1,5 +1,6 @@
 //! What a check or a search found, for a terminal, a program or a browser.
 
+mod diagram;
 mod html;
 mod json;
 mod text;
@@ -9,7 +10,7 @@ use std::collections::BTreeMap;
 pub use json::SCHEMA_VERSION;
 pub use text::{Detail, sector_text, verdict};
 
-use crate::choice::HiddenFactor;
+use crate::findings::HiddenFactor;
 use crate::findings::Open;
 use crate::findings::{Account, Findings, Outcome, Remarks, SectorReport};
 use crate::formats::Format;

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{CAVEAT, Entry, Summary, counted};
-use crate::choice::HiddenFactor;
+use crate::findings::HiddenFactor;
 use crate::findings::{BadFactor, Exchange, Outcome, SectorReport};
 use crate::integral::joined;
 use crate::{Integral, Sector};
@@ -112,11 +112,12 @@ fn entry_text(entry: Entry<'_>, detail: Detail) -> String {
     lines.join("\n")
 }
 
-fn hidden_lines(hidden: &[HiddenFactor], detail: Detail) -> Vec<String> {
+/// `heading` follows the number of factors.
+fn hidden_lines(hidden: &[HiddenFactor], (noun, heading): (&str, &str), detail: Detail) -> Vec<String> {
     let most = if detail == Detail::Full { usize::MAX } else { 2 };
     let mut lines = Vec::new();
     if !hidden.is_empty() {
-        lines.push(format!("{} only at lower-level masters: a hidden relation?", counted(hidden.len(), "bad factor")));
+        lines.push(format!("{} {heading}", counted(hidden.len(), noun)));
     }
     for factor in hidden.iter().take(most) {
         lines.extend(factor_lines("factor", std::slice::from_ref(&factor.factor), detail));
@@ -194,12 +195,17 @@ fn choice_table(entries: &[Entry<'_>]) -> Vec<String> {
 }
 
 impl Summary<'_> {
+    /// How far a choice can be trusted, and its total.
+    pub(crate) fn conclusion(&self) -> [String; 3] {
+        [CAVEAT[0].to_owned(), CAVEAT[1].to_owned(), self.tally()]
+    }
+
     fn choice_text(&self, detail: Detail) -> String {
         let mut entries = self.entries().collect_vec();
         let mut ending =
             Vec::from_iter((self.count("budget spent") > 0).then(|| "to search further, raise --budget".to_owned()));
-        ending.extend(CAVEAT.map(str::to_owned));
-        let room = SCREEN_HEIGHT - 2 - ending.len();
+        ending.extend(self.conclusion());
+        let room = SCREEN_HEIGHT - 1 - ending.len();
         let mut lines = match detail {
             Detail::Full => entries.iter().map(|&entry| entry_text(entry, detail)).collect(),
             Detail::Short if entries.is_empty() => Vec::new(),
@@ -216,7 +222,7 @@ impl Summary<'_> {
                 [choice_table(&entries[..room - 1]), vec![more]].concat()
             }
         };
-        lines.extend(ending.into_iter().chain([self.tally()]));
+        lines.extend(ending);
         lines.join("\n") + "\n"
     }
 
@@ -226,7 +232,14 @@ impl Summary<'_> {
             return self.choice_text(detail);
         }
         let mut sectors: Vec<Entry<'_>> = self.entries().filter(|entry| entry.word() != "good").collect();
-        let mut ending = hidden_lines(self.hidden.as_deref().unwrap_or_default(), detail);
+        let hidden = self.hidden.as_deref().unwrap_or_default();
+        let mut ending =
+            hidden_lines(hidden, ("bad factor", "only at lower-level masters: a hidden relation?"), detail);
+        ending.extend(
+            (!hidden.is_empty())
+                .then(|| "`relations` or `improve --definition FAMILY` finds those from symmetries".to_owned()),
+        );
+        ending.extend(hidden_lines(&self.account.poles, ("avoided factor", "in denominators"), detail));
         if self.count("budget spent") > 0 {
             ending.push("to search further, raise --budget".to_owned());
         }
@@ -236,7 +249,7 @@ impl Summary<'_> {
                 .push(format!("{command}--more-samples FILE writes {} to reduce", counted(samples, "further sample")));
         }
         let mut lines: Vec<String> = sectors.iter().map(|&entry| entry_text(entry, detail)).collect();
-        let room = SCREEN_HEIGHT - 1 - ending.len();
+        let room = (SCREEN_HEIGHT - 1).saturating_sub(ending.len());
         let mut tally = self.tally();
         if detail == Detail::Short && lines.iter().map(|text| text.lines().count()).sum::<usize>() > room {
             sectors.sort_by_key(Entry::urgency);

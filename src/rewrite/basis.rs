@@ -39,6 +39,7 @@ pub fn to_basis<'a>(
     if let Some(first) = list.first().filter(|_| !list.iter().map(Integral::family).dedup().any(is_known)) {
         return Err(Error::new(ErrorKind::Exchange, format!("the table has no family {}", first.family())));
     }
+    let is_complete = [table].into_iter().chain(samples).any(|table| table.masters().len() == order.len());
     let positions: Vec<usize> = (0..order.len()).collect();
     run.phase(
         "solving",
@@ -68,6 +69,16 @@ pub fn to_basis<'a>(
             };
             if row.contains_key(new) {
                 return Ok(());
+            }
+            // A list with every master shows which ones go, and those may be of a lower level.
+            let unlisted = row.keys().filter(|master| is_complete && !order.contains(master));
+            let unlisted =
+                unlisted.max_by_key(|master| (master.sector() == new.sector(), master.complexity())).cloned();
+            if let Some(old) = unlisted {
+                if old.level() < new.level() {
+                    run.notice(format!("{new} replaces {old}, of a lower level"));
+                }
+                return rewrite.bring_in(new, row, &old);
             }
             match least_wanted(&row, new, position, &order, &listed) {
                 Some(old) => rewrite.bring_in(new, row, &old),

@@ -1,5 +1,6 @@
 //! The exact rewrite of a table in another basis, and the ways to arrive at one.
 
+mod amplitude;
 mod basis;
 mod relations;
 mod shard;
@@ -7,6 +8,7 @@ mod verify;
 
 use std::collections::BTreeSet;
 
+pub(crate) use amplitude::{Amplitude, Passive};
 pub use basis::{Surplus, inverse, to_basis};
 pub use relations::{Relation, with_relations};
 pub use shard::Shard;
@@ -70,7 +72,7 @@ impl<'a> Rewrite<'a> {
     }
 
     /// `row` is `new` in the current basis, and holds `old`.
-    fn bring_in(&mut self, new: &Integral, mut row: Row, old: &Integral) -> Result<()> {
+    pub(crate) fn bring_in(&mut self, new: &Integral, mut row: Row, old: &Integral) -> Result<()> {
         row.insert(new.clone(), self.table.field().integer(-1));
         self.substitution.remove(new);
         self.eliminate(old, row)?;
@@ -164,6 +166,21 @@ impl<'a> Rewrite<'a> {
     pub fn mentioned(&self) -> impl Iterator<Item = &Integral> {
         let rights = self.moved.iter().filter_map(|integral| self.substitution.get(integral)).flat_map(Row::keys);
         self.table.integrals().chain(self.table.masters()).chain(&self.moved).chain(rights)
+    }
+
+    /// The masters now.
+    pub fn masters(&self) -> impl Iterator<Item = &Integral> {
+        self.table.masters().filter(|master| self.is_master(master)).chain(self.new_masters())
+    }
+
+    /// The new table, with every coefficient that the change touches computed and kept in memory.
+    pub fn to_table(&self, run: &Run<'_>) -> Result<Table> {
+        let mut rules = Vec::new();
+        self.stream(Shard::WHOLE, run, Ok, |rule| {
+            rules.push(rule);
+            Ok(())
+        })?;
+        Ok(self.table.with_rules(rules, self.masters()))
     }
 
     /// The masters that were not masters before.

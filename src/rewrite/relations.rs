@@ -14,6 +14,15 @@ pub struct Relation {
 }
 
 impl Rewrite<'_> {
+    /// Solves a relation between the table's masters for the most complex one, unless it holds already.
+    pub(crate) fn impose(&mut self, relation: Row) -> Result<()> {
+        let row = self.substitution.apply_exactly(self.table.field(), crate::table::into_terms(relation))?;
+        row.keys()
+            .max_by_key(|master| master.complexity())
+            .cloned()
+            .map_or(Ok(()), |master| self.eliminate(&master, row))
+    }
+
     /// A linear combination of any integrals, in the current basis.
     pub(super) fn reduce(&self, terms: Vec<Term>) -> Result<Row> {
         let terms = crate::table::into_terms(self.table.reduce(terms)?);

@@ -14,9 +14,9 @@ pub(crate) use stages::{Screen, Stop, search};
 
 // The entry points, under the names by which users of the library know them.
 pub use crate::choice::{
-    BadTerms, HiddenFactor, HiddenFactors, check, choose, improve, improve_with_account, sectors_with_masters,
+    BadTerms, HiddenFactors, check, choose, improve, improve_with_account, relations, sectors_with_masters,
 };
 pub use crate::criterion::Criterion;
-pub use crate::findings::{Account, BadFactor, Exchange, Findings, Outcome, SectorReport};
+pub use crate::findings::{Account, BadFactor, Exchange, Findings, HiddenFactor, Outcome, SectorReport};
 pub use crate::options::{DEFAULT_BUDGET, Options};
 pub use crate::samples::samples;

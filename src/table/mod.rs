@@ -33,6 +33,31 @@ pub struct Table {
 }
 
 impl Table {
+    /// A table that only names its masters.
+    pub fn of_masters(field: &Arc<Field>, masters: &[Integral]) -> Table {
+        let empty = Table {
+            field: field.clone(),
+            rules: IndexMap::default(),
+            chains: Substitution::default(),
+            masters: BTreeMap::new(),
+        };
+        empty.with_rules(masters.iter().map(|master| Rule::identity(field, master)).collect(), masters.iter())
+    }
+
+    /// Another table over the same field, whose rules hold only its masters.
+    pub(crate) fn with_rules<'a>(&self, rules: Vec<Rule>, masters: impl Iterator<Item = &'a Integral>) -> Table {
+        let mut masters: BTreeMap<Integral, bool> = masters.map(|master| (master.clone(), false)).collect();
+        masters.extend(
+            rules
+                .iter()
+                .filter(|rule| !rule.is_identity())
+                .flat_map(|rule| &rule.terms)
+                .map(|(m, _)| (m.clone(), true)),
+        );
+        let rules = rules.into_iter().map(|rule| (rule.left.clone(), rule)).collect();
+        Table { field: self.field.clone(), rules, chains: Substitution::default(), masters }
+    }
+
     /// The field of its coefficients.
     pub fn field(&self) -> &Field {
         &self.field

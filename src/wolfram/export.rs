@@ -6,12 +6,16 @@
 use indexmap::IndexSet;
 use wolfram_serialize::WxfWriter;
 
+use itertools::Itertools;
+
+use super::expr::{Expr, View};
 use super::import::Importer;
 use crate::arithmetic::{Field, Int, canonical_name};
 use crate::expression::{Monomial, Operand, Semantics, parse_plain};
 use crate::formats::Style;
 use crate::formats::notation::{Label, Notation, reduze_numbers};
 use crate::formats::style::Layout;
+use crate::rewrite::Amplitude;
 use crate::table::Rule;
 use crate::{Family, Integral, Result};
 
@@ -76,6 +80,15 @@ impl Wxf {
         Wxf::call("Slot", [Wxf::integer(number as i64)])
     }
 
+    /// An expression of the request, as it was sent.
+    pub fn copy(expr: Expr<'_>) -> Wxf {
+        match (expr, expr.view()) {
+            (Expr::Bytes(bytes), _) => Wxf(bytes.to_vec()),
+            (_, Ok(View::Integer(value))) => Wxf::integer(value),
+            _ => Wxf::list(expr.list().unwrap_or_default().into_iter().map(Wxf::copy)),
+        }
+    }
+
     /// The first argument of the request, as it was sent.
     pub fn input() -> Wxf {
         Wxf::slot(2)
@@ -110,6 +123,26 @@ impl<'a> Exporter<'a> {
                 .extend(families.into_iter().filter(|family| matches!(family, Family::Name(_))).map(Family::to_string));
         }
         Exporter { field, names, variables, style }
+    }
+
+    /// Lets texts hold these names too.
+    pub fn add_variables<'n>(&mut self, names: impl Iterator<Item = &'n String>) {
+        self.names.extend(names.cloned());
+        self.variables = (0..self.names.len()).map(|position| Wxf::slot(FIRST_NAME_SLOT + position)).collect();
+    }
+
+    /// A sum of masters, each times the sum of its terms.
+    pub fn amplitude(&self, amplitude: &Amplitude) -> Result<Wxf> {
+        let mut sum = Vec::new();
+        for (master, terms) in &amplitude.terms.iter().chunk_by(|((master, _), _)| master) {
+            let texts = terms.map(|((_, passive), value)| {
+                let factors = passive.iter().map(|(text, power)| format!("({text})^({power})"));
+                factors.chain([format!("({})", self.field.print(value))]).join("*")
+            });
+            let coefficient = parse_plain(texts.format("+").to_string().as_bytes(), &mut &*self)?.joined("Times");
+            sum.push(Wxf::call("Times", master.iter().map(|master| self.integral(master)).chain([coefficient])));
+        }
+        Ok(Wxf::call("Plus", sum))
     }
 
     /// The arguments after the first two, and the function. A name from a file goes as a string,
@@ -207,7 +240,8 @@ impl Semantics for &Exporter<'_> {
     type Sum = (Sequence, Option<Sequence>);
 
     fn known_variable(&self, name: &[u8]) -> Option<usize> {
-        self.field.symbols().find(name)
+        let added = || self.names.get_index_of(std::str::from_utf8(name).ok()?).filter(|&at| at < self.variables.len());
+        self.field.symbols().find(name).or_else(added)
     }
 
     fn empty_sum(&mut self) -> Self::Sum {

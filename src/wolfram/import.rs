@@ -6,6 +6,7 @@ use super::expr::{Expr, View};
 use crate::arithmetic::canonical_name;
 use crate::expression::LABELS;
 use crate::formats::Source;
+use crate::formats::definitions::Node;
 use crate::formats::notation::is_name;
 use crate::{Error, ErrorKind, Result};
 
@@ -50,6 +51,78 @@ impl<'a> Importer<'a> {
     /// The WXF that a name stands for, unless it came from a file.
     pub fn meaning(&self, name: &str) -> Option<&'a [u8]> {
         if let Expr::Bytes(bytes) = self.meanings.get(name)? { Some(bytes) } else { None }
+    }
+
+    /// All names that stand for something, in order.
+    pub fn names(&self) -> impl Iterator<Item = &String> {
+        itertools::Itertools::sorted(self.meanings.keys())
+    }
+
+    /// A part of a definition. A head keeps just its short name, whichever package it is from.
+    pub fn node(&mut self, expr: Expr<'a>) -> Result<Node> {
+        Ok(match expr.view()? {
+            View::Integer(value) => Node::integer(value),
+            View::BigInteger(digits) => Node::Integer(digits.into()),
+            View::Symbol(_) => Node::Symbol(self.name(expr).into()),
+            View::String(text) => Node::String(text.into()),
+            View::List(items) => {
+                Node::call("List", items.into_iter().map(|item| self.node(item)).collect::<Result<Vec<_>>>()?)
+            }
+            View::Call(head, items) => {
+                let head = match head.symbol() {
+                    Some(name) => Node::Symbol(name.rsplit('`').next().unwrap_or(name).into()),
+                    None => self.node(head)?,
+                };
+                Node::Call(head.into(), items.into_iter().map(|item| self.node(item)).collect::<Result<_>>()?)
+            }
+            View::Real => {
+                return Err(Error::new(ErrorKind::Inexact, "a floating-point number: a definition must be exact"));
+            }
+            View::Other => return refuse(ErrorKind::Malformed, "not a part of a definition", expr),
+        })
+    }
+
+    /// An amplitude as text. Whatever is neither arithmetic nor an integral gets a name.
+    pub fn amplitude(&mut self, expr: Expr<'a>, is_integral: &dyn Fn(&str) -> bool) -> Result<String> {
+        let mut text = String::new();
+        let View::Call(head, arguments) = expr.view()? else {
+            return match expr.view()? {
+                View::Integer(_) | View::BigInteger(_) | View::Symbol(_) => {
+                    self.label(expr, &mut text).map(|()| format!("({text})"))
+                }
+                View::Real | View::String(_) => Ok(self.name(expr).to_owned()),
+                _ => refuse(ErrorKind::Malformed, "not a term of an amplitude", expr),
+            };
+        };
+        let operator = match (head.symbol().unwrap_or_default(), &arguments[..]) {
+            ("Plus", [_, ..]) => "+",
+            ("Times", [_, ..]) => "*",
+            ("Rational", [_, _]) => "/",
+            ("Power", [_, exponent]) if all_integers(&[*exponent]) => "^",
+            _ if self.integral(expr, &mut text).is_ok() && is_integral(&text) => return Ok(text),
+            _ => return self.expect_no_integral(expr, expr, is_integral).map(|()| self.name(expr).to_owned()),
+        };
+        let operands =
+            arguments.iter().map(|&argument| self.amplitude(argument, is_integral)).collect::<Result<Vec<_>>>()?;
+        Ok(format!("({})", operands.join(operator)))
+    }
+
+    fn expect_no_integral(
+        &mut self,
+        whole: Expr<'a>,
+        part: Expr<'a>,
+        is_integral: &dyn Fn(&str) -> bool,
+    ) -> Result<()> {
+        let mut text = String::new();
+        match part.view()? {
+            View::Call(..) if self.integral(part, &mut text).is_ok() && is_integral(&text) => {
+                refuse(ErrorKind::Malformed, "not linear in the integrals", whole)
+            }
+            View::Call(_, items) | View::List(items) => {
+                items.into_iter().try_for_each(|item| self.expect_no_integral(whole, item, is_integral))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// A line of ours with the made-up names put back.

@@ -117,6 +117,7 @@ impl Supervisor {
             return Ok(());
         }
         let program = request.path("Worker")?.unwrap_or_default();
+        let choice = if request.operation == "ChooseMasters" { choice.for_definitions() } else { choice };
         let mut plan = choice.plan(threads)?;
         while !self.is_cancelled() {
             let is_symbolica = matches!(plan, Plan::Symbolica(_));
@@ -137,7 +138,10 @@ impl Supervisor {
                     break;
                 }
                 (Ok(WorkerEnd::Lost { process, status, said }), _) => {
-                    request.path("Output")?.inspect(|output| remove_leftovers(output, process));
+                    request
+                        .path("Output")?
+                        .or(request.path("Preferred")?)
+                        .inspect(|output| remove_leftovers(output, process));
                     match status.and_then(engine::aborted).filter(|_| is_symbolica) {
                         Some(reason) => choice.without_symbolica(reason)?,
                         None => {

@@ -15,7 +15,7 @@ const ARROWS: [(&str, &str); 23] = [
     ("run", "findings"),
     ("expression", "arithmetic"),
     ("criterion", "arithmetic expression"),
-    ("options", "arithmetic criterion"),
+    ("options", "arithmetic expression criterion"),
     ("table", "arithmetic expression"),
     ("family", "arithmetic findings"),
     ("search", "arithmetic criterion options"),
@@ -23,7 +23,7 @@ const ARROWS: [(&str, &str); 23] = [
     ("rewrite", "arithmetic findings table"),
     ("choice", "arithmetic criterion options findings table family search samples rewrite"),
     ("formats", "arithmetic expression interrupt table family rewrite"),
-    ("report", "criterion options findings choice formats"),
+    ("report", "criterion options findings family choice formats"),
     (
         "wolfram",
         "arithmetic expression criterion options findings table family samples rewrite choice formats report engine",

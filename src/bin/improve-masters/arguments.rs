@@ -84,6 +84,16 @@ pub enum Command {
     #[command(after_help = "Example:
   improve-masters apply big.tables --basis good.preferred --using samples.tables --output new.tables")]
     Apply(Apply),
+    /// Find the relations between masters that follow from the family's symmetries
+    #[command(
+        after_help = "Example:\n  improve-masters relations samples.tables --definition config/ --output relations.m"
+    )]
+    Relations(Relations),
+    /// Insert a table into an amplitude, and collect it by the masters of any basis
+    #[command(
+        after_help = "Example:\n  improve-masters insert amplitude.m --table big.tables --basis good.preferred --output new.m"
+    )]
+    Insert(Insert),
     /// Substitute relations between masters into a table
     #[command(
         after_help = "Example:\n  improve-masters substitute samples.tables --relations extra.m --output new.tables"
@@ -157,6 +167,9 @@ pub struct Scope {
     /// Only this sector, as in 0101110 or box:0101110; may be repeated
     #[arg(long, value_name = "SECTOR", value_delimiter = ',')]
     pub sector: Vec<String>,
+    /// Keep this factor out of all denominators; d-4 gives a finite basis; may be repeated
+    #[arg(long, value_name = "FACTOR", allow_hyphen_values = true)]
+    pub avoid: Vec<String>,
 }
 
 #[derive(Args)]
@@ -186,6 +199,9 @@ pub struct Improve {
     /// Write the table in the new basis
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
+    /// First substitute the relations that the symmetries of this family give
+    #[arg(long, value_name = "FAMILY")]
+    pub definition: Vec<PathBuf>,
     /// Write the further samples to reduce for the sectors that stay bad or are untested
     #[arg(long, value_name = "OUT")]
     pub more_samples: Option<PathBuf>,
@@ -310,6 +326,43 @@ pub struct Apply {
     pub inverse: Option<PathBuf>,
     #[command(flatten)]
     pub table: TableOptions,
+}
+
+#[derive(Args)]
+pub struct Relations {
+    /// A table, or a list of masters
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// The definition of the family, as `choose` takes it; repeat it for two files
+    #[arg(long, value_name = "FAMILY", required = true)]
+    pub definition: Vec<PathBuf>,
+    /// Where to write the rules
+    #[arg(short, long, value_name = "OUT", default_value = "-")]
+    pub output: PathBuf,
+    /// Their format; fire-rules for FIRE's #rules [default: that of the input, or sums]
+    #[arg(long, value_parser = named::<Format>(), value_name = "NAME", ignore_case = true)]
+    pub format: Option<Format>,
+}
+
+#[derive(Args)]
+pub struct Insert {
+    /// Wolfram Language or FORM: an expression, or lists, rules or statements that hold some
+    pub amplitude: PathBuf,
+    /// The table; may be repeated
+    #[arg(long, value_name = "FILE", required = true)]
+    pub table: Vec<PathBuf>,
+    /// Move to this basis too, as `apply` does; may be repeated
+    #[arg(long, value_name = "LIST")]
+    pub basis: Vec<PathBuf>,
+    /// A table with the rules for the new masters, if the first lacks them; may be repeated
+    #[arg(long, value_name = "SAMPLES", requires = "basis")]
+    pub using: Vec<PathBuf>,
+    /// The dimension's symbol, to tell bad factors [default: d, or else D, eps and the like]
+    #[arg(long, value_name = "SYMBOL")]
+    pub dimension: Option<String>,
+    /// Where to write the amplitude
+    #[arg(short, long, value_name = "OUT")]
+    pub output: PathBuf,
 }
 
 #[derive(Args)]

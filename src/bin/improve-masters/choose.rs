@@ -47,6 +47,7 @@ pub fn choose(session: &Session<'_>, arguments: &Choose) -> Result<bool> {
     let members = definition.families();
     steer(session, &arguments.steering, &members, &mut options)?;
     options.level = arguments.scope.level;
+    arguments.scope.avoid.iter().try_for_each(|factor| options.avoid_on_cuts(factor, session.run))?;
     for text in &arguments.scope.sector {
         let named = definition.sectors_named(text);
         if named.is_empty() {

@@ -33,6 +33,7 @@ impl<'a> Files<'a> {
                 files.add_check(&improve.check);
                 files.add_table(improve.output.as_deref(), &improve.table);
                 files.add_steering(&improve.steering);
+                files.other_inputs.extend(improve.definition.iter().map(PathBuf::as_path));
                 files
                     .other_outputs
                     .extend([&improve.preferred, &improve.more_samples].into_iter().flatten().map(PathBuf::as_path));
@@ -47,6 +48,17 @@ impl<'a> Files<'a> {
                 files.add_table(apply.output.as_deref(), &apply.table);
                 files.other_inputs.extend(apply.using.iter().chain(&apply.basis).map(PathBuf::as_path));
                 files.other_outputs.extend([&apply.change, &apply.inverse].into_iter().flatten().map(PathBuf::as_path));
+            }
+            Command::Relations(relations) => {
+                files.other_inputs.extend(relations.files.iter().chain(&relations.definition).map(PathBuf::as_path));
+                files.other_outputs.push(&relations.output);
+            }
+            Command::Insert(insert) => {
+                files.tables.push(&insert.amplitude);
+                files
+                    .other_inputs
+                    .extend(insert.table.iter().chain(&insert.basis).chain(&insert.using).map(PathBuf::as_path));
+                files.whole_table = Some(&insert.output);
             }
             Command::Substitute(substitute) => {
                 files.add_convert(&substitute.convert);

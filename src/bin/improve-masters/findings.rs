@@ -6,12 +6,15 @@ use std::path::Path;
 use improve_masters::formats::{Families, Output, Source, SpelledRule, Style, TableWriter};
 use improve_masters::report::{Detail, Report, Size, Sizes, Summary};
 use improve_masters::rewrite::{Rewrite, Shard};
-use improve_masters::search::{self, Account, BadTerms, Criterion, Findings, HiddenFactors, Options, SectorReport};
+use improve_masters::search::{
+    self, Account, BadTerms, Criterion, Findings, HiddenFactor, HiddenFactors, Options, SectorReport,
+};
 use improve_masters::table::{Rule, Table};
 use improve_masters::{Error, ErrorKind, Integral, Result, Sector};
 
 use crate::arguments::{Check, Improve, Steering, Telling};
 use crate::lists::ListOutput;
+use crate::relations;
 use crate::session::{Session, members};
 
 pub fn check(session: &Session<'_>, arguments: &Check) -> Result<bool> {
@@ -22,8 +25,9 @@ pub fn check(session: &Session<'_>, arguments: &Check) -> Result<bool> {
     let findings = search::check(&table, &options, session.run)?;
     let mut report = report(&sources, &style, &table, &options, &findings);
     let pass = Pass { style: &style, shard: None, output: None, measures: page.is_some() };
-    pass.run(session, &Rewrite::new(&table), &mut report)?;
-    conclude(session, &arguments.telling, &report.with(&Account::default()), page, Vec::new())
+    let mut account = Account::default();
+    account.poles = pass.run(session, &Rewrite::new(&table), &mut report)?;
+    Ok(conclude(session, &arguments.telling, &report.with(&account), page, Vec::new())? && account.poles.is_empty())
 }
 
 pub fn improve(session: &Session<'_>, arguments: &Improve) -> Result<bool> {
@@ -38,19 +42,26 @@ pub fn improve(session: &Session<'_>, arguments: &Improve) -> Result<bool> {
         ListOutput::create_if(session, &arguments.more_samples)?,
     ];
     let sources = session.open(&check.inputs.files)?;
-    let (table, style) = session.table(&sources)?;
+    let (table, style) = if arguments.definition.is_empty() {
+        session.table(&sources)?
+    } else {
+        let (table, style, definition) = relations::read(session, &sources, &arguments.definition)?;
+        let related = search::relations(&table, &definition, session.run)?;
+        session.run.notice(format!("{}; a reducer needs the rules from `relations` too", relations::tally(&related)));
+        (related.to_table(session.run)?, style)
+    };
     let mut options = options(session, check, &table)?;
     let members = members(&table);
     steer(session, &arguments.steering, &members, &mut options)?;
 
-    let account = search::improve_with_account(&table, &options, session.run)?;
-    let findings = &account.findings;
+    let mut account = search::improve_with_account(&table, &options, session.run)?;
+    let findings = &account.findings.clone();
     let mut report = Report { searched: true, ..report(&sources, &style, &table, &options, findings) };
-    if output.is_some() || page.is_some() || check.telling.strict {
+    if output.is_some() || page.is_some() || check.telling.strict || !check.scope.avoid.is_empty() {
         let written = arguments.table.format.map_or(style.clone(), Style::from);
         let measures = page.is_some() || check.telling.json;
         let pass = Pass { style: &written, shard: arguments.table.shard, output: output.as_mut(), measures };
-        pass.run(session, &Rewrite::after(&table, &findings.exchanges, session.run)?, &mut report)?;
+        account.poles = pass.run(session, &Rewrite::after(&table, &findings.exchanges, session.run)?, &mut report)?;
     }
     let mut outputs = Vec::from_iter(output);
     let preferred = if arguments.all_masters { findings.masters() } else { findings.preferred() };
@@ -58,7 +69,7 @@ pub fn improve(session: &Session<'_>, arguments: &Improve) -> Result<bool> {
         let Some(list) = list else { continue };
         outputs.extend(list.write(&integrals, arguments.list_format, &style, &Families::new(&members))?);
     }
-    conclude(session, &check.telling, &report.with(&account), page, outputs)
+    Ok(conclude(session, &check.telling, &report.with(&account), page, outputs)? && account.poles.is_empty())
 }
 
 fn options(session: &Session<'_>, arguments: &Check, table: &Table) -> Result<Options> {
@@ -72,6 +83,7 @@ fn options(session: &Session<'_>, arguments: &Check, table: &Table) -> Result<Op
     };
     let mut options = Options::new(criterion.map_err(advice)?);
     options.level = arguments.scope.level;
+    arguments.scope.avoid.iter().try_for_each(|factor| options.avoid(factor, table.field(), session.run))?;
     for text in &arguments.scope.sector {
         let is_named = |sector: &Sector| sector.to_string() == *text || sector.digits() == *text;
         let named: Vec<Sector> = table.masters_by_sector().into_keys().filter(is_named).collect();
@@ -143,12 +155,13 @@ struct Pass<'a> {
 }
 
 impl Pass<'_> {
-    fn run(self, session: &Session<'_>, rewrite: &Rewrite<'_>, report: &mut Report<'_>) -> Result<()> {
+    /// Gives the poles at the avoided factors.
+    fn run(self, session: &Session<'_>, rewrite: &Rewrite<'_>, report: &mut Report<'_>) -> Result<Vec<HiddenFactor>> {
         let (table, options) = (rewrite.table(), report.options);
         let field = table.field();
         let (examines, spells) = (self.shard.is_none(), self.output.is_some() || self.measures);
         let work = |rule: Rule| {
-            let bad = examines.then(|| BadTerms::of(&rule, field, &options.criterion)).transpose()?;
+            let bad = examines.then(|| BadTerms::under(&rule, field, options)).transpose()?;
             let spelled = spells.then(|| SpelledRule::in_style(&rule, field, self.style)).transpose()?;
             let sizes = spelled.as_ref().filter(|_| self.measures).map(|spelled| {
                 let before = table
@@ -175,9 +188,10 @@ impl Pass<'_> {
             }
             writer.as_mut().zip(spelled).map_or(Ok(()), |(writer, spelled)| writer.rule(&spelled))
         })?;
+        let poles = hidden.poles(field);
         report.hidden = examines.then(|| hidden.conclude(table, session.run)).transpose()?;
         report.sizes = self.measures.then_some(sizes);
-        writer.map_or(Ok(()), TableWriter::finish)
+        writer.map_or(Ok(()), TableWriter::finish).map(|()| poles)
     }
 }
 

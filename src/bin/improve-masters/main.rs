@@ -9,8 +9,10 @@ mod files;
 mod findings;
 mod lists;
 mod manual;
+mod moving;
 #[allow(unsafe_code)]
 mod os;
+mod relations;
 mod session;
 mod start;
 mod tables;
@@ -83,7 +85,9 @@ fn run() -> Result<u8> {
         Command::Improve(arguments) => findings::improve(&session, arguments),
         Command::Check(arguments) => findings::check(&session, arguments),
         Command::Samples(arguments) => tables::samples(&session, arguments).map(|()| true),
-        Command::Apply(arguments) => tables::apply(&session, arguments).map(|()| true),
+        Command::Apply(arguments) => moving::apply(&session, arguments).map(|()| true),
+        Command::Relations(arguments) => relations::relations(&session, arguments).map(|()| true),
+        Command::Insert(arguments) => moving::insert(&session, arguments).map(|()| true),
         Command::Substitute(arguments) => tables::substitute(&session, arguments).map(|()| true),
         Command::Verify(arguments) => tables::verify(&session, arguments),
         Command::Convert(arguments) => tables::convert(&session, arguments).map(|()| true),

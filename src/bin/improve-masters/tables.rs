@@ -1,4 +1,4 @@
-//! The commands that move, compare and list, without a search.
+//! The commands that convert, compare and list, without a search.
 
 use std::collections::BTreeSet;
 
@@ -6,19 +6,19 @@ use improve_masters::formats::{
     Families, Format, ListFormat, Output, Source, SpelledRule, Style, TableWriter, are_lists, complete_shards,
     note_unmarked_shards, write_table,
 };
-use improve_masters::rewrite::{self, Rewrite, Shard, Surplus};
+use improve_masters::rewrite::{self, Rewrite, Shard};
 use improve_masters::table::Rule;
 use improve_masters::{Error, ErrorKind, Integral, Result, search};
 use itertools::Itertools;
 
-use crate::arguments::{Apply, Convert, Join, Samples, Sectors, Substitute, TableOptions, Verify};
+use crate::arguments::{Convert, Join, Samples, Sectors, Substitute, TableOptions, Verify};
 use crate::lists::{ListOutput, style_for};
-use crate::session::{Session, members};
+use crate::session::Session;
 
 /// The differences that `verify` shows.
 const SHOWN: usize = 10;
 
-fn write(
+pub fn write(
     session: &Session<'_>,
     rewrite: &Rewrite<'_>,
     style: &Style,
@@ -52,56 +52,18 @@ pub fn substitute(session: &Session<'_>, Substitute { relations, convert }: &Sub
     Ok(())
 }
 
-pub fn apply(session: &Session<'_>, arguments: &Apply) -> Result<()> {
-    let mut output = session.create_if(&arguments.output)?;
-    let (mut change, mut inverse) = (session.create_if(&arguments.change)?, session.create_if(&arguments.inverse)?);
-    let bases = session.open(&arguments.basis)?;
-    let mut reader = session.reader()?;
-    let document = reader.table(&session.open(&arguments.inputs.files)?)?;
-    let mut samples =
-        (!arguments.using.is_empty()).then(|| reader.table(&session.open(&arguments.using)?)).transpose()?;
-    samples.iter_mut().for_each(|samples| samples.adopt_families(&document, session.run));
-    let field = reader.into_field();
-    let (table, style) = document.into_table(&field, session.run)?;
-    let samples =
-        samples.map(|samples| samples.into_table(&field, session.run)).transpose()?.map(|(samples, _)| samples);
-
-    let lists = bases.iter().map(|basis| session.list_for(&members(&table), basis)).collect::<Result<Vec<_>>>()?;
-    let list: Vec<Integral> = lists.iter().flat_map(|list| list.integrals.clone()).collect();
-    let name = bases.iter().map(Source::name).join(", ");
-    if list.is_empty() {
-        session.run.notice(format!("{name} lists no integrals, so the basis stays as it is"));
-    }
-    let surplus =
-        if lists.iter().any(|list| list.format == ListFormat::Kira) { Surplus::Skip } else { Surplus::Refuse };
-    let rewrite =
-        rewrite::to_basis(&table, &list, surplus, samples.as_ref(), session.run).map_err(|error| {
-            match error.kind() {
-                ErrorKind::Exchange => error.at(&name),
-                _ => error,
-            }
-        })?;
-    if let Some(output) = &mut output {
-        write(session, &rewrite, &style, &arguments.table, output)?;
-    }
-    // A change of basis is there to be substituted, so beside a `.tables` it is written as sums.
-    let rule_style = match arguments.table.format {
-        None if style.format() == Format::Tables => Format::Sum.into(),
-        format => format.map_or(style, Style::from),
-    };
-    let write_rules = |rules: Vec<Rule>, output: &mut Output| {
-        let mut writer = TableWriter::new(&rewrite, Shard::WHOLE, &rule_style, output, session.run)?;
-        rules.iter().try_for_each(|rule| writer.rule(&SpelledRule::in_style(rule, &field, &rule_style)?))?;
-        writer.finish()
-    };
-    change.iter_mut().try_for_each(|output| write_rules(rewrite.change()?, output))?;
-    inverse
-        .iter_mut()
-        .try_for_each(|output| write_rules(rewrite::inverse(&rewrite, samples.as_ref(), session.run)?, output))?;
-    session.commit([output, change, inverse].into_iter().flatten())?;
-    let exchanged = table.masters().filter(|master| !rewrite.is_master(master)).count();
-    session.summary(&format!("{exchanged} of {} masters exchanged\n", table.masters().len()));
-    Ok(())
+/// Rules that are there to be substituted, so beside a `.tables` they are written as sums.
+pub fn write_rules(
+    session: &Session<'_>,
+    rewrite: &Rewrite<'_>,
+    rules: Vec<Rule>,
+    (style, format): (&Style, Option<Format>),
+    output: &mut Output,
+) -> Result<()> {
+    let style = format.or((style.format() == Format::Tables).then_some(Format::Sum)).map_or(style.clone(), Style::from);
+    let mut writer = TableWriter::new(rewrite, Shard::WHOLE, &style, output, session.run)?;
+    rules.iter().try_for_each(|rule| writer.rule(&SpelledRule::in_style(rule, rewrite.table().field(), &style)?))?;
+    writer.finish()
 }
 
 pub fn verify(session: &Session<'_>, arguments: &Verify) -> Result<bool> {

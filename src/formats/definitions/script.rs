@@ -100,6 +100,11 @@ impl Script {
         self.statements.push(Placed::new(node, place.into()));
     }
 
+    /// What [`Script::assign`] gave a symbol.
+    pub fn holds(&self, name: &str) -> Option<&Node> {
+        Some(&self.values.get(name)?.as_ref().ok()?.node)
+    }
+
     /// What a symbol holds at the end, in whichever context.
     pub(super) fn value(&self, name: &str) -> Result<Option<&Placed>> {
         let found = self.values.get(name).or_else(|| {

@@ -150,12 +150,12 @@ pub fn through_config(config: &Text, folder: &Path, opener: &mut Opener<'_>) -> 
         .flat_map(|range| range.split(','))
         .map(|end| end.trim().parse().map_err(|_| wrong()))
         .try_collect()?;
-    draft.tops = vec![match ends[..] {
-        [] => draft.allowed,
-        [last] if last <= draft.size => tops::all(last),
-        [first @ 1..=32, last] if first <= last && last <= draft.size => tops::all(last) & !tops::all(first - 1),
+    draft.tops = match ends[..] {
+        [] => Vec::new(),
+        [last] if last <= draft.size => vec![tops::all(last)],
+        [first @ 1..=32, last] if first <= last && last <= draft.size => vec![tops::all(last) & !tops::all(first - 1)],
         _ => return Err(wrong()),
-    }];
+    };
     if option("#lbases").chain(option("#rules")).next().is_some() {
         let masters = opener.run.option("masters");
         opener.run.notice(format!(

@@ -17,7 +17,7 @@ use rustc_hash::FxBuildHasher;
 pub use in_basis::InBasis;
 pub use point::{Point, Role};
 pub use seeds::Powers;
-pub use source::CutSamples;
+pub use source::{CutSamples, bad_degree};
 pub use space::Space;
 
 use crate::arithmetic::Echelon;
@@ -26,16 +26,6 @@ use crate::family::{Identities, Permutation};
 use crate::{Error, ErrorKind, Result, Run, limits};
 use seeds::{Degree, Packing, Seeder};
 use system::{Column, Equation, NONE, System, Weight};
-
-pub fn knob(name: &str, default: usize) -> usize {
-    static K: std::sync::OnceLock<Vec<(String, usize)>> = std::sync::OnceLock::new();
-    K.get_or_init(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?))).collect()
-    })
-    .iter()
-    .find(|(k, _)| k == name)
-    .map_or(default, |(_, v)| *v)
-}
 
 /// The error after which another point is tried.
 pub fn unlucky(what: &str) -> Error {
@@ -122,6 +112,18 @@ impl Cut {
         (rows.iter().flatten().map(|(column, _)| *column).sorted_unstable().dedup().collect(), rows)
     }
 
+    /// Whether a sum of integrals, each with its coefficient, vanishes.
+    pub fn vanishes(&mut self, integrals: &[Powers], coefficients: &[u64]) -> bool {
+        let (prime, mut sum) = (self.system.prime, std::collections::BTreeMap::<Column, u64>::new());
+        for (row, &coefficient) in self.rows(integrals).1.iter().zip(coefficients) {
+            for &(column, value) in row {
+                let total = sum.entry(column).or_default();
+                *total = prime.add(*total, prime.mul(coefficient, value.into()));
+            }
+        }
+        sum.values().all(|&total| total == 0)
+    }
+
     /// The integrals that these reduce to.
     pub fn left_of(&mut self, integrals: &[Powers]) -> Vec<Powers> {
         self.rows(integrals)
@@ -187,17 +189,6 @@ impl Cut {
             let left: Vec<Weight> = self.rows(integrals).0.iter().map(|&c| self.system.weights[c as usize]).collect();
             let degrees: BTreeSet<Degree> = left.iter().map(|&weight| packing.degree(weight)).collect();
             let Some(degree) = self.next_seeds(&degrees, most_dots, margin) else {
-                if knob("LOG", 0) == 1 {
-                    eprintln!(
-                        "  t={} n={} margin {margin} left {} {degrees:?} seeded {:?} seeds {} entries {}",
-                        packing.lines,
-                        packing.size,
-                        left.len(),
-                        self.seeded,
-                        self.seeds.len(),
-                        self.system.entries.len()
-                    );
-                }
                 return Ok(left.len());
             };
             self.seed(degree, &left, run)?;

@@ -3,6 +3,7 @@
 use super::point::Role;
 use super::{InBasis, Powers, Space, unlucky};
 use crate::arithmetic::modular::Univariate;
+use crate::options::Options;
 use crate::search::slice::{Gauge, Numerators};
 use crate::search::{Basis, Hope, Judge, Ruling, Screen, Source};
 use crate::{Result, Run};
@@ -18,22 +19,45 @@ pub struct CutSamples<'a, 'p> {
     pub badness_at_start: i64,
     /// The best basis that the judge has seen, or else the start, with that degree.
     pub least_bad: (i64, Basis),
+    options: &'a Options,
     run: &'a Run<'a>,
 }
 
-fn badness(denominator: &Univariate, run: &Run<'_>) -> i64 {
+/// An avoided factor counts this much, so that a basis without it is the less bad one.
+const POLE: i64 = 1 << 16;
+
+/// The degree in the dimension that a badness stands for.
+pub fn bad_degree(badness: i64) -> i64 {
+    badness / POLE + badness % POLE
+}
+
+fn gauge(denominator: &Univariate, options: &Options) -> Gauge {
     let mut gauge = Gauge::with_small_roots(denominator.prime());
+    gauge.mark(options.avoided.iter().map(|factor| Univariate::along(denominator.prime(), factor.terms(), 0, &[1])));
+    gauge.weight_of_marks = POLE as usize;
+    gauge
+}
+
+fn badness(rows: &mut InBasis, options: &Options, run: &Run<'_>) -> Result<i64> {
+    let (denominator, _) = &rows.denominator(run)?;
+    let mut gauge = gauge(denominator, options);
     gauge.learn(run.engine(), denominator);
-    gauge.bad_degree(denominator)
+    Ok(gauge.bad_degree(denominator))
 }
 
 impl<'a, 'p> CutSamples<'a, 'p> {
-    pub fn new(space: &'a mut Space<'p>, start: Vec<Powers>, others: Vec<Powers>, run: &'a Run<'a>) -> Result<Self> {
+    pub fn new(
+        space: &'a mut Space<'p>,
+        start: Vec<Powers>,
+        others: Vec<Powers>,
+        options: &'a Options,
+        run: &'a Run<'a>,
+    ) -> Result<Self> {
         let witnesses = space.witnesses(Role::Search);
         let mut rows = space.cut.in_basis(&start, &others, &witnesses)?;
-        let (badness_at_start, width) = (badness(&rows.denominator(run)?.0, run), start.len());
+        let (badness_at_start, width) = (badness(&mut rows, options, run)?, start.len());
         let (integrals, least_bad) = ([start, others].concat(), (badness_at_start, (0..width).collect()));
-        Ok(CutSamples { space, integrals, width, rows, slice: None, badness_at_start, least_bad, run })
+        Ok(CutSamples { space, integrals, width, rows, slice: None, badness_at_start, least_bad, options, run })
     }
 }
 
@@ -43,7 +67,7 @@ impl Source for CutSamples<'_, '_> {
     fn slices(&mut self) -> Result<Option<Vec<Numerators>>> {
         if self.slice.is_none() {
             let (rows, denominator) = self.rows.numerators(self.run)?;
-            let gauge = Gauge::with_small_roots(denominator.prime());
+            let gauge = gauge(&denominator, self.options);
             self.slice = Some(Numerators::new(rows, denominator, gauge, self.run.engine().clone()));
         }
         Ok(Some(Vec::from_iter(self.slice.clone())))
@@ -68,11 +92,11 @@ impl Judge for CutSamples<'_, '_> {
         if cut.independent(&masters).len() < masters.len() {
             return Err(unlucky("its points disagree on a basis"));
         }
-        let there = badness(&cut.in_basis(&masters, &[], &witnesses)?.denominator(self.run)?.0, self.run);
+        let there = badness(&mut cut.in_basis(&masters, &[], &witnesses)?, self.options, self.run)?;
         if there > 0 {
             let witnesses = [&self.integrals[..], &self.space.witnesses(Role::Search)].concat();
             let mut here = self.space.cut.in_basis(&masters, &[], &witnesses)?;
-            if badness(&here.denominator(self.run)?.0, self.run) == 0 {
+            if badness(&mut here, self.options, self.run)? == 0 {
                 return Err(unlucky("its points disagree on the verdict"));
             }
         } else if self.badness_at_start > 0 && basis.iter().copied().eq(0..self.width) {

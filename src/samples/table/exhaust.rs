@@ -7,14 +7,14 @@ use std::collections::BTreeMap;
 
 use super::block::Block;
 use crate::arithmetic::{Factor, Field, Fraction};
-use crate::criterion::Criterion;
+use crate::options::Options;
 use crate::search::{Basis, Hope};
 use crate::{Result, Run};
 
 /// Rows and columns, both increasing.
 type Minors = BTreeMap<(Vec<usize>, Vec<usize>), Fraction>;
 
-pub fn exhaust(block: &Block, field: &Field, criterion: &Criterion, budget: usize, run: &Run<'_>) -> Result<Hope> {
+pub fn exhaust(block: &Block, field: &Field, options: &Options, budget: usize, run: &Run<'_>) -> Result<Hope> {
     let mut layer = Minors::from([((Vec::new(), Vec::new()), field.integer(1))]);
     let mut all = Vec::new();
     while !layer.is_empty() {
@@ -31,7 +31,7 @@ pub fn exhaust(block: &Block, field: &Field, criterion: &Criterion, budget: usiz
 
     let mut deepest: BTreeMap<&Factor, u32> = BTreeMap::new();
     for (factor, exponent) in
-        all.iter().flat_map(|(_, _, minor)| minor.denominator()).filter(|(f, _)| criterion.is_bad(f))
+        all.iter().flat_map(|(_, _, minor)| minor.denominator()).filter(|(f, _)| options.is_bad(f))
     {
         deepest.entry(factor).and_modify(|most| *most = exponent.max(*most)).or_insert(exponent);
     }
@@ -40,7 +40,7 @@ pub fn exhaust(block: &Block, field: &Field, criterion: &Criterion, budget: usiz
     hopes.sort_by_key(|(cost, basis, _)| (cost, basis));
     for (_, basis, minor) in hopes {
         run.check_cancelled()?;
-        if !field.numerator_factors(minor).iter().any(|factor| criterion.is_bad(factor)) {
+        if !field.numerator_factors(minor).iter().any(|factor| options.is_bad(factor)) {
             return Ok(Hope::Only(basis.clone()));
         }
     }

@@ -54,7 +54,7 @@ impl Progress {
     pub fn new(group: &Group, options: &Options) -> Progress {
         let marked = group.witnesses.keys().filter(|factor| !options.criterion.is_bad_in_dimension(factor));
         let needed = group.witnesses.values().cloned().collect();
-        Progress { best: None, needed, marked: marked.cloned().collect(), seeds_used: 0 }
+        Progress { best: None, needed, marked: marked.chain(&options.avoided).cloned().collect(), seeds_used: 0 }
     }
 }
 
@@ -95,7 +95,7 @@ impl<'a> TableSamples<'a> {
             self.run.check_cancelled()?;
             let (left, row) = next?;
             for (master, value) in change.apply_exactly(self.field(), into_terms(row))? {
-                for factor in self.options.criterion.bad_factors(&value) {
+                for factor in self.options.bad_factors(&value) {
                     trial.bad.entry(master.clone()).or_default().insert(factor.clone());
                     trial.witnesses.entry(factor.clone()).or_insert_with(|| left.clone());
                 }
@@ -105,7 +105,7 @@ impl<'a> TableSamples<'a> {
     }
 
     /// Less bad means fewer terms or a lower degree in the distinct bad factors, and no more of the
-    /// other; or else fewer bad sectors. No sector that was good may turn bad.
+    /// other; or else fewer bad sectors. No sector that was good may turn bad, and no avoided factor come in.
     fn improves(&self, trial: &Trial) -> bool {
         let measure = |witnesses: &BTreeMap<Factor, Integral>, sectors: usize| {
             let terms: usize = witnesses.keys().map(Factor::term_count).sum();
@@ -117,7 +117,11 @@ impl<'a> TableSamples<'a> {
             None => measure(&self.group.witnesses, self.group.sectors.values().filter(|bad| !bad.is_empty()).count()),
         };
         let was_good = |sector: &Sector| self.group.sectors.get(sector).is_some_and(BTreeSet::is_empty);
-        new < old && new.1 <= old.1 && !trial.bad_sectors().iter().any(was_good)
+        let is_new_pole = |factor| self.options.avoided.contains(factor) && !self.group.witnesses.contains_key(factor);
+        new < old
+            && new.1 <= old.1
+            && !trial.witnesses.keys().any(is_new_pole)
+            && !trial.bad_sectors().iter().any(was_good)
     }
 }
 
@@ -157,6 +161,6 @@ impl Judge for TableSamples<'_> {
     }
 
     fn last_hope(&mut self, budget: usize) -> Result<Hope> {
-        exhaust::exhaust(self.block, self.field(), &self.options.criterion, budget, self.run)
+        exhaust::exhaust(self.block, self.field(), self.options, budget, self.run)
     }
 }

@@ -50,7 +50,7 @@ pub fn survey(rules: &dyn Rules, lefts: &[Integral], options: &Options, run: &Ru
     run.phase("checking", lefts, compute, |left, row| {
         let mut sectors: BTreeMap<Sector, BTreeSet<Factor>> = BTreeMap::new();
         for (master, value) in &row {
-            sectors.entry(master.sector()).or_default().extend(options.criterion.bad_factors(value).cloned());
+            sectors.entry(master.sector()).or_default().extend(options.bad_factors(value).cloned());
             terms += 8 + value.numerator_length();
         }
         let kept = (terms < KEPT_TERMS).then(|| (left.clone(), row)).into_iter().collect();

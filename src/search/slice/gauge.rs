@@ -21,12 +21,14 @@ pub struct Gauge {
     wants_small_roots: bool,
     /// Monic factors that are bad for a reason which no slice can see for itself, such as their length.
     marked: Vec<Univariate>,
+    /// What each degree of those counts.
+    pub weight_of_marks: usize,
 }
 
 impl Gauge {
     /// For a slice along another variable than the dimension, where only marked factors are bad.
     pub fn with_marks_only(prime: Prime) -> Gauge {
-        Gauge { prime, good_roots: None, wants_small_roots: false, marked: Vec::new() }
+        Gauge { prime, good_roots: None, wants_small_roots: false, marked: Vec::new(), weight_of_marks: 1 }
     }
 
     /// For a slice along the dimension, where every rational root is good.
@@ -76,7 +78,7 @@ impl Gauge {
     /// The degree of the bad part of a non-zero polynomial. A good root counts as bad until it is learned.
     pub fn bad_degree(&self, poly: &Univariate) -> i64 {
         let marked = self.marked.iter().map(|f| f.degree() * poly.multiplicity(f, poly.degree() as u32) as usize);
-        (self.without_good_roots(poly).degree() + marked.sum::<usize>()) as i64
+        (self.without_good_roots(poly).degree() + self.weight_of_marks * marked.sum::<usize>()) as i64
     }
 
     /// Finds the good roots of a polynomial that is about to enter denominators.

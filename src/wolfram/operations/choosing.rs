@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::{Answer, Call, report};
-use crate::choice::{self, BadTerms, HiddenFactor, HiddenFactors};
-use crate::findings::{Account, Outcome};
+use crate::choice::{self, BadTerms, HiddenFactors};
+use crate::findings::{Account, HiddenFactor, Outcome};
 use crate::formats::{Format, Output, Reader, Style, is_list, write_table};
 use crate::options::Options;
 use crate::rewrite::{Rewrite, Shard};
@@ -22,28 +22,41 @@ impl Call<'_, '_> {
             return Err(Error::new(ErrorKind::Argument, "\"Output\" needs a file name in place of the rules"));
         }
         let output = path.as_deref().map(Output::create).transpose()?;
-        let (table, style) = self.table(input)?;
+        let (table, style) = match self.request.option("Definition") {
+            None => self.table(input)?,
+            Some(family) => {
+                let (table, style, definition) = self.table_with_definition(input, family)?;
+                (choice::relations(&table, &definition, self.run)?.to_table(self.run)?, style)
+            }
+        };
         let mut options = Options::new(self.criterion(table.field(), length, !table.has_no_coefficients())?);
         options.level = level;
         self.steer(&mut options)?;
-        let account = match self.request.operation {
+        self.request
+            .values("Avoid")
+            .into_iter()
+            .try_for_each(|factor| options.avoid(&self.text(factor)?, table.field(), self.run))?;
+        let mut account = match self.request.operation {
             "ImproveMastersStep" => self.one_step(&table, options.clone())?,
             _ => choice::improve_with_account(&table, &options, self.run)?,
         };
+        let reports = self.request.flag("Report", false)?;
+        let examines = reports || !options.avoided.is_empty();
+        let is_needed = examines || self.request.operation != "PreferredMasters";
+        let rewrite = Rewrite::after(&table, if is_needed { &account.findings.exchanges } else { &[] }, self.run)?;
+        let mut hidden = Vec::new();
+        if examines {
+            (hidden, account.poles) = self.hidden_factors(&rewrite, &options)?;
+        }
         self.sum_up(&account);
 
         let findings = &account.findings;
         let mentioned = table.integrals().chain(table.masters());
         let exporter = Exporter::new(table.field(), Some(style.clone()), mentioned);
         let listed = if self.request.flag("AllMasters", false)? { findings.masters() } else { findings.preferred() };
-        let (preferred, reports) = (exporter.integrals(&listed), self.request.flag("Report", false)?);
-        if self.request.operation == "PreferredMasters" && !reports {
-            return self.answer(&exporter, preferred);
-        }
-        let rewrite = Rewrite::after(&table, &findings.exchanges, self.run)?;
-        let hidden = reports.then(|| self.hidden_factors(&rewrite, &options)).transpose()?;
-        let is_as_given =
-            input.string().is_none() && ["Set", "Family"].iter().all(|name| self.request.values(name).is_empty());
+        let preferred = exporter.integrals(&listed);
+        let is_as_given = input.string().is_none()
+            && ["Set", "Family", "Definition"].iter().all(|name| self.request.values(name).is_empty());
         let result = match output.zip(path) {
             _ if self.request.operation == "PreferredMasters" => preferred,
             Some((mut output, path)) => {
@@ -54,10 +67,7 @@ impl Call<'_, '_> {
             None if findings.exchanges.is_empty() && is_as_given => Wxf::list([Wxf::input(), preferred]),
             None => Wxf::list([self.rewritten(&rewrite, &exporter, style.layout())?, preferred]),
         };
-        match hidden {
-            Some(hidden) => self.answer(&exporter, report::expression(result, &account, &hidden, &exporter)?),
-            None => self.answer(&exporter, result),
-        }
+        self.answer(&exporter, if reports { report::expression(result, &account, &hidden, &exporter)? } else { result })
     }
 
     /// Takes the options that steer a search.
@@ -70,14 +80,20 @@ impl Call<'_, '_> {
         Ok(())
     }
 
-    fn hidden_factors(&self, rewrite: &Rewrite<'_>, options: &Options) -> Result<Vec<HiddenFactor>> {
+    /// The factors that point to hidden relations, and the poles at avoided ones.
+    fn hidden_factors(
+        &self,
+        rewrite: &Rewrite<'_>,
+        options: &Options,
+    ) -> Result<(Vec<HiddenFactor>, Vec<HiddenFactor>)> {
         let (table, mut hidden) = (rewrite.table(), HiddenFactors::default());
-        let examine = |rule| BadTerms::of(&rule, table.field(), &options.criterion);
+        let examine = |rule| BadTerms::under(&rule, table.field(), options);
         rewrite.stream(Shard::WHOLE, self.run, examine, |bad| {
             hidden.add(bad, options);
             Ok(())
         })?;
-        hidden.conclude(table, self.run)
+        let poles = hidden.poles(table.field());
+        Ok((hidden.conclude(table, self.run)?, poles))
     }
 
     /// Changes the first bad sector that can be changed, so that repeating the step gets somewhere.
@@ -103,10 +119,7 @@ impl Call<'_, '_> {
     pub(super) fn samples(&self) -> Answer {
         let [input, argument] = self.request.arguments()?;
         let Some(dots) = count("dots", argument)? else { return invalid("dots", "a non-negative integer", argument) };
-        let source = match input.list().filter(|items| items.first().is_some_and(|first| first.rule().is_none())) {
-            Some(masters) => self.importer.write().integrals("masters", &masters)?,
-            None => self.source(input)?,
-        };
+        let source = self.masters_source(input)?;
         let (masters, style) = if is_list(&source, self.run)? {
             self.reader()?.list(&source).map(|list| (list.integrals, list.style))?
         } else {

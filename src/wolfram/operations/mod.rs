@@ -1,7 +1,9 @@
 //! The functions of the package, and what they share: reading arguments and building answers.
 
+mod amplitudes;
 mod choosing;
 mod factors;
+mod families;
 mod report;
 mod rules;
 
@@ -41,6 +43,9 @@ impl<'a> Call<'_, 'a> {
     pub fn perform(&self) -> Answer {
         match self.request.operation {
             "ImproveMasters" | "ImproveMastersStep" | "PreferredMasters" => self.improve(),
+            "ChooseMasters" => self.choose(),
+            "FindMasterRelations" => self.relations(),
+            "InsertRules" => self.insert(),
             "LevelPart" => self.level_part(),
             "FindBadFactorsInCoefficient" => self.bad_factors_in_coefficient(),
             "FindBadFactorsInRules" | "BadRelationParts" => self.bad_factors_in_rules(),

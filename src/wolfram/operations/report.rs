@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::Call;
-use crate::choice::HiddenFactor;
+use crate::findings::HiddenFactor;
 use crate::findings::{Account, BadFactor};
 use crate::integral::joined;
 use crate::report::{Entry, counted};
@@ -39,22 +39,26 @@ pub fn expression(result: Wxf, account: &Account, hidden: &[HiddenFactor], expor
             ("Exchanges", Wxf::list(exchanges)),
             ("MoreSamples", exporter.integrals(&report.more_samples)),
             ("SearchedWith", sectors(entry.group())),
+            ("Equivalent", sectors(entry.equivalent())),
+            ("Notes", Wxf::list(entry.notes().iter().map(|note| Wxf::string(note)))),
         ]))
     };
-    let hidden = hidden.iter().map(|hidden| {
+    let placed = |hidden: &HiddenFactor| {
         Ok(Wxf::association([
             ("Factor", Wxf::call("First", [factors(std::slice::from_ref(&hidden.factor))?])),
             ("Masters", exporter.integrals(&hidden.masters)),
             ("Rules", Wxf::integer(hidden.rules as i64)),
             ("Example", exporter.integral(&hidden.example)),
         ]))
-    });
+    };
+    let list = |factors: &[HiddenFactor]| factors.iter().map(placed).collect::<Result<Vec<_>>>().map(Wxf::list);
     Ok(Wxf::association([
         ("Result", result),
-        ("Good", Wxf::boolean(entries(account).all(|entry| ["good", "cured"].contains(&entry.word())))),
+        ("Good", Wxf::boolean(account.is_good(true))),
         ("Sectors", Wxf::list(entries(account).map(sector).collect::<Result<Vec<_>>>()?)),
         ("MoreSamples", exporter.integrals(&account.findings.more_samples())),
-        ("HiddenFactors", Wxf::list(hidden.collect::<Result<Vec<_>>>()?)),
+        ("HiddenFactors", list(hidden)?),
+        ("Poles", list(&account.poles)?),
     ]))
 }
 
@@ -62,9 +66,9 @@ impl Call<'_, '_> {
     /// A kernel shows only three messages of a kind, so all sectors share one.
     pub(super) fn sum_up(&self, account: &Account) {
         let stuck: Vec<Entry<'_>> =
-            entries(account).filter(|e| !["good", "cured", "untested"].contains(&e.word())).collect();
+            entries(account).filter(|e| !["good", "cured", "untested", "unlisted"].contains(&e.word())).collect();
         let describe = |entry: &Entry<'_>| match &entry.report.more_samples[..] {
-            [] => format!("{}: {}", entry.report.sector, entry.verdict()),
+            [] => format!("{}: {}", entry.report.sector, [entry.verdict()].iter().chain(entry.notes()).join("; ")),
             samples => {
                 format!(
                     "{}: {}; reduce the further samples {{{}}}",
@@ -81,8 +85,17 @@ impl Call<'_, '_> {
                 if stuck.iter().any(|e| e.word() == "budget spent") { ". Raise \"Budget\" to search on" } else { "" };
             (self.warn)("stuck", &format!("{}. {all}{budget}", counted(stuck.len(), "sector")));
         }
+        if let Some(pole) = account.poles.first().filter(|_| stuck.is_empty()) {
+            (self.warn)(
+                "stuck",
+                &format!("the avoided factor {}, which stays in the rule for {}", pole.factor.text, pole.example),
+            );
+        }
         entries(account)
-            .filter(|entry| entry.word() == "untested")
+            .filter(|entry| {
+                entry.word() == "untested"
+                    || (!entry.notes().is_empty() && !stuck.iter().any(|s| s.report.sector == entry.report.sector))
+            })
             .for_each(|entry| self.run.notice(format!("sector {}", describe(&entry))));
     }
 }

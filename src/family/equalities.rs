@@ -1,0 +1,72 @@
+//! Integrals that are equal by a symmetry, found exactly.
+
+use std::collections::{BTreeMap, HashMap};
+
+use super::normal_form::Shape;
+use super::symanzik::{Labelled, is_scaleless, symanzik, within};
+use super::{Body, Definition, Lines, lines_of};
+use crate::{Error, ErrorKind, Integral, Result, Run};
+
+/// The positions of the indices that are not zero.
+fn support(integral: &Integral) -> Lines {
+    lines_of(&integral.indices().iter().map(|index| index.abs()).collect::<Vec<_>>())
+}
+
+impl Definition {
+    /// The sets of two or more integrals with the same normal form. Those that are marked are minus the others.
+    pub(crate) fn equal_integrals(&self, integrals: &[Integral], run: &Run<'_>) -> Result<Vec<Vec<(Integral, bool)>>> {
+        // Equal coefficients get equal labels, so that comparing labels is exact.
+        let mut labels: HashMap<String, u64> = HashMap::new();
+        let mut sets: BTreeMap<u64, Vec<(Shape, Vec<(Integral, bool)>)>> = BTreeMap::new();
+        for topology in &self.topologies {
+            let Body::Propagators(propagators) = &topology.body else {
+                return Err(Error::new(
+                    ErrorKind::Argument,
+                    "a start file holds no propagators, so it shows no symmetries",
+                ));
+            };
+            let own = || integrals.iter().filter(|integral| *integral.family() == topology.name);
+            let terms = symanzik(&*self.field, propagators, own().fold(0, |all, integral| all | support(integral)));
+            let labelled = |(monomial, value)| {
+                let next = labels.len() as u64;
+                Labelled::new(monomial, *labels.entry(self.field.print(&value)).or_insert(next))
+            };
+            let terms: Vec<Labelled> = terms.into_iter().map(labelled).collect();
+            for integral in own() {
+                run.check_cancelled()?;
+                let (indices, sector) = (integral.indices(), lines_of(integral.indices()));
+                if topology.is_declared_zero(sector) || is_scaleless(&within(&terms, sector), sector) {
+                    continue;
+                }
+                let marks = |line: usize| u64::from(indices[line] as u32) << 1 | u64::from(topology.cut >> line & 1);
+                let shape = Shape::new(support(integral), within(&terms, support(integral)), marks);
+                let is_negative = super::members(propagators.flipped).map(|line| indices[line]).sum::<i32>() % 2 != 0;
+                let alike = sets.entry(shape.invariant()).or_default();
+                match alike.iter_mut().find(|(other, _)| shape.matching(other).is_some()) {
+                    Some((_, set)) => set.push((integral.clone(), is_negative)),
+                    None => alike.push((shape, vec![(integral.clone(), is_negative)])),
+                }
+            }
+        }
+        Ok(sets.into_values().flatten().map(|(_, set)| set).filter(|set| set.len() > 1).collect())
+    }
+}
+
+impl super::Topology {
+    /// Whether the sector has integrals that do not vanish.
+    pub fn has_scale(&self, definition: &Definition, sector: Lines) -> Result<bool> {
+        Ok(!self.is_declared_zero(sector) && !is_scaleless(&self.polynomial(definition, sector)?, sector))
+    }
+
+    /// Whether the propagators or the kinematics depend on a variable.
+    pub fn holds(&self, variable: usize) -> bool {
+        let Body::Propagators(propagators) = &self.body else { return false };
+        let lines = propagators.lines.iter().flat_map(|line| line.matrix.iter().flatten().chain([&line.constant]));
+        lines.chain(propagators.gram.iter().flatten()).any(|value| value.holds(variable))
+    }
+
+    /// The lines whose sign the definition has the other way than the identities.
+    pub fn flipped(&self) -> Lines {
+        if let Body::Propagators(propagators) = &self.body { propagators.flipped } else { 0 }
+    }
+}
