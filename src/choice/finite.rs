@@ -1,8 +1,8 @@
 //! Keeping given factors out of all denominators, as for an epsilon-finite basis (hep-ph/0601165).
 //!
-//! A rule with a pole makes its left side a master in place of the one with the deepest pole. That
-//! master then has no pole in the new basis, and so no rule that had none gets one. For a single
-//! factor, one pass over the rules therefore removes all poles.
+//! The left side of a rule with a pole replaces the master that has the pole, which lowers the power of the
+//! factor in the determinant of the basis. A slice picks exchanges that bring in no bad factor; an exact
+//! pass finds what poles are left.
 
 use std::collections::BTreeSet;
 
@@ -13,79 +13,154 @@ use crate::arithmetic::Fraction;
 use crate::findings::{Account, Exchange, Outcome, SectorReport};
 use crate::options::Options;
 use crate::rewrite::Rewrite;
+use crate::samples::table::slice_of_rows;
+use crate::search::slice::Slice;
 use crate::table::{Row, Table};
 use crate::{Event, Integral, Result, Run};
 
-/// Removing one factor can bring in another, so with several the passes are bounded.
-const MOST_PASSES: usize = 4;
+/// Removing one factor can bring in another, so the rounds of each kind are bounded.
+const MOST_ROUNDS: usize = 4;
+/// The rules of each sector that the slice holds: so many of the simplest, and as many with a pole.
+const SAMPLES: usize = 12;
+/// What a degree of an avoided factor counts on the slice: more than any bad degree.
+const POLE: i64 = 1 << 20;
 
-/// The master that should give way to `left`. If it `is_strict`, only one that brings in no bad or avoided factor.
-fn pivot(left: &Integral, row: &Row, is_strict: bool, table: &Table, options: &Options) -> Option<Integral> {
-    let deepest = |factor| row.values().map(|value| value.exponent_of(factor)).max().unwrap_or(0);
-    let poles =
-        options.avoided.iter().map(|factor| (factor, deepest(factor))).filter(|(_, order)| *order > 0).collect_vec();
-    let removed = |value: &Fraction| poles.iter().filter(|(factor, order)| value.exponent_of(factor) == *order).count();
-    let free = row.iter().filter(|(master, value)| removed(value) > 0 && !options.pinned.contains(master));
-    let mut best_first = free.sorted_by_key(|(master, value)| {
-        (
-            std::cmp::Reverse((removed(value), master.sector() == left.sector(), master.level())),
-            value.numerator_length(),
-        )
-    });
-    let is_harmless = |value: &Fraction| {
-        removed(value) == poles.len()
-            && !table.field().numerator_factors(value).iter().any(|factor| options.is_bad(factor))
-    };
-    best_first.find(|(_, value)| !is_strict || is_harmless(value)).map(|(master, _)| master.clone())
+fn has_pole(row: &Row, options: &Options) -> bool {
+    row.values().any(|value| options.avoided.iter().any(|factor| value.exponent_of(factor) > 0))
 }
 
-/// Goes through the rules from the simplest on, and says whether it exchanged a master, and whether it left a pole.
-fn pass(
-    rewrite: &mut Rewrite<'_>,
-    exchanges: &mut Vec<Exchange>,
-    is_strict: bool,
-    options: &Options,
-    run: &Run<'_>,
-) -> Result<(bool, bool)> {
-    let (table, before, mut has_pole) = (rewrite.table(), exchanges.len(), false);
+/// The left sides that are asked about, from the simplest on.
+fn lefts<'a>(table: &'a Table, options: &Options) -> Vec<&'a Integral> {
     let lefts = table.integrals().chain(table.masters()).filter(|left| options.selects(&left.sector()));
-    let lefts = lefts.unique().sorted_by_cached_key(|left| left.complexity()).collect_vec();
-    run.report(Event::Phase { name: "removing poles", total: lefts.len() as u64 });
-    for left in lefts {
+    lefts.unique().sorted_by_cached_key(|left| left.complexity()).collect()
+}
+
+fn with_poles<'a>(table: &'a Table, options: &Options, run: &Run<'_>) -> Result<Vec<&'a Integral>> {
+    let mut found = Vec::new();
+    let work = |left: &&Integral| Ok(has_pole(&table.row(left)?, options));
+    run.phase("looking for poles", &lefts(table, options), work, |left, has_pole| {
+        found.extend(has_pole.then_some(*left));
+        Ok(())
+    })?;
+    Ok(found)
+}
+
+/// Descends on a slice: first by exchanges that remove a pole, the least harmful first, then by those that undo harm.
+fn descend(rewrite: &Rewrite<'_>, witnesses: &[&Integral], options: &Options, run: &Run<'_>) -> Result<Vec<Exchange>> {
+    let mut samples = Vec::new();
+    for list in [&lefts(rewrite.table(), options)[..], witnesses] {
+        let reduced = list.iter().filter(|left| !rewrite.is_master(left)).into_group_map_by(|left| left.sector());
+        samples.extend(reduced.into_values().flat_map(|lefts| lefts.into_iter().take(SAMPLES).copied().cloned()));
+    }
+    let mut samples = samples.into_iter().unique().sorted_by_cached_key(Integral::complexity).collect_vec();
+    let mut masters = rewrite.masters().cloned().sorted().collect_vec();
+    let mut rows = Vec::new();
+    let work = |left: &Integral| rewrite.row(left);
+    run.phase("sampling poles", &samples, work, |_, row| {
+        rows.push(row);
+        Ok(())
+    })?;
+    let Some(mut slice) = slice_of_rows(&rows, &masters, rewrite.table().field(), options, POLE as usize) else {
+        return Ok(Vec::new());
+    };
+    let mut exchanges: Vec<Exchange> = Vec::new();
+    while exchanges.len() < MOST_ROUNDS * masters.len() {
         run.check_cancelled()?;
-        run.report(Event::Advance(1));
-        let row = rewrite.row(left)?;
-        if !row.values().any(|value| options.avoided.iter().any(|factor| value.exponent_of(factor) > 0)) {
-            continue;
-        }
-        match pivot(left, &row, is_strict, table, options).filter(|_| !options.excluded.contains(left)) {
-            Some(old) => {
-                rewrite.bring_in(left, row, &old)?;
-                exchanges.push(Exchange { old, new: left.clone() });
+        let price = |(row, column): (usize, usize)| {
+            let (new, old) = (&samples[row], &masters[column]);
+            if slice.is_zero(row, column) || options.excluded.contains(new) || options.pinned.contains(old) {
+                return None;
             }
-            None => has_pole = true,
+            let gain = slice.gain(row, column);
+            let harm = (gain + POLE / 2).rem_euclid(POLE) - POLE / 2;
+            let removes_pole = gain < harm;
+            // A bad factor at a lower master that we did not bring in is a hidden relation, and no matter of choice.
+            let is_ours = || new.level() == old.level() || exchanges.iter().any(|made| made.new == *old);
+            (gain < 0 && (removes_pole || is_ours())).then(|| {
+                (!removes_pole, harm, new.sector() != old.sector(), new.level().abs_diff(old.level()), row, column)
+            })
+        };
+        let Some((.., row, column)) = (0..samples.len()).cartesian_product(0..masters.len()).filter_map(price).min()
+        else {
+            break;
+        };
+        slice.pivot(row, column);
+        exchanges.push(Exchange { old: masters[column].clone(), new: samples[row].clone() });
+        std::mem::swap(&mut masters[column], &mut samples[row]);
+    }
+    Ok(exchanges)
+}
+
+/// Exchanges the master with the deepest pole of each rule. That master has no pole afterwards, so no rule
+/// that had none gets one: for a single factor, one pass removes all poles.
+fn pass(table: &Table, options: &Options, run: &Run<'_>) -> Result<Vec<Exchange>> {
+    let (mut rewrite, mut exchanges) = (Rewrite::new(table), Vec::new());
+    for left in lefts(table, options).into_iter().filter(|left| !options.excluded.contains(left)) {
+        run.check_cancelled()?;
+        let row = rewrite.row(left)?;
+        let depth = |value: &Fraction| options.avoided.iter().map(|factor| value.exponent_of(factor)).max();
+        let poles = row.iter().filter(|(master, value)| depth(value) > Some(0) && !options.pinned.contains(master));
+        let deepest =
+            poles.max_by_key(|(master, value)| (depth(value), master.sector() == left.sector(), master.level()));
+        if let Some(old) = deepest.map(|(master, _)| master.clone()) {
+            rewrite.bring_in(left, row, &old)?;
+            exchanges.push(Exchange { old, new: left.clone() });
         }
     }
-    Ok((exchanges.len() > before, has_pole))
+    Ok(exchanges)
+}
+
+/// The table with as few poles as could be had, and whether it has none. `exchanges` are extended to lead to it.
+fn without_poles(
+    table: &Table,
+    exchanges: &mut Vec<Exchange>,
+    options: &Options,
+    run: &Run<'_>,
+) -> Result<(Table, bool)> {
+    exchanges.extend(descend(&Rewrite::after(table, exchanges, run)?, &[], options, run)?);
+    let mut current = Rewrite::after(table, exchanges, run)?.to_table(run)?;
+    for round in 0..=2 * MOST_ROUNDS {
+        let witnesses = with_poles(&current, options, run)?;
+        if witnesses.is_empty() {
+            return Ok((current, true));
+        }
+        let mut more = Vec::new();
+        if round < MOST_ROUNDS {
+            more = descend(&Rewrite::new(&current), &witnesses, options, run)?;
+        }
+        if more.is_empty() && round < 2 * MOST_ROUNDS {
+            more = pass(&current, options, run)?;
+        }
+        if more.is_empty() {
+            break;
+        }
+        current = Rewrite::after(&current, &more, run)?.to_table(run)?;
+        exchanges.extend(more);
+    }
+    Ok((current, false))
 }
 
 /// A good basis first, so that exchanges which keep it good can remove the poles; and then a search again.
 pub fn improve(table: &Table, options: &Options, run: &Run<'_>) -> Result<Account> {
-    let start = check(table, options, run)?;
-    let mut exchanges =
-        search_levels(table, &Options { avoided: BTreeSet::new(), ..options.clone() }, &run.without_findings())?
-            .findings
-            .exchanges;
-    let mut rewrite = Rewrite::after(table, &exchanges, run)?;
-    for round in 0..=MOST_PASSES {
-        let (has_changed, has_pole) = pass(&mut rewrite, &mut exchanges, round == 0, options, run)?;
-        let is_settled = if round == 0 || options.avoided.len() == 1 { !has_pole } else { !has_changed };
-        if is_settled || (round > 0 && !has_changed) {
-            break;
+    let (start, quiet) = (check(table, options, run)?, run.without_findings());
+    let only_good = Options { avoided: BTreeSet::new(), ..options.clone() };
+    let mut exchanges = search_levels(table, &only_good, &quiet)?.findings.exchanges;
+    let (finite, is_finite) = without_poles(table, &mut exchanges, options, run)?;
+    let mut end = search_levels(&finite, options, &quiet)?;
+    if is_finite && !end.findings.exchanges.is_empty() {
+        let searched = Rewrite::after(&finite, &end.findings.exchanges, run)?.to_table(run)?;
+        if !with_poles(&searched, options, run)?.is_empty() {
+            // Where both cannot be had, the avoided factors stay out.
+            let pinned = finite.masters().cloned().collect();
+            end = search_levels(&finite, &Options { pinned, ..options.clone() }, &quiet)?;
         }
     }
-    let finite = rewrite.to_table(run)?;
-    let end = search_levels(&finite, options, &run.without_findings())?;
+    let unfinished = end.findings.sectors.iter_mut().filter(|report| !report.bad_after.is_empty()).collect_vec();
+    if is_finite && !unfinished.is_empty() {
+        run.notice("no basis was found that is also good, so the avoided factors are out and bad ones are left");
+    }
+    // That search saw one level at a time, so running out of bases proves nothing.
+    unfinished.into_iter().for_each(|report| report.outcome = Outcome::BudgetSpent);
     exchanges.extend(end.findings.exchanges.iter().cloned());
 
     let masters: BTreeSet<Integral> =

@@ -8,6 +8,7 @@ mod survey;
 use std::collections::{BTreeMap, BTreeSet};
 
 pub use block::Block;
+pub use slices::slice_of_rows;
 pub use survey::{Group, Rules, survey};
 
 use crate::arithmetic::modular::MERSENNE;

@@ -3,11 +3,14 @@
 use std::collections::BTreeSet;
 
 use super::block::Block;
-use crate::arithmetic::modular::{Prime, Univariate};
+use crate::Integral;
+use crate::arithmetic::modular::{MERSENNE, Prime, Univariate};
 use crate::arithmetic::{Factor, Field, Fraction};
 use crate::criterion::Criterion;
+use crate::options::Options;
 use crate::search::Screen;
 use crate::search::slice::{Gauge, Ratio, Ratios};
+use crate::table::Row;
 
 /// One slice along the dimension, and one along a variable of each marked factor. `None` if a
 /// denominator vanishes at the point.
@@ -40,6 +43,36 @@ pub fn slices(
         Some(Ratios::new(rows, gauge, engine.clone()))
     };
     variables.into_iter().map(slice).collect()
+}
+
+/// Whole rows along the variable of the avoided factors, each of whose degrees counts `weight`. `None` if a
+/// denominator vanishes at the point.
+pub fn slice_of_rows(
+    rows: &[Row],
+    masters: &[Integral],
+    field: &Field,
+    options: &Options,
+    weight: usize,
+) -> Option<Ratios> {
+    let dimension = options.criterion.dimension;
+    let holds_dimension = |&d: &usize| options.avoided.iter().any(|factor| factor.degrees()[d] > 0);
+    let variable = dimension.filter(holds_dimension).or(options.avoided.first().map(Factor::main_variable))?;
+    let (prime, point) = (MERSENNE, MERSENNE.random_point(0, field.width()));
+    let along = |factor: &Factor| Univariate::along(prime, factor.terms(), variable, &point).monic();
+    let mut gauge =
+        if Some(variable) == dimension { Gauge::with_small_roots(prime) } else { Gauge::with_marks_only(prime) };
+    gauge.mark(options.avoided.iter().map(along));
+    gauge.weight_of_marks = weight;
+    let factors: BTreeSet<&Factor> =
+        rows.iter().flat_map(Row::values).flat_map(|f| f.denominator()).map(|(f, _)| f).collect();
+    factors.into_iter().for_each(|factor| gauge.learn(field.engine(), &along(factor)));
+    let zero = field.integer(0);
+    let ratio = |entry: Option<&Fraction>| {
+        let (above, below) = entry.unwrap_or(&zero).along(prime, variable, &point);
+        (!below.is_zero()).then(|| Ratio::new(field.engine(), above, below))
+    };
+    let rows = rows.iter().map(|row| masters.iter().map(|master| ratio(row.get(master))).collect());
+    Some(Ratios::new(rows.collect::<Option<_>>()?, gauge, field.engine().clone()))
 }
 
 /// `None` if a denominator vanishes at one of the points.
