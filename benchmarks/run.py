@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import gzip
+import json
 import os
 import re
 import subprocess
@@ -13,12 +14,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import build
+import families
 import plain
 import round_trip
 
 ROOT = Path(__file__).resolve().parent.parent
 ENGINES = ["symbolica", "flint"]
 COPIES = 10
+FAMILIES = ["public/kira/tth2l_b25", "own/vertex3", "own/tennis-massive", "own/ladder4", "own/pentaladder"]
 
 # A child's peak memory starts at its parent's, so a small Python stands between this one and the command.
 STOPWATCH = """
@@ -92,6 +95,30 @@ class Bench:
             rewrite = self.theirs(table)["rewrite"]
             self.compare(f"improve and rewrite, {table} ({size(table)})", rewrite, "improve", table, "-o", "out")
 
+    def choices(self, definitions: dict[str, Path], baseline: Path | None, repeats: int) -> None:
+        heading("`choose`", "masters", "one core", "two threads", *["baseline"] * bool(baseline))
+        for name, definition in definitions.items():
+            turns = [[self.once("choose", definition, "--preferred", "out", threads=n) for n in (1, 2)] for _ in range(repeats)]
+            one, two = map(min, zip(*turns, strict=True))
+            cells = [
+                str(Path("out").read_text().count("[")),
+                f"{one.seconds:.3g} s, {one.megabytes:.0f} MB",
+                f"{two.seconds:.3g} s, {one.seconds / two.seconds:.1f}x, {two.megabytes:.0f} MB",
+            ]
+            if baseline:
+                theirs = measure(sys.executable, baseline, "choose", definition).seconds
+                cells.append(f"{theirs:.3g} s, {theirs / one.seconds:.0f}x")
+            row(name, *cells)
+
+    def amplitudes(self) -> None:
+        heading("`insert` into kite, on one core", "time", "memory")
+        lefts = [f"G[1,{{{json.dumps(indices)[1:-1]}}}]" for _, indices in plain.read("kite") if sum(indices) < 5]
+        for terms in (2_000, 20_000):
+            sums = (f"c{k // 20}*(d+{k})/s*{lefts[k % len(lefts)]}" for k in range(terms))
+            Path("amplitude").write_text(" +\n".join(sums))
+            cost = self.once("insert", "amplitude", "--table", "kite", "-o", "out")
+            row(f"{terms:,} terms", f"{cost.seconds:.3g} s", f"{cost.megabytes:.0f} MB")
+
     def searches(self, cases: dict[str, list[list[str]]]) -> None:
         heading("preferred list, on one core", "Symbolica", "FLINT")
         for work, inputs in cases.items():
@@ -164,10 +191,12 @@ def with_fifth_variable(kite: str) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--data", type=Path, default=os.environ.get("IMPROVE_MASTERS_DATA"), help="holds tables/ and hard/"
+        "--data", type=Path, default=os.environ.get("IMPROVE_MASTERS_DATA"), help="holds tables/, hard/ and families/"
     )
     parser.add_argument("--baseline", type=Path, default=Path(__file__).with_name("plain.py"), help="another script")
     parser.add_argument("--repeats", type=int, default=5, help="runs of the program, of which the fastest counts")
+    parser.add_argument("--cuts", type=lambda name: Path(name).resolve(), help="a script to time beside choose")
+    parser.add_argument("--only", choices=["families", "hard", "amplitudes", "tables"], help="one part")
     arguments = parser.parse_args()
     files = {file.name == "improve-masters": file for file in build.native_files(flint_only=False)}
     bench = Bench(files[True], files[False], arguments.baseline.resolve(), arguments.repeats)
@@ -177,6 +206,16 @@ def main() -> None:
         os.chdir(scratch)
         for example in (ROOT / "examples").glob("*.gz"):
             unpack(example)
+        if arguments.only in (None, "families"):
+            folders = [data / "families" / name for name in FAMILIES] if data else [ROOT / "examples" / "vertex3"]
+            bench.choices({folder.name: folder for folder in folders}, arguments.cuts, bench.repeats)
+        if arguments.only in (None, "hard"):
+            hard = enumerate(families.HARD.items())
+            bench.choices({name: families.write(Path(f"hard{k}"), graphs) for k, (name, graphs) in hard}, None, 1)
+        if arguments.only in (None, "amplitudes"):
+            bench.amplitudes()
+        if arguments.only not in (None, "tables"):
+            return
         rewritten = ["kite", with_fifth_variable("kite")]
         searched = {"sunrise, `--length 10`": [["sunrise", "--length", "10"]]}
         if data:

@@ -3,6 +3,7 @@
 //!
 //! | step | module | start with |
 //! | --- | --- | --- |
+//! | choose a basis with no table | [`search`] | [`formats::Reader::definition`], [`search::choose`] |
 //! | read a table | [`formats`] | [`formats::read_table`] |
 //! | look at its rules | [`table`] | [`table::Table`] |
 //! | find bad factors, and a good basis | [`search`] | [`search::check`], [`search::improve`] |

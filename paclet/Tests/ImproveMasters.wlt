@@ -157,6 +157,30 @@ VerificationTest[SampleIntegrals[rules], {g10, g20, g11, g21, g12, G[1, {2, 2}]}
 VerificationTest[SampleIntegrals[{g21}, 1], {g11, g21, g12}, TestID -> "samples of masters"]
 VerificationTest[SampleIntegrals[{{1, {1, 0}}}], {{1, {1, 0}}, {1, {2, 0}}}, TestID -> "samples of FIRE's pairs"]
 
+(* Families and amplitudes *)
+
+bubble = {{k}, {p}, {m2 - k^2, m2 - (k + p)^2}, {p^2 -> s}};
+topology = FCTopology["bubble", {SFAD[{k, m2}], SFAD[{k + p, m2}]}, {k}, {p}, {Hold[SPD][p] -> s}, {}];
+
+VerificationTest[IntegralLevel /@ ChooseMasters[Sequence @@ bubble, quiet], {1, 2}, TestID -> "choose from four lists"]
+VerificationTest[Length[ChooseMasters[Sequence @@ bubble, "Symmetries" -> False, quiet]], 3, TestID -> "no symmetries"]
+VerificationTest[ChooseMasters[Sequence @@ bubble, "Cuts" -> {1, 2}, "Problem" -> 7, quiet], {G[7, {1, 1}]}, TestID -> "cuts"]
+VerificationTest[
+  Block[{Internal = {k}, External = {p}, Propagators = bubble[[3]], Replacements = {p^2 -> s}},
+    ChooseMasters["TopSectors" -> {1, 0}, quiet]],
+  {g10}, TestID -> "choose from the session"]
+VerificationTest[Last[ChooseMasters[topology, quiet]], GLI["bubble", {1, 1}], TestID -> "choose from a topology"]
+VerificationTest[ChooseMasters[{k}, {p}, {k^2}, {p^2 -> s}], , {ImproveMasters::malformed}, TestID -> "incomplete family"]
+VerificationTest[
+  Sort[List @@ First[FindMasterRelations[{g10, G[1, {0, 1}], g11}, bubble, quiet]]],
+  {G[1, {0, 1}], g10}, TestID -> "equal masters"]
+VerificationTest[
+  Together[InsertRules[cf Log[s] g21 + I g20, rules, quiet] - (cf Log[s] g21 + I g20 /. asSums[rules])],
+  0, TestID -> "insert"]
+VerificationTest[
+  Together[First[InsertRules[{cf g12}, rules, "Basis" -> {g21}, quiet]] - (cf g12 /. asSums[improved])],
+  0, TestID -> "insert in another basis"]
+
 (* Failures *)
 
 improveWith[coefficient_] := ImproveMasters[{g21 -> {{g11, coefficient}}}, 2];

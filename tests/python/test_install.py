@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import subprocess
+import sys
 import tarfile
 import zipfile
 from pathlib import Path
@@ -38,7 +39,7 @@ def test_cargo_installs_it_from_a_git_url():
     assert_does_the_main_job("root/bin/improve-masters", VERTEX, "symbolica")
 
 
-def test_the_release_archive_works_and_holds_no_symbolica():
+def test_the_release_archive_and_wheel_work_and_hold_no_symbolica():
     archive = subprocess.check_output([ROOT / "scripts" / "release", "dist"], text=True).strip()
     with tarfile.open(archive) as contents:
         contents.extractall("unpacked", filter="data")
@@ -55,3 +56,11 @@ def test_the_release_archive_works_and_holds_no_symbolica():
     texts = (top / "LICENCE-TEXTS.txt").read_text()
     assert "GNU LESSER GENERAL PUBLIC LICENSE" in texts and "flint3-sys" in texts and "symbolica 2" not in texts
     assert (top / "share" / "man" / "man1" / "improve-masters.1").read_text().count(".SH ") > 10
+
+    subprocess.run([sys.executable, "-m", "venv", "fresh"], check=True)
+    subprocess.run(["fresh/bin/pip", "install", "--no-index", *Path("dist").glob("*.whl")], check=True)
+    installed = Path("fresh/bin/improve-masters")
+    assert_does_the_main_job(installed, VERTEX, "flint")
+    assert "160 masters" in subprocess.check_output([installed, "choose", top / "examples" / "vertex3"], text=True)
+    assert b"symbolica-2." not in installed.read_bytes()
+    assert next(Path("fresh").rglob("LICENCE-TEXTS.txt")).read_text() == texts

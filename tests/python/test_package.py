@@ -59,7 +59,7 @@ def test_the_shipped_suite_passes_through_its_runner(paclet, engine):
 
 def test_every_export_has_usage_syntax_a_test_and_documentation(kernel, paclet):
     names = re.findall(r"(\w+)\"", kernel('Names["ImproveMasters`*"]'))
-    assert len(names) == 16 and not {"G", "d"} & set(names)
+    assert len(names) == 19 and not {"G", "d"} & set(names)
     for name in names:
         assert kernel(f"{name}::usage").startswith(f'"{name}[')
         assert kernel(f"SyntaxInformation[{name}]").startswith('{"ArgumentsPattern"')

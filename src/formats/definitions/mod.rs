@@ -91,7 +91,14 @@ fn kind(text: &str) -> Option<Kind> {
             .any(|line| line.trim_start().strip_prefix(word).is_some_and(|rest| rest.trim_start().starts_with(next)))
     };
     let words = ["Propagators", "AMFlowInfo", "\"Propagator\"", "NewDsBasis", "NewBasis", "FCTopology"];
-    if opens_line("integralfamilies", ":") || opens_line("kinematics", ":") {
+    let is_key = |word: &str| {
+        opens_line(word, ":")
+            || text
+                .trim_start_matches(['{', ' ', '\n', '"', '\''])
+                .strip_prefix(word)
+                .is_some_and(|rest| rest.trim_start_matches(['"', '\'', ' ']).starts_with(':'))
+    };
+    if is_key("integralfamilies") || is_key("kinematics") {
         Some(Kind::Yaml)
     } else if opens_line("#problem", "") {
         Some(Kind::Config)

@@ -196,6 +196,13 @@ impl Script {
                 Ok(Node::call("List", arguments))
             }
             ("Expand", [inner], _) => Ok(inner.clone()),
+            ("Part", ..) => {
+                let part = |list: &Node, at: &Node| {
+                    list.list()?.iter().zip(1..).find(|(_, k)| Node::integer(*k) == *at).map(|(item, _)| item.clone())
+                };
+                let found = arguments[1..].iter().try_fold(arguments[0].clone(), |list, at| part(&list, at));
+                found.ok_or_else(|| malformed("only the parts 1, 2, ... of a list are taken"))
+            }
             ("Join", lists, _) if lists.iter().all(|list| list.list().is_some()) => {
                 Ok(Node::call("List", lists.iter().flat_map(|list| list.parts().1).cloned()))
             }

@@ -377,6 +377,11 @@ impl Parser<'_> {
                 self.deepen()?;
             }
             let mut right = match head {
+                "Call" if self.eat("[") => {
+                    left = Node::call("Part", [left].into_iter().chain(self.sequence("]")?));
+                    self.eat("]").then_some(()).ok_or_else(|| self.unexpected())?;
+                    continue;
+                }
                 "Call" => {
                     left = Node::Call(Box::new(left), self.sequence("]")?);
                     continue;
