@@ -34,9 +34,9 @@ class Graph:
         flow = {line: unit(size, loop) for loop, line in enumerate(chords)}
         for line, vertex in reversed(tree):
             inflow = [unit(size, len(chords) + leg) for leg, at in enumerate(self.legs[:-1]) if at == vertex]
-            for other, momentum in flow.items():
-                if vertex in ends[other]:
-                    inflow.append([x if ends[other][1] == vertex else -x for x in momentum])
+            for known, momentum in flow.items():
+                if vertex in ends[known]:
+                    inflow.append([x if ends[known][1] == vertex else -x for x in momentum])
             flow[line] = [sum(xs) * (1 if ends[line][0] == vertex else -1) for xs in zip(*inflow, strict=True)]
         return len(chords), [flow[line] for line in range(len(ends))]
 

@@ -98,7 +98,10 @@ class Bench:
     def choices(self, definitions: dict[str, Path], baseline: Path | None, repeats: int) -> None:
         heading("`choose`", "masters", "one core", "two threads", *["baseline"] * bool(baseline))
         for name, definition in definitions.items():
-            turns = [[self.once("choose", definition, "--preferred", "out", threads=n) for n in (1, 2)] for _ in range(repeats)]
+            turns = [
+                [self.once("choose", definition, "--preferred", "out", threads=n) for n in (1, 2)]
+                for _ in range(repeats)
+            ]
             one, two = map(min, zip(*turns, strict=True))
             cells = [
                 str(Path("out").read_text().count("[")),

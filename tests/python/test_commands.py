@@ -4,7 +4,6 @@ import re
 from html.parser import HTMLParser
 from pathlib import Path
 
-
 import plain
 import pytest
 from support import FORMATS, KITE, ONE_SECTOR, SUNRISE, TOO_FEW, VERTEX, outside, report, run

@@ -45,7 +45,9 @@ def test_the_kite_has_three_relations_and_no_hidden_factor_after_them():
 def test_a_list_gives_equalities_with_the_sign_of_mixed_propagators():
     Path("masters").write_text("{{1,{1,0}},{1,{0,1}},{1,{1,1}}}")
     for second, sign in [("m - (k+p)^2", 1), ("(k+p)^2 - m", -1)]:
-        Path("f.m").write_text(f"Internal={{k}};External={{p}};Propagators={{m - k^2, {second}}};Replacements={{p^2->s}};")
+        Path("f.m").write_text(
+            f"Internal={{k}};External={{p}};Propagators={{m - k^2, {second}}};Replacements={{p^2->s}};"
+        )
         left, right = run("relations", "masters", "--definition", "f.m").stdout.strip("{}\n").split("->")
         assert value(right, lambda _: 1) == sign and left.strip() not in right
 
@@ -62,8 +64,10 @@ def test_the_papers_relation_follows(table):
     run("relations", table, "--definition", EXAMPLES / "vertex3", "--format", "list", "-o", "relations.m")
     assert len(plain.read("relations.m")) == 195 - 52
     run("substitute", table, "--relations", "relations.m", "-o", "related")
-    Path("paper.m").write_text("""G[1,{0,1,0,0,1,2,1,0,0,0,0,0}] - (d-2)/8 G[1,{0,0,0,1,0,1,1,1,0,0,0,0}]
-        + (2d-5)/4 G[1,{0,1,0,0,1,1,1,0,0,0,0,0}]""".replace("\n", ""))
+    Path("paper.m").write_text(
+        """G[1,{0,1,0,0,1,2,1,0,0,0,0,0}] - (d-2)/8 G[1,{0,0,0,1,0,1,1,1,0,0,0,0}]
+        + (2d-5)/4 G[1,{0,1,0,0,1,1,1,0,0,0,0,0}]""".replace("\n", "")
+    )
     run("insert", "paper.m", "--table", "related", "-o", "zero.m")
     assert Path("zero.m").read_text().strip() == "0"
     assert report("improve", table, "--definition", EXAMPLES / "vertex3", "--strict")["good"]

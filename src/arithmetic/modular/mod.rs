@@ -1,7 +1,7 @@
 //! Numbers, polynomials in one variable and matrices modulo a word-sized prime.
 //!
 //! Gcds and roots are the engine's. Products, exact divisions and determinants are done here,
-//! because they are so small that the way into an engine costs more than the work: see
+//! because at their usual sizes the way into an engine costs about as much as the work: see
 //! "Small modular arithmetic" in `docs/benchmarks.md`.
 
 mod fit;

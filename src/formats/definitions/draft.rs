@@ -63,7 +63,7 @@ pub struct Draft {
     /// The lines that a sector may have.
     pub allowed: Lines,
     pub tops: Vec<Lines>,
-    /// Those from another file, whose faults count only if they are needed.
+    /// Those from another file, or the fault of either, which counts only if they are needed.
     pub tops_elsewhere: Result<Vec<Lines>>,
     pub cut: Lines,
     pub zeros: Vec<(Lines, Lines)>,
@@ -241,7 +241,7 @@ fn select(mut drafts: Vec<Draft>, selection: &Selection, reader: &Reader<'_>) ->
         ));
     }
     drafts.retain(|draft| only.is_empty() || only.iter().any(|name| is_named(draft, name)));
-    tops::settle(&mut drafts, selection, reader.run()).map(|()| drafts)
+    Ok(drafts)
 }
 
 pub fn build(
@@ -250,7 +250,9 @@ pub fn build(
     files: Vec<String>,
     selection: &Selection,
 ) -> Result<(Definition, Style)> {
-    let (run, drafts) = (parent.run(), select(found.drafts, selection, parent)?);
+    let (run, mut drafts) = (parent.run(), select(found.drafts, selection, parent)?);
+    // A missing propagator spoils the top sectors too, and is the better thing to say.
+    let settled = tops::settle(&mut drafts, selection, run);
     let (field, pending): (Arc<Field>, Vec<Pending>) = parent.apart(|reader| {
         let pending = |draft: &Draft| match &draft.body {
             Body::Momenta(momenta) => momenta.read(reader, &draft.place),
@@ -294,6 +296,7 @@ pub fn build(
         };
         topologies.push(Topology { name, size, tops, cut, zeros, keeps_late_lines, body });
     }
+    settled?;
     if !left_free.is_empty() {
         run.notice(format!(
             "where no rule fixes {}, it is taken as an invariant of its own",

@@ -72,7 +72,10 @@ fn family(yaml: &Yaml, mut momenta: Momenta) -> Result<Draft> {
     let size = momenta.propagators.len();
     let mut draft =
         Draft::new(Family::Name(yaml.require("name")?.text()?.into()), yaml.place(), Body::Momenta(momenta))?;
-    draft.tops = sectors(yaml.items("top_level_sectors")?, size)?;
+    match sectors(yaml.items("top_level_sectors")?, size) {
+        Ok(tops) => draft.tops = tops,
+        Err(error) => draft.tops_elsewhere = Err(error),
+    }
     draft.zeros = sectors(yaml.items("zero_sectors")?, size)?.into_iter().map(|sector| (0, !sector)).collect();
     for cut in yaml.items("cut_propagators")? {
         draft.cut_at(cut.text()?.parse().unwrap_or(0)).map_err(|error| error.at(cut.place()))?;
@@ -140,7 +143,7 @@ pub fn read(texts: &[Text], folder: &Path, opener: &mut Opener<'_>) -> Result<Fo
     }
     if drafts.iter().any(|draft| draft.tops.is_empty()) {
         let jobs = job_files(folder, opener).map(|beside| [documents, beside].concat());
-        for draft in drafts.iter_mut().filter(|draft| draft.tops.is_empty()) {
+        for draft in drafts.iter_mut().filter(|draft| draft.tops.is_empty() && draft.tops_elsewhere.is_ok()) {
             let found = jobs
                 .clone()
                 .and_then(|jobs| jobs.iter().map(|jobs| sectors_in_jobs(jobs, draft)).collect::<Result<Vec<_>>>());
