@@ -14,7 +14,7 @@ const ATTEMPTS: usize = 4;
 const MOST_DOTS: usize = 4;
 
 /// The bases to visit before a further dot is tried instead.
-const VISITS_BEFORE_WIDENING: usize = 100;
+const VISITS_BEFORE_WIDENING: usize = 300;
 
 pub struct Task<'a> {
     pub definition: &'a Definition,

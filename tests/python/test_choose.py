@@ -82,6 +82,12 @@ def test_a_wolfram_file_gives_the_basis_of_the_yaml_files_and_is_not_run():
     assert ours["preferred"] == theirs["preferred"] and not Path("ran").exists()
 
 
+def test_the_walk_gets_off_a_plateau():
+    """Thousands of this sector's bases share one bad factor, and no single exchange improves on them."""
+    folder = families.write(Path("config"), families.HARD["non-planar three-loop box, two massive lines"])
+    assert report("choose", folder, "--sector", "101110101100000", "--budget", 300)["masters"] == 15
+
+
 def test_equal_families_share_their_masters():
     twins = [families.DOUBLE_BOX, Graph("twin", "14 50 45 34 23 12 01", "0532")]
     folder = families.write(Path("config"), twins)

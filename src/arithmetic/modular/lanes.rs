@@ -23,12 +23,20 @@ enum Step {
         target: Slot,
         of: Slot,
     },
+    /// The value is times 2^32 already.
+    Constant {
+        target: Slot,
+        value: u32,
+    },
 }
 
 /// Written from its end to its start, so that only what the results need gets into it.
 pub struct Program {
     prime: Prime,
     slots: Slot,
+    /// Slots that the steps so far fill before they read them, and so earlier ones may use.
+    free: Vec<Slot>,
+    /// Those that no step fills yet.
     constants: Vec<(Slot, u32)>,
     steps: Vec<Step>,
     pairs: Vec<[Slot; 2]>,
@@ -41,13 +49,15 @@ impl Program {
 
     /// The prime must be below 2^31.
     pub fn new(prime: Prime) -> Program {
-        Program { prime, slots: 3, constants: vec![(Program::ONE, 1)], steps: Vec::new(), pairs: Vec::new() }
+        Program { prime, slots: 3, free: Vec::new(), constants: Vec::new(), steps: Vec::new(), pairs: Vec::new() }
     }
 
     /// A slot that an earlier step is yet to fill.
     pub fn slot(&mut self) -> Slot {
-        self.slots += 1;
-        self.slots - 1
+        self.free.pop().unwrap_or_else(|| {
+            self.slots += 1;
+            self.slots - 1
+        })
     }
 
     pub fn constant(&mut self, value: u32) -> Slot {
@@ -61,10 +71,20 @@ impl Program {
         let before = self.pairs.len();
         self.pairs.extend(pairs);
         self.steps.push(Step::Sum { target, pairs: (self.pairs.len() - before) as u32 });
+        self.free.push(target);
     }
 
     pub fn prepend_minus_inverse(&mut self, target: Slot, of: Slot) {
         self.steps.push(Step::MinusInverse { target, of });
+        self.free.push(target);
+    }
+
+    /// Fills the constants so far here, and not at the start, which keeps the slots few enough for the cache.
+    pub fn prepend_constants(&mut self) {
+        for (target, value) in self.constants.drain(..) {
+            self.steps.push(Step::Constant { target, value: self.prime.word(u64::from(value) << 32) as u32 });
+            self.free.push(target);
+        }
     }
 }
 
@@ -128,6 +148,7 @@ fn execute(program: &Program, values: &mut [Lanes]) -> bool {
                 }
                 rest = later;
             }
+            Step::Constant { target, value } => values[target as usize] = Lanes([value; LANES]),
             Step::MinusInverse { target, of } => {
                 let (mut square, mut power) = (values[of as usize], values[Program::ONE as usize]);
                 is_regular &= !square.0.contains(&0);
@@ -152,11 +173,10 @@ fn execute_on_widest_lanes(program: &Program, values: &mut [Lanes]) -> bool {
 }
 
 impl Machine {
-    pub fn new(program: Program) -> Machine {
+    pub fn new(mut program: Program) -> Machine {
+        program.prepend_constants();
         let mut values = vec![Lanes([0; LANES]); program.slots as usize];
-        for &(slot, value) in &program.constants {
-            values[slot as usize] = Lanes([program.prime.word(u64::from(value) << 32) as u32; LANES]);
-        }
+        values[Program::ONE as usize] = Lanes([program.prime.word(1 << 32) as u32; LANES]);
         Machine { program, values }
     }
 

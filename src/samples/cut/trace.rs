@@ -115,5 +115,6 @@ impl Tracer<'_> {
             self.program.prepend_sum(target, pairs.drain(..));
         }
         linear.into_iter().for_each(|(target, pairs)| self.program.prepend_sum(target, pairs));
+        self.program.prepend_constants();
     }
 }

@@ -9,6 +9,44 @@ use crate::{Result, Run};
 /// How many of the least bad bases are kept, to be compared exactly if none is good.
 const RUNNERS_UP: usize = 4;
 
+/// Visits without a lower score, after which the walk is taken to be on a plateau.
+const PATIENCE: usize = 40;
+
+/// The visits of one excursion from a plateau, and how many of those climb.
+const EXCURSION: usize = 12;
+const CLIMB: usize = 3;
+
+/// Gets off a plateau, which may hold far too many bases to visit: climbs a little, and descends without turning back.
+#[derive(Default)]
+struct Excursions {
+    least_score: i64,
+    stalled: usize,
+    /// The masters that have left on this excursion.
+    banned: Vec<usize>,
+}
+
+impl Excursions {
+    /// Where to go from `basis`, unless to the best of the frontier.
+    fn next(&mut self, (score, basis): (i64, &Basis), neighbours: &[(i64, Basis)]) -> Option<Basis> {
+        self.stalled = if score < self.least_score { 0 } else { self.stalled + 1 };
+        self.least_score = self.least_score.min(score);
+        let step = self.stalled.checked_sub(PATIENCE).map(|past| past % EXCURSION).filter(|step| *step > 0);
+        let Some(step) = step else {
+            self.banned.clear();
+            return None;
+        };
+        let shuffled = |next: &Basis| {
+            next.iter().fold(self.stalled as u64, |mix, &at| {
+                (mix ^ at as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(29)
+            })
+        };
+        let open = neighbours.iter().filter(|(_, next)| !next.iter().any(|master| self.banned.contains(master)));
+        let (_, next) = open.min_by_key(|(own, next)| (step <= CLIMB && *own <= score, *own, shuffled(next)))?;
+        self.banned.extend(basis.iter().filter(|master| !next.contains(master)));
+        Some(next.clone())
+    }
+}
+
 pub enum End {
     LooksGood(Basis),
     NoMoreBases,
@@ -36,8 +74,8 @@ pub fn walk(
     let candidates = guide.candidates;
     let mut frontier = BTreeSet::from([(0, candidates.cost(&candidates.start()), candidates.start())]);
     let mut seen = HashSet::new();
-    let mut pruned = false;
-    while let Some((_, cost, basis)) = frontier.pop_first() {
+    let (mut pruned, mut excursions, mut detour) = (false, Excursions::default(), None);
+    while let Some(basis) = detour.take().or_else(|| frontier.pop_first().map(|(.., basis)| basis)) {
         run.check_cancelled()?;
         if !seen.insert(basis.clone()) {
             continue;
@@ -51,7 +89,7 @@ pub fn walk(
         }
         if !trail.refuted.contains(&basis) {
             let badness = guide.badness();
-            trail.least_bad.insert((badness, guide.score(), cost, basis.clone()));
+            trail.least_bad.insert((badness, guide.score(), candidates.cost(&basis), basis.clone()));
             if trail.least_bad.len() > RUNNERS_UP {
                 trail.least_bad.pop_last();
             }
@@ -59,8 +97,9 @@ pub fn walk(
                 return Ok(End::LooksGood(basis));
             }
         }
-        let unseen = guide.neighbours(reach).filter(|(_, next)| !seen.contains(next));
-        frontier.extend(unseen.map(|(score, next)| (score, candidates.cost(&next), next)));
+        let unseen: Vec<_> = guide.neighbours(reach).filter(|(_, next)| !seen.contains(next)).collect();
+        detour = excursions.next((guide.score(), &basis), &unseen);
+        frontier.extend(unseen.into_iter().map(|(score, next)| (score, candidates.cost(&next), next)));
         while frontier.len() > budget.saturating_mul(2) {
             frontier.pop_last();
             pruned = true;
