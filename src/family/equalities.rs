@@ -7,17 +7,20 @@ use super::symanzik::{Labelled, is_scaleless, symanzik, within};
 use super::{Body, Definition, Lines, lines_of};
 use crate::{Error, ErrorKind, Integral, Result, Run};
 
+/// Integrals with one normal form. Those that are marked are minus the others.
+type Equal = Vec<(Integral, bool)>;
+
 /// The positions of the indices that are not zero.
 fn support(integral: &Integral) -> Lines {
     lines_of(&integral.indices().iter().map(|index| index.abs()).collect::<Vec<_>>())
 }
 
 impl Definition {
-    /// The sets of two or more integrals with the same normal form. Those that are marked are minus the others.
-    pub(crate) fn equal_integrals(&self, integrals: &[Integral], run: &Run<'_>) -> Result<Vec<Vec<(Integral, bool)>>> {
+    /// The sets of two or more integrals with the same normal form.
+    pub(crate) fn equal_integrals(&self, integrals: &[Integral], run: &Run<'_>) -> Result<Vec<Equal>> {
         // Equal coefficients get equal labels, so that comparing labels is exact.
         let mut labels: HashMap<String, u64> = HashMap::new();
-        let mut sets: BTreeMap<u64, Vec<(Shape, Vec<(Integral, bool)>)>> = BTreeMap::new();
+        let mut sets: BTreeMap<u64, Vec<(Shape, Equal)>> = BTreeMap::new();
         for topology in &self.topologies {
             let Body::Propagators(propagators) = &topology.body else {
                 return Err(Error::new(

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 /// Each module, with those that it may import besides the ones in `BELOW_ALL`.
-const ARROWS: [(&str, &str); 23] = [
+const ARROWS: [(&str, &str); 22] = [
     ("error", ""),
     ("limits", ""),
     ("integral", ""),
@@ -29,7 +29,6 @@ const ARROWS: [(&str, &str); 23] = [
         "arithmetic expression criterion options findings table family samples rewrite choice formats report engine",
     ),
     ("lib", ""),
-    ("bin", ""),
 ];
 
 const BELOW_ALL: [&str; 4] = ["error", "limits", "integral", "named"];
@@ -48,6 +47,10 @@ fn imports(text: &str) -> Vec<String> {
 }
 
 fn violations(path: &Path, module: &str, found: &mut Vec<String>) {
+    // The program is a crate of its own, so its paths name its own modules.
+    if module == "bin" {
+        return;
+    }
     if path.is_dir() {
         return path.read_dir().unwrap().for_each(|entry| violations(&entry.unwrap().path(), module, found));
     }

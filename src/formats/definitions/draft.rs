@@ -156,8 +156,8 @@ impl Momenta {
             }
             read(reader, &node, place)
         };
-        let mut pending = Pending::default();
-        pending.rules = self.rules.iter().map(|rule| expression(&rule.node, &rule.place)).collect::<Result<_>>()?;
+        let rules = self.rules.iter().map(|rule| expression(&rule.node, &rule.place)).collect::<Result<_>>()?;
+        let mut pending = Pending { rules, ..Pending::default() };
         for (Placed { node, place }, mass) in &self.propagators {
             pending
                 .propagators
