@@ -170,7 +170,7 @@ VerificationTest[
     ChooseMasters["TopSectors" -> {1, 0}, quiet]],
   {g10}, TestID -> "choose from the session"]
 VerificationTest[Last[ChooseMasters[topology, quiet]], GLI["bubble", {1, 1}], TestID -> "choose from a topology"]
-VerificationTest[ChooseMasters[{k}, {p}, {k^2}, {p^2 -> s}], , {ImproveMasters::malformed}, TestID -> "incomplete family"]
+VerificationTest[ChooseMasters[{k}, {p}, {k^2}, {p^2 -> s}], $Failed, {ImproveMasters::malformed}, TestID -> "incomplete family"]
 VerificationTest[
   Sort[List @@ First[FindMasterRelations[{g10, G[1, {0, 1}], g11}, bubble, quiet]]],
   {G[1, {0, 1}], g10}, TestID -> "equal masters"]
