@@ -4,7 +4,7 @@ use crate::family::{Lines, Permutation, Topology};
 use crate::findings::{Exchange, Open, Outcome, Remarks, SectorReport};
 use crate::options::Options;
 use crate::samples::cut::{CutSamples, Point, Powers, Role, Space, bad_degree, unlucky};
-use crate::search::{Candidates, Judge, Ruling, Stop, search};
+use crate::search::{Candidates, Stop, search};
 use crate::{Definition, Error, ErrorKind, Integral, Result, Run};
 
 /// Pairs of points that may disagree before a sector is given up.
@@ -104,14 +104,14 @@ fn attempt_at(
     if count == 0 && given.is_empty() {
         return Ok(None);
     }
-    if !space.holds_given() && !keeps_given {
+    let holds_given = space.holds_given()?;
+    if !holds_given && !keeps_given {
         return Err(Error::new(
             ErrorKind::Argument,
             format!("the integrals pinned in sector {} are not independent", report.sector),
         ));
     }
-    if task.is_unlisted() || !space.holds_given() {
-        space.confirm_count(run)?;
+    if task.is_unlisted() || !holds_given {
         remarks.open = Some(if task.is_unlisted() { Open::Unlisted } else { Open::Dependent });
         return Ok(Some((report, remarks)));
     }
@@ -119,7 +119,7 @@ fn attempt_at(
     let mut is_first = true;
     let (start, best) = loop {
         let is_excluded = |sample: &Powers| options.excluded.contains(&point.integral(sample));
-        let (start, others) = space.start(&is_excluded);
+        let (start, others) = space.start(&is_excluded)?;
         let masters: Vec<Integral> = start.iter().map(|master| point.integral(master)).collect();
         let entering = others.iter().map(|sample| (point.integral(sample), !is_excluded(sample))).collect();
         let candidates = Candidates::new(&masters, entering, options);
@@ -130,7 +130,7 @@ fn attempt_at(
             remarks.bad_degrees[0] = bad_degree(samples.badness_at_start);
         }
         let left = options.budget - report.bases_tried;
-        let stop = if samples.badness_at_start == 0 && samples.rule_on(&candidates.start())? == Ruling::Good {
+        let stop = if samples.badness_at_start == 0 {
             Stop::Good(candidates.start())
         } else {
             let searched =
@@ -149,9 +149,6 @@ fn attempt_at(
                 continue;
             }
         };
-        if report.outcome != Outcome::Good {
-            space.confirm_count(run)?;
-        }
         remarks.bad_degrees[1] = bad_degree(badness);
         break (masters, basis.iter().map(|&position| candidates.integrals[position].clone()).collect::<Vec<_>>());
     };

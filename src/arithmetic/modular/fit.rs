@@ -1,51 +1,61 @@
-//! Functions from their values.
+//! Rational functions from their series.
 
 use super::{Prime, Univariate};
 
-/// A rational function as Thiele's continued fraction, which grows until it predicts a new value.
+/// The shortest recurrence of a series, by the method of Berlekamp and Massey.
 pub struct Fit {
-    prime: Prime,
-    /// Each point with its reciprocal difference.
-    levels: Vec<(u64, u64)>,
+    series: Vec<u64>,
+    denominator: Univariate,
+    /// The first power from which the recurrence holds.
+    length: usize,
+    /// The denominator before it last grew longer, over its error then, and moved up a power with each term since.
+    correction: Univariate,
 }
 
 impl Fit {
     pub fn new(prime: Prime) -> Fit {
-        Fit { prime, levels: Vec::new() }
+        let one = Univariate::new(prime, vec![1]);
+        Fit { series: Vec::new(), denominator: one.clone(), length: 0, correction: one }
     }
 
-    /// Takes the value at a new point. True if the earlier ones predicted it, so that the fit is complete.
-    pub fn add(&mut self, x: u64, value: u64) -> bool {
-        let prime = self.prime;
-        let (mut above, mut below) = (value, 1);
-        for &(point, difference) in &self.levels {
-            (above, below) = (prime.mul(prime.sub(x, point), below), prime.sub(above, prime.mul(difference, below)));
+    /// Takes the next term. True if the earlier ones predicted it, which at a random centre means that the fit is complete.
+    pub fn add(&mut self, term: u64) -> bool {
+        let prime = self.denominator.prime();
+        self.series.push(term);
+        let error = prime.dot(self.denominator.coefficients().iter().zip(self.series.iter().rev()));
+        let is_test = self.series.len() > 2 * self.length;
+        self.correction = Univariate::new(prime, [&[0], self.correction.coefficients()].concat());
+        let corrected = self.denominator.plus(&self.correction.scaled(prime.neg(error)));
+        if is_test && error != 0 {
+            self.correction = self.denominator.scaled(prime.inverse(error));
+            self.length = self.series.len() - self.length;
         }
-        if below != 0 {
-            self.levels.push((x, prime.mul(above, prime.inverse(below))));
-        }
-        below == 0
+        self.denominator = corrected;
+        is_test && error == 0
     }
 
-    /// The numerator and the denominator.
-    pub fn parts(&self) -> (Univariate, Univariate) {
-        let constant = |value| Univariate::new(self.prime, vec![value]);
-        self.levels.iter().rev().fold((constant(1), constant(0)), |(above, below), &(point, difference)| {
-            (above.scaled(difference).plus(&below.times(&Univariate::with_root(self.prime, point))), above)
-        })
+    /// The denominator, and the number of terms that fix the numerator.
+    pub fn into_parts(self) -> (Univariate, usize) {
+        (self.denominator, self.length)
     }
 }
 
-/// The matrix that takes the values of `p / denominator` at the points to the coefficients of the polynomial `p`.
-pub fn interpolator(points: &[u64], denominator: &Univariate) -> Vec<Vec<u64>> {
-    let prime = denominator.prime();
-    let root = |x: &u64| Univariate::with_root(prime, *x);
-    let all = points.iter().fold(Univariate::new(prime, vec![1]), |product, x| product.times(&root(x)));
-    let column = |x: &u64| {
-        let others = all.over(&root(x)).expect("a root");
-        others.scaled(prime.mul(denominator.at(*x), prime.inverse(others.at(*x))))
-    };
-    let columns: Vec<Univariate> = points.iter().map(column).collect();
-    let row = |power: usize| columns.iter().map(|column| *column.coefficients().get(power).unwrap_or(&0)).collect();
-    (0..points.len()).map(row).collect()
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_fit_ends_with_the_denominator_of_its_series() {
+        let prime = Prime::new(2_147_483_647);
+        for (above, below) in itertools::iproduct!(0..7, 0..7) {
+            let numerator = prime.random_point(above as u64, above + 1);
+            let denominator = [vec![1], prime.random_point(9 + below as u64, below)].concat();
+            let (mut fit, mut series) = (Fit::new(prime), Vec::new());
+            while series.last().is_none_or(|&term| !fit.add(term)) {
+                let known = prime.dot(denominator[1..].iter().zip(series.iter().rev()));
+                series.push(prime.sub(*numerator.get(series.len()).unwrap_or(&0), known));
+            }
+            assert_eq!(fit.into_parts(), (Univariate::new(prime, denominator), below.max(above + 1)));
+        }
+    }
 }

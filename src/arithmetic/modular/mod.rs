@@ -5,13 +5,15 @@
 //! "Small modular arithmetic" in `docs/benchmarks.md`.
 
 mod fit;
-mod lanes;
 mod matrix;
+mod pair;
 mod prime;
+mod recurrence;
 mod univariate;
 
-pub use fit::{Fit, interpolator};
-pub use lanes::{LANES, Machine, Program, Slot};
+pub use fit::Fit;
 pub use matrix::determinant;
+pub use pair::{Pair, Primes, Sum};
 pub use prime::{MERSENNE, Prime};
+pub use recurrence::{Recurrence, Slot};
 pub use univariate::Univariate;

@@ -79,6 +79,15 @@ impl Univariate {
         Univariate::new(self.prime, self.coefficients.iter().map(|&c| self.prime.mul(c, factor)).collect())
     }
 
+    /// The polynomial of `x - distance`.
+    pub fn moved_by(&self, distance: u64) -> Univariate {
+        let (prime, mut moved) = (self.prime, self.coefficients.clone());
+        for start in (0..self.degree()).rev() {
+            (start..self.degree()).for_each(|at| moved[at] = prime.sub(moved[at], prime.mul(moved[at + 1], distance)));
+        }
+        Univariate { prime, coefficients: moved }
+    }
+
     pub fn negative(&self) -> Univariate {
         self.scaled(self.prime.neg(1))
     }

@@ -2,115 +2,102 @@
 
 use itertools::Itertools;
 
-use super::system::{Entry, Equation, NONE, System, Weight};
-use super::trace::trace;
-use super::{Cut, Powers, unlucky};
-use crate::arithmetic::modular::{Fit, LANES, Machine, Prime, Slot, Univariate, interpolator};
+use super::expansion::{Expansion, expand};
+use super::{Cut, Powers};
+use crate::arithmetic::modular::{Fit, Pair, Primes, Slot, Univariate};
 use crate::{Error, ErrorKind, Result, Run};
 
-/// The most values of the dimension for one function.
-const MOST_POINTS: usize = 2048;
+/// The most orders of the series of one function.
+const MOST_ORDERS: usize = 2048;
+
+/// The masters whose coefficients are expanded at once.
+const LANES: usize = 4;
 
 pub struct InBasis {
-    prime: Prime,
-    machine: Machine,
-    width: usize,
-    /// The slots of the coefficients, row by row. The last row is a random sum of all others and the witnesses.
-    slots: Vec<Slot>,
-    points: Vec<u64>,
-    /// Each coefficient at those points.
-    values: Vec<Vec<u64>>,
-    batches: u64,
+    primes: Primes,
+    /// The dimension around which the series are taken, at each point.
+    centres: [u64; 2],
+    /// Its last sample is a random sum of all others and the witnesses.
+    expansion: Expansion,
+    /// At each point the common denominator, in the distance from the centre, and the orders that fix a numerator.
+    fits: [(Univariate, usize); 2],
 }
 
-/// Gives a sum of entries a column of its own.
-fn define(system: &mut System, weight: Weight, mut entries: Vec<Entry>) -> u32 {
-    let column = system.column(weight);
-    entries.push((column, system.prime.neg(1) as u32));
-    system.add(Equation { entries: &entries, of_dimension: 0, label: NONE });
-    column
+fn random_pairs(primes: Primes, seed: u64, count: usize) -> Vec<Pair> {
+    let [first, second] = [0, 1].map(|point| primes.each[point].random_point(2 * seed + point as u64, count));
+    first.into_iter().zip(second).map(|(a, b)| primes.pair([a, b])).collect()
 }
 
 impl Cut {
     /// `basis` must be independent. The `witnesses` count for the denominator, but get no rows.
-    pub fn in_basis(&mut self, basis: &[Powers], samples: &[Powers], witnesses: &[Powers]) -> Result<InBasis> {
-        let [basis, samples, witnesses] =
-            [basis, samples, witnesses].map(|list| list.iter().map(|i| self.column(i)).collect_vec());
-        let prime = self.system.prime;
-        // A refreshed row is kept for the next basis.
-        samples.iter().chain(&witnesses).for_each(|&column| _ = self.system.solution(column));
-        let traced = self.system.tentatively(|system| {
-            // As the lightest columns, these are what all others reduce to.
-            let masters =
-                (0..).zip(&basis).map(|(weight, &column)| define(system, weight, vec![(column, 1)])).collect_vec();
-            let all = samples.iter().chain(&witnesses).copied().unique().collect_vec();
-            let mixed =
-                all.iter().zip(prime.random_point(1, all.len())).map(|(&column, factor)| (column, factor as u32));
-            let mixed = define(system, Weight::MAX, mixed.collect());
-            let rows: Vec<u32> =
-                samples.iter().chain([&mixed]).map(|&column| system.solution(column)).collect::<Option<_>>()?;
-            let mut entries = rows.iter().flat_map(|&row| &system.entries[system.rows[row as usize].entries.range()]);
-            entries.all(|(column, _)| masters.contains(column)).then(|| trace(system, &rows, &masters))
-        });
-        let (program, slots) = traced.ok_or_else(|| unlucky("the masters do not span the samples"))?;
-        let (machine, values) = (Machine::new(program), vec![Vec::new(); slots.len()]);
-        Ok(InBasis { prime, machine, width: basis.len(), slots, points: Vec::new(), values, batches: 0 })
+    pub fn in_basis(
+        &mut self,
+        basis: &[Powers],
+        samples: &[Powers],
+        witnesses: &[Powers],
+        run: &Run<'_>,
+    ) -> Result<InBasis> {
+        let (primes, masters, rows) = (self.system.primes, self.rows(basis), self.rows(&[samples, witnesses].concat()));
+        let mut expansion = expand(&self.system, &masters, &rows)?;
+        let mixed = expansion.recurrence.slot();
+        expansion.recurrence.assign(mixed, expansion.samples.iter().copied().zip(random_pairs(primes, 1, rows.len())));
+        expansion.samples.splice(samples.len().., [mixed]);
+        let fits = fits(&expansion, primes, mixed, run)?;
+        Ok(InBasis { primes, centres: self.dimensions, expansion, fits })
     }
 }
 
+/// A random sum over all masters has the common denominator, so one series is enough.
+fn fits(expansion: &Expansion, primes: Primes, mixed: Slot, run: &Run<'_>) -> Result<[(Univariate, usize); 2]> {
+    let mut values = expansion.recurrence.start::<1>();
+    let weights = random_pairs(primes, 2, expansion.masters.len());
+    expansion.masters.iter().zip(weights).for_each(|(&slot, weight)| values[slot as usize] = [weight]);
+    let mut fits = primes.each.map(|prime| (Fit::new(prime), false));
+    for _ in 0..MOST_ORDERS {
+        run.check_cancelled()?;
+        expansion.advance(&mut values);
+        for ((fit, is_complete), term) in fits.iter_mut().zip(primes.residues(values[mixed as usize][0])) {
+            *is_complete = *is_complete || fit.add(term);
+        }
+        if fits.iter().all(|(_, is_complete)| *is_complete) {
+            return Ok(fits.map(|(fit, _)| fit.into_parts()));
+        }
+    }
+    Err(Error::new(ErrorKind::Limit, format!("a coefficient needs more than {MOST_ORDERS} orders in d")))
+}
+
 impl InBasis {
-    /// Makes sure of that many values of the dimension, which are the same for every cut with this prime.
-    fn evaluate(&mut self, count: usize, run: &Run<'_>) -> Result<()> {
-        while self.points.len() < count {
-            run.check_cancelled()?;
-            self.batches += 1;
-            if self.batches as usize > MOST_POINTS / LANES {
-                return Err(Error::new(
-                    ErrorKind::Limit,
-                    format!("a coefficient needs more than {MOST_POINTS} values of d"),
-                ));
+    /// The common denominator of all coefficients, at each point.
+    pub fn denominators(&self) -> [Univariate; 2] {
+        [0, 1].map(|point| self.fits[point].0.moved_by(self.centres[point]))
+    }
+
+    /// The numerators over the common denominator at the first point, row by row, and that denominator.
+    pub fn numerators(&self, run: &Run<'_>) -> Result<(Vec<Vec<Univariate>>, Univariate)> {
+        let (expansion, (denominator, orders)) = (&self.expansion, &self.fits[0]);
+        let (prime, [moved, _]) = (denominator.prime(), self.denominators());
+        let unit = prime.inverse(moved.lead());
+        let numerator = |series: Vec<u64>| {
+            let term = |order: usize| prime.dot(denominator.coefficients().iter().zip(series[..=order].iter().rev()));
+            Univariate::new(prime, (0..*orders).map(|order| prime.mul(term(order), unit)).collect())
+                .moved_by(self.centres[0])
+        };
+        let mut rows = vec![Vec::new(); expansion.samples.len()];
+        for masters in expansion.masters.chunks(LANES) {
+            let mut values = expansion.recurrence.start::<LANES>();
+            masters.iter().enumerate().for_each(|(lane, &slot)| values[slot as usize][lane] = self.primes.one);
+            let mut terms = Vec::new();
+            for _ in 0..*orders {
+                run.check_cancelled()?;
+                expansion.advance(&mut values);
+                terms.push(expansion.samples.iter().map(|&slot| values[slot as usize]).collect_vec());
             }
-            let points: [u64; LANES] =
-                self.prime.random_point(1 << 32 | self.batches, LANES).try_into().expect("that many");
-            if let Some(results) = self.machine.run(&points, &self.slots) {
-                self.points.extend(points);
-                self.values.iter_mut().zip(results).for_each(|(values, more)| values.extend(more));
+            for (sample, row) in rows.iter_mut().enumerate() {
+                let series =
+                    |lane: usize| terms.iter().map(|term| self.primes.residues(term[sample][lane])[0]).collect();
+                row.extend((0..masters.len()).map(series).map(numerator));
             }
         }
-        Ok(())
-    }
-
-    /// The common denominator of all coefficients, and the number of values that fix a numerator.
-    pub fn denominator(&mut self, run: &Run<'_>) -> Result<(Univariate, usize)> {
-        let (mut fit, weights) = (Fit::new(self.prime), self.prime.random_point(2, self.width));
-        for point in 0.. {
-            self.evaluate(point + 1, run)?;
-            let mixed = self.values[self.values.len() - self.width..].iter().map(|values| &values[point]);
-            if fit.add(self.points[point], self.prime.dot(mixed.zip(&weights))) {
-                break;
-            }
-        }
-        let (above, below) = fit.parts();
-        Ok((below.monic(), above.degree() + 1))
-    }
-
-    /// The numerators over the common denominator, row by row.
-    pub fn numerators(&mut self, run: &Run<'_>) -> Result<(Vec<Vec<Univariate>>, Univariate)> {
-        let (prime, (denominator, count)) = (self.prime, self.denominator(run)?);
-        self.evaluate(count, run)?;
-        let matrix = interpolator(&self.points[..count], &denominator);
-        let fitted = |values: &Vec<u64>| {
-            Univariate::new(prime, matrix.iter().map(|row| prime.dot(row.iter().zip(values))).collect())
-        };
-        Ok((self.values.chunks(self.width).map(|row| row.iter().map(fitted).collect()).collect(), denominator))
-    }
-
-    /// The rows at each of two values of the dimension, with those values.
-    pub fn numbers(&mut self, run: &Run<'_>) -> Result<[(u64, Vec<Vec<u64>>); 2]> {
-        self.evaluate(2, run)?;
-        let rows = |point: usize| {
-            self.values.chunks(self.width).map(|row| row.iter().map(|values| values[point]).collect()).collect()
-        };
-        Ok([0, 1].map(|point| (self.points[point], rows(point))))
+        Ok((rows, moved.monic()))
     }
 }

@@ -1,16 +1,16 @@
-//! The samples of a maximal cut: one sector's identities, with all lower sectors dropped, at a random point.
+//! The samples of a maximal cut: one sector's identities, with all lower sectors dropped, at two random points.
 
+mod expansion;
 mod in_basis;
 mod point;
 mod seeds;
 mod source;
 mod space;
 mod system;
-mod trace;
 
 use std::collections::BTreeSet;
 
-use indexmap::IndexMap;
+use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::FxBuildHasher;
 
@@ -21,11 +21,11 @@ pub use source::{CutSamples, bad_degree};
 pub use space::Space;
 
 use crate::arithmetic::Echelon;
-use crate::arithmetic::modular::Prime;
+use crate::arithmetic::modular::{Pair, Primes};
 use crate::family::{Identities, Permutation};
 use crate::{Error, ErrorKind, Result, Run, limits};
 use seeds::{Degree, Packing, Seeder};
-use system::{Column, Equation, NONE, System, Weight};
+use system::{Column, NONE, Row, System, Weight, columns_of};
 
 /// The error after which another point is tried.
 pub fn unlucky(what: &str) -> Error {
@@ -36,20 +36,22 @@ pub fn unlucky(what: &str) -> Error {
 pub struct Cut {
     seeder: Seeder,
     system: System,
-    /// The integrals that have had identities applied, each with whether those were all.
-    seeds: IndexMap<Weight, bool, FxBuildHasher>,
+    dimensions: [u64; 2],
+    /// The integrals that have had the identities applied.
+    seeds: IndexSet<Weight, FxBuildHasher>,
     /// The degrees whose integrals are all among those.
     seeded: BTreeSet<Degree>,
 }
 
 impl Cut {
-    pub fn new(identities: &Identities, prime: Prime, dimension: u64) -> Cut {
-        Cut {
-            seeder: Seeder::new(identities, prime),
-            system: System::new(prime, dimension),
-            seeds: IndexMap::default(),
+    pub fn new(identities: &[Identities; 2], primes: Primes, dimensions: [u64; 2]) -> Result<Cut> {
+        Ok(Cut {
+            seeder: Seeder::new(identities, primes, primes.pair(dimensions))?,
+            system: System::new(primes),
+            dimensions,
+            seeds: IndexSet::default(),
             seeded: BTreeSet::new(),
-        }
+        })
     }
 
     fn packing(&self) -> Packing {
@@ -81,7 +83,7 @@ impl Cut {
             return too_large();
         }
         let mut seeds = packing.integrals(degree);
-        seeds.retain(|seed| self.seeds.get(seed) != Some(&true));
+        seeds.retain(|seed| !self.seeds.contains(seed));
         let wanted: BTreeSet<Weight> = left.iter().map(|&weight| packing.dots(weight)).collect();
         let (count, is_wanted) = (seeds.len(), |seed: &Weight| wanted.contains(&packing.dots(*seed)));
         if seeds.iter().any(is_wanted) {
@@ -93,91 +95,59 @@ impl Cut {
             if self.system.bytes() > limits::SECTOR_BYTES {
                 return too_large();
             }
-            let (identities, (number, _)) = (self.seeder.identities(), self.seeds.insert_full(seed, true));
-            self.seeder.apply(seed, 0..identities, (number * identities) as u32, &mut self.system);
+            self.seeds.insert(seed);
+            self.seeder.apply(seed, &mut self.system)?;
         }
         Ok(())
     }
 
-    /// The integrals that no identity reduces, and the coefficients of each given one at them.
-    fn rows(&mut self, integrals: &[Powers]) -> (Vec<Column>, Vec<Vec<(Column, u32)>>) {
-        let row = |integral: &Powers| {
-            let column = self.column(integral);
-            let solution = self.system.solution(column);
-            solution.map_or(vec![(column, 1)], |row| {
-                self.system.entries[self.system.rows[row as usize].entries.range()].to_vec()
-            })
-        };
-        let rows: Vec<Vec<(Column, u32)>> = integrals.iter().map(row).collect();
-        (rows.iter().flatten().map(|(column, _)| *column).sorted_unstable().dedup().collect(), rows)
-    }
-
-    /// Whether a sum of integrals, each with its coefficient, vanishes.
-    pub fn vanishes(&mut self, integrals: &[Powers], coefficients: &[u64]) -> bool {
-        let (prime, mut sum) = (self.system.prime, std::collections::BTreeMap::<Column, u64>::new());
-        for (row, &coefficient) in self.rows(integrals).1.iter().zip(coefficients) {
-            for &(column, value) in row {
-                let total = sum.entry(column).or_default();
-                *total = prime.add(*total, prime.mul(coefficient, value.into()));
-            }
+    /// Applies the identities to the seeds of another cut of the sector.
+    pub fn follow(&mut self, other: &Cut, run: &Run<'_>) -> Result<()> {
+        if self.packing().size != other.packing().size {
+            return Err(unlucky("its points disagree on the identities"));
         }
-        sum.values().all(|&total| total == 0)
+        (self.seeds, self.seeded) = (other.seeds.clone(), other.seeded.clone());
+        other.seeds.iter().try_for_each(|&seed| {
+            run.check_cancelled()?;
+            self.seeder.apply(seed, &mut self.system)
+        })
     }
 
-    /// The integrals that these reduce to.
-    pub fn left_of(&mut self, integrals: &[Powers]) -> Vec<Powers> {
-        self.rows(integrals)
-            .0
-            .iter()
-            .map(|&column| self.packing().powers(self.system.weights[column as usize]))
-            .collect()
+    /// Each integral in terms of those that no identity reduces.
+    fn rows(&mut self, integrals: &[Powers]) -> Vec<Row> {
+        let row = |integral: &Powers| {
+            let (column, one) = (self.column(integral), self.system.primes.one);
+            self.system.solution(column).cloned().unwrap_or_else(|| Row { entries: [(column, one)].into(), step: NONE })
+        };
+        integrals.iter().map(row).collect()
+    }
+
+    /// Whether a sum of integrals, each with its coefficient, vanishes at the first point.
+    pub fn vanishes(&mut self, integrals: &[Powers], coefficients: &[u64]) -> bool {
+        let (primes, rows) = (self.system.primes, self.rows(integrals));
+        let columns = columns_of(&rows);
+        let rows = rows.iter().map(|row| row.dense(&columns, primes, 0)).collect_vec();
+        (0..columns.len()).all(|at| primes.each[0].dot(rows.iter().map(|row| &row[at]).zip(coefficients)) == 0)
     }
 
     /// The positions of the integrals that do not depend on earlier ones.
-    pub fn independent(&mut self, integrals: &[Powers]) -> Vec<usize> {
-        let ((columns, rows), prime) = (self.rows(integrals), self.system.prime);
-        let mut span = Echelon::new(&prime);
-        let is_new = |row: Vec<(Column, u32)>| {
-            let mut dense = vec![0; columns.len()];
-            row.iter().for_each(|(column, value)| dense[columns.partition_point(|c| c < column)] = (*value).into());
-            span.rank() < columns.len() && span.insert(dense).is_some()
-        };
-        rows.into_iter().positions(is_new).collect()
+    pub fn independent(&mut self, integrals: &[Powers]) -> Result<Vec<usize>> {
+        let (primes, rows) = (self.system.primes, self.rows(integrals));
+        let columns = columns_of(&rows);
+        let [first, second] = [0, 1].map(|point| {
+            let mut span = Echelon::new(&primes.each[point]);
+            let is_new =
+                |row: &Row| span.rank() < columns.len() && span.insert(row.dense(&columns, primes, point)).is_some();
+            rows.iter().positions(is_new).collect_vec()
+        });
+        (first == second).then_some(first).ok_or_else(|| unlucky("its points disagree on a basis"))
     }
 
     /// The positions of the integrals that do not just equal an earlier one, or vanish.
     pub fn distinct(&mut self, integrals: &[Powers]) -> Vec<usize> {
         let mut seen = BTreeSet::from([Vec::new()]);
-        self.rows(integrals)
-            .1
-            .into_iter()
-            .positions(|row| seen.insert(row.into_iter().sorted_unstable().collect()))
-            .collect()
-    }
-
-    /// Applies just those identities that another cut of the sector has needed to reduce the integrals.
-    pub fn follow(&mut self, other: &mut Cut, integrals: &[Powers], run: &Run<'_>) -> Result<()> {
-        let identities = self.seeder.identities();
-        if (identities, self.packing().size) != (other.seeder.identities(), other.packing().size) {
-            return Err(unlucky("its points disagree on the identities"));
-        }
-        let columns: Vec<Column> = integrals.iter().map(|integral| other.column(integral)).collect();
-        let labels = other.system.labels_behind(&columns);
-        for labels in labels.chunk_by(|a, b| *a as usize / identities == *b as usize / identities) {
-            run.check_cancelled()?;
-            let (&seed, _) = other.seeds.get_index(labels[0] as usize / identities).expect("a label names a seed");
-            let entry = self.seeds.entry(seed);
-            let first_label = (entry.index() * identities) as u32;
-            if !*entry.or_insert(false) {
-                self.seeder.apply(
-                    seed,
-                    labels.iter().map(|&label| label as usize % identities),
-                    first_label,
-                    &mut self.system,
-                );
-            }
-        }
-        Ok(())
+        let is_new = |row: Row| seen.insert(row.entries.into_iter().sorted_unstable().collect());
+        self.rows(integrals).into_iter().positions(is_new).collect()
     }
 
     /// Widens the seeds until the integrals reduce to some that lie `margin` steps inside them, where
@@ -186,7 +156,8 @@ impl Cut {
         let packing = self.packing();
         let most_dots = integrals.iter().map(|integral| packing.degree(packing.weight(integral)).0).max().unwrap_or(0);
         loop {
-            let left: Vec<Weight> = self.rows(integrals).0.iter().map(|&c| self.system.weights[c as usize]).collect();
+            let left: Vec<Weight> =
+                columns_of(&self.rows(integrals)).iter().map(|&c| self.system.weights[c as usize]).collect();
             let degrees: BTreeSet<Degree> = left.iter().map(|&weight| packing.degree(weight)).collect();
             let Some(degree) = self.next_seeds(&degrees, most_dots, margin) else {
                 return Ok(left.len());
@@ -218,15 +189,16 @@ impl Cut {
     }
 
     /// Equates each integral, which must have no numerators, with its image.
-    pub fn equate(&mut self, integrals: &[Powers], symmetry: &Permutation) {
-        let minus_one = self.system.prime.neg(1) as u32;
+    pub fn equate(&mut self, integrals: &[Powers], symmetry: &Permutation) -> Result<()> {
+        let primes = self.system.primes;
         for integral in integrals {
             let mut image = integral.clone();
             symmetry.iter().enumerate().for_each(|(line, &target)| image[target] = integral[line]);
             if image != *integral {
-                let entries = [(self.column(integral), 1), (self.column(&image), minus_one)];
-                self.system.add(Equation { entries: &entries, of_dimension: 0, label: NONE });
+                let entries = [(self.column(integral), primes.one), (self.column(&image), primes.neg(primes.one))];
+                self.system.add(&entries, (NONE, Pair::ZERO))?;
             }
         }
+        Ok(())
     }
 }

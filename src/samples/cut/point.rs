@@ -2,7 +2,7 @@
 
 use super::{Cut, Powers, unlucky};
 use crate::arithmetic::Field;
-use crate::arithmetic::modular::Prime;
+use crate::arithmetic::modular::{Prime, Primes};
 use crate::family::{Lines, Topology, members};
 use crate::{Error, ErrorKind, Integral, Result, Run};
 
@@ -18,7 +18,7 @@ const PRIMES: [u64; 8] = [
     2_147_483_497,
 ];
 
-/// What a cut is wanted for.
+/// What a point is wanted for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
     Search,
@@ -49,14 +49,16 @@ impl Point<'_> {
         self.prime(role).random_point(100 + 3 * self.attempt as u64 + role as u64, self.field.width() + 1)
     }
 
+    /// The cut at that point, and at the one for the confirmation.
     pub fn cut(&self, role: Role) -> Result<Cut> {
-        let (prime, values) = (self.prime(role), self.values(role));
-        let identities = self.topology.identities(self.lines, self.keeps_numerators, prime, &values);
-        Ok(Cut::new(
-            &identities.ok_or_else(|| unlucky("a denominator vanishes at every point"))?,
-            prime,
-            values[values.len() - 1],
-        ))
+        let roles = [role, Role::Confirmation];
+        let (primes, values) = (roles.map(|role| self.prime(role)), roles.map(|role| self.values(role)));
+        let identities = |point: usize| {
+            let identities = self.topology.identities(self.lines, self.keeps_numerators, primes[point], &values[point]);
+            identities.ok_or_else(|| unlucky("a denominator vanishes at every point"))
+        };
+        let dimensions = values.each_ref().map(|values| values[values.len() - 1]);
+        Cut::new(&[identities(0)?, identities(1)?], Primes::new(primes), dimensions)
     }
 
     /// The lines of the sector, and then the other propagators.
@@ -86,19 +88,11 @@ impl Point<'_> {
         Integral::new(self.topology.name.clone(), indices)
     }
 
-    /// The cut for the search, unless the corner and the integrals with one dot vanish at two points. Most do.
+    /// The cut for the search, unless the corner and the integrals with one dot vanish. Most do.
     pub fn unless_empty(&self, run: &Run<'_>) -> Result<Option<Cut>> {
         let mut cut = self.cut(Role::Search)?;
         let probes = [cut.integrals(0, 0), cut.integrals(1, 0)].concat();
-        if cut.reduce(&probes[..1], 1, run)? > 0 || cut.reduce(&probes, 1, run)? > 0 {
-            return Ok(Some(cut));
-        }
-        let mut second = self.cut(Role::Confirmation)?;
-        second.follow(&mut cut, &probes, run)?;
-        second
-            .independent(&probes)
-            .is_empty()
-            .then_some(None)
-            .ok_or_else(|| unlucky("its points disagree on the number of masters"))
+        let has_masters = cut.reduce(&probes[..1], 1, run)? > 0 || cut.reduce(&probes, 1, run)? > 0;
+        Ok(has_masters.then_some(cut))
     }
 }

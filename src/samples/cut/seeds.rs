@@ -1,11 +1,16 @@
 //! The identities of a sector on its maximal cut, applied to integrals.
 
+use std::cmp::Reverse;
+
 use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::system::{Column, Entry, Equation, NONE, System, Weight};
+use super::system::{Entry, System, Weight};
+use super::unlucky;
+use crate::Result;
 use crate::arithmetic::Echelon;
-use crate::arithmetic::modular::Prime;
+use crate::arithmetic::modular::{Pair, Primes};
 use crate::family::{Identities, Term};
 
 /// An integral of the sector: the dots on each of its lines, and then the power of each numerator.
@@ -89,106 +94,123 @@ impl Packing {
     }
 }
 
-#[derive(Clone, Copy)]
+/// A term of the identities, with its coefficient in each one that has it.
+#[derive(Clone)]
 struct Shift {
     raised: usize,
     lowered: Option<usize>,
     /// What it adds to a weight, modulo 2^128.
     step: Weight,
-}
-
-/// An identity, with what keeps the integral apart from what shifts it.
-#[derive(Clone, Default)]
-struct Operator {
-    constant: u64,
-    of_dimension: u64,
-    of_indices: Vec<(usize, u64)>,
-    /// By their positions in [`Seeder::shifts`].
-    shifts: Vec<(usize, u64)>,
+    coefficients: Vec<(usize, Pair)>,
 }
 
 #[derive(Clone)]
 pub struct Seeder {
     pub packing: Packing,
+    /// Those that change the integral, and those that multiply it by an index.
     shifts: Vec<Shift>,
-    operators: Vec<Operator>,
+    scalings: Vec<Shift>,
+    /// For each identity, what else multiplies the integral, and the derivative of that by the dimension.
+    constants: Vec<(Pair, Pair)>,
+    /// The numbers from zero to the largest index.
+    numbers: Vec<Pair>,
+    equations: Vec<Vec<Entry>>,
 }
 
 impl Seeder {
     /// Solves the identities for their heaviest shifts once, which spares doing so for every integral.
-    pub fn new(identities: &Identities, prime: Prime) -> Seeder {
-        let packing = Packing { lines: identities.lines, size: identities.size };
+    pub fn new(identities: &[Identities; 2], primes: Primes, dimension: Pair) -> Result<Seeder> {
+        let [packing, other] = identities.each_ref().map(|own| Packing { lines: own.lines, size: own.size });
+        let disagree = || Err(unlucky("its points disagree on the identities"));
+        if packing.size != other.size {
+            return disagree();
+        }
         let up =
             |index: usize| if index < packing.lines { packing.unit(index) } else { packing.unit(index).wrapping_neg() };
         let step = |term: &Term| match *term {
             Term::Shift { raised, lowered } => up(raised).wrapping_sub(lowered.map_or(0, up)),
             _ => 0,
         };
-        let mut terms: Vec<Term> = identities.sums.iter().flatten().map(|(term, _)| *term).sorted().dedup().collect();
-        terms.sort_by_cached_key(|term| std::cmp::Reverse(step(term) as i128));
-        let places: rustc_hash::FxHashMap<Term, usize> = terms.iter().copied().zip(0..).collect();
-        let dense = |sum: &Vec<(Term, u64)>| {
-            let mut row = vec![0; terms.len()];
-            sum.iter().for_each(|(term, value)| row[places[term]] = prime.add(row[places[term]], *value));
-            row
+        let terms = identities.iter().flat_map(|own| &own.sums).flatten().map(|(term, _)| *term);
+        let mut terms: Vec<Term> = terms.collect::<FxHashSet<_>>().into_iter().collect();
+        terms.sort_by_cached_key(|term| (Reverse(step(term) as i128), *term));
+        let places: FxHashMap<Term, usize> = terms.iter().copied().zip(0..).collect();
+        let [first, second] = [0, 1].map(|point| {
+            let prime = &primes.each[point];
+            let dense = |sum: &Vec<(Term, u64)>| {
+                let mut row = vec![0; terms.len()];
+                sum.iter().for_each(|(term, value)| row[places[term]] = prime.add(row[places[term]], *value));
+                row
+            };
+            let mut rows = Echelon::of(prime, identities[point].sums.iter().map(dense)).rows;
+            rows.sort_by_key(|(pivot, _)| Reverse(*pivot));
+            rows
+        });
+        if !first.iter().map(|(pivot, _)| pivot).eq(second.iter().map(|(pivot, _)| pivot)) {
+            return disagree();
+        }
+        let mut seeder = Seeder {
+            packing,
+            shifts: Vec::new(),
+            scalings: Vec::new(),
+            constants: vec![(Pair::ZERO, Pair::ZERO); first.len()],
+            numbers: (0..=packing.highest() as u64 + 1).map(|number| primes.pair([number; 2])).collect(),
+            equations: vec![Vec::new(); first.len()],
         };
-        let mut rows = Echelon::of(&prime, identities.sums.iter().map(dense)).rows;
-        rows.sort_by_key(|(pivot, _)| std::cmp::Reverse(*pivot));
-        let mut seeder = Seeder { packing, shifts: Vec::new(), operators: vec![Operator::default(); rows.len()] };
-        for (place, term) in terms.iter().enumerate() {
-            let values =
-                rows.iter().map(|(_, row)| row[place]).zip(&mut seeder.operators).filter(|(value, _)| *value != 0);
-            match *term {
-                Term::One => values.for_each(|(value, operator)| operator.constant = value),
-                Term::Dimension => values.for_each(|(value, operator)| operator.of_dimension = value),
-                Term::Shift { raised, lowered } if lowered == Some(raised) => {
-                    values.for_each(|(value, operator)| operator.of_indices.push((raised, value)))
-                }
+        for (place, &term) in terms.iter().enumerate() {
+            let values = first.iter().zip(&second).map(|((_, a), (_, b))| [a[place], b[place]]).enumerate();
+            let values = values.filter(|(_, value)| *value != [0; 2]).map(|(at, value)| (at, primes.pair(value)));
+            match term {
+                Term::One => values.for_each(|(at, value)| seeder.constants[at].0 = value),
+                Term::Dimension => values.for_each(|(at, value)| seeder.constants[at].1 = value),
                 Term::Shift { raised, lowered } => {
-                    values.for_each(|(value, operator)| operator.shifts.push((seeder.shifts.len(), value)));
-                    seeder.shifts.push(Shift { raised, lowered, step: step(term) });
+                    let list = if lowered == Some(raised) { &mut seeder.scalings } else { &mut seeder.shifts };
+                    let coefficients = values.collect_vec();
+                    list.extend((!coefficients.is_empty()).then(|| Shift {
+                        raised,
+                        lowered,
+                        step: step(&term),
+                        coefficients,
+                    }));
                 }
             }
         }
-        seeder
+        for (constant, slope) in &mut seeder.constants {
+            *constant = primes.add(*constant, primes.mul(*slope, dimension));
+        }
+        Ok(seeder)
     }
 
-    pub fn identities(&self) -> usize {
-        self.operators.len()
-    }
-
-    /// Adds some identities of one integral to the system, each with `label` plus its number.
-    pub fn apply(&self, weight: Weight, identities: impl Iterator<Item = usize>, label: u32, system: &mut System) {
-        let (prime, lines, powers) = (system.prime, self.packing.lines, self.packing.powers(weight));
-        let index = |at: usize| if at < lines { u64::from(powers[at]) + 1 } else { prime.neg(powers[at].into()) };
-        let factor = |shift: &Shift| match shift.lowered {
-            Some(line) if line < lines && powers[line] == 0 => 0,
-            _ => index(shift.raised),
+    /// Adds the identities of one integral to the system.
+    pub fn apply(&mut self, weight: Weight, system: &mut System) -> Result<()> {
+        let (primes, lines, powers) = (system.primes, self.packing.lines, self.packing.powers(weight));
+        let index = |(at, &power): (usize, &u8)| match at < lines {
+            true => self.numbers[usize::from(power) + 1],
+            false => primes.neg(self.numbers[usize::from(power)]),
         };
-        let mut targets: SmallVec<[(Column, u64); 256]> =
-            self.shifts.iter().map(|shift| (NONE, factor(shift))).collect();
-        let (own, mut entries) = (system.column(weight), SmallVec::<[Entry; 256]>::new());
-        for number in identities {
-            let operator = &self.operators[number];
-            let kept = operator
-                .of_indices
-                .iter()
-                .fold(operator.constant, |sum, &(at, c)| prime.add(sum, prime.mul(c, index(at))));
+        let indices: SmallVec<[Pair; 32]> = powers.iter().enumerate().map(index).collect();
+        let own = system.column(weight);
+        for (entries, (constant, _)) in self.equations.iter_mut().zip(&self.constants) {
             entries.clear();
-            entries.extend((kept != 0 || operator.of_dimension != 0).then_some((own, kept as u32)));
-            for &(shift, coefficient) in &operator.shifts {
-                if let (column, factor @ 1..) = &mut targets[shift] {
-                    if *column == NONE {
-                        *column = system.column(weight.wrapping_add(self.shifts[shift].step));
-                    }
-                    entries.push((*column, prime.mul(coefficient, *factor) as u32));
-                }
-            }
-            system.add(Equation {
-                entries: &entries,
-                of_dimension: operator.of_dimension as u32,
-                label: label + number as u32,
-            });
+            entries.push((own, *constant));
         }
+        for scaling in self.scalings.iter().filter(|scaling| indices[scaling.raised] != Pair::ZERO) {
+            for &(identity, coefficient) in &scaling.coefficients {
+                let kept = &mut self.equations[identity][0].1;
+                *kept = primes.add(*kept, primes.mul(coefficient, indices[scaling.raised]));
+            }
+        }
+        let leaves_cut = |shift: &Shift| shift.lowered.is_some_and(|line| line < lines && powers[line] == 0);
+        for shift in self.shifts.iter().filter(|shift| indices[shift.raised] != Pair::ZERO && !leaves_cut(shift)) {
+            let (column, index) = (system.column(weight.wrapping_add(shift.step)), indices[shift.raised]);
+            for &(identity, coefficient) in &shift.coefficients {
+                self.equations[identity].push((column, primes.mul(coefficient, index)));
+            }
+        }
+        for (entries, &(_, slope)) in self.equations.iter().zip(&self.constants) {
+            let is_absent = entries[0].1 == Pair::ZERO && slope == Pair::ZERO;
+            system.add(&entries[usize::from(is_absent)..], (own, slope))?;
+        }
+        Ok(())
     }
 }

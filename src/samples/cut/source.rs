@@ -1,4 +1,4 @@
-//! A cut as the source of a search, and the same cut at a second point and prime as its judge.
+//! A cut's first point as the source of a search, and both of its points as the judge.
 
 use super::point::Role;
 use super::{InBasis, Powers, Space, unlucky};
@@ -38,11 +38,16 @@ fn gauge(denominator: &Univariate, options: &Options) -> Gauge {
     gauge
 }
 
-fn badness(rows: &mut InBasis, options: &Options, run: &Run<'_>) -> Result<i64> {
-    let (denominator, _) = &rows.denominator(run)?;
-    let mut gauge = gauge(denominator, options);
-    gauge.learn(run.engine(), denominator);
-    Ok(gauge.bad_degree(denominator))
+/// An error if the denominator is bad at just one of the points.
+fn badness(rows: &InBasis, options: &Options, run: &Run<'_>) -> Result<i64> {
+    let [first, second] = rows.denominators().map(|denominator| {
+        let mut gauge = gauge(&denominator, options);
+        gauge.learn(run.engine(), &denominator);
+        gauge.bad_degree(&denominator)
+    });
+    ((first == 0) == (second == 0))
+        .then_some(first.max(second))
+        .ok_or_else(|| unlucky("its points disagree on the verdict"))
 }
 
 impl<'a, 'p> CutSamples<'a, 'p> {
@@ -53,9 +58,9 @@ impl<'a, 'p> CutSamples<'a, 'p> {
         options: &'a Options,
         run: &'a Run<'a>,
     ) -> Result<Self> {
-        let witnesses = space.witnesses(Role::Search);
-        let mut rows = space.cut.in_basis(&start, &others, &witnesses)?;
-        let (badness_at_start, width) = (badness(&mut rows, options, run)?, start.len());
+        let witnesses = space.witnesses();
+        let rows = space.cut.in_basis(&start, &others, &witnesses, run)?;
+        let (badness_at_start, width) = (badness(&rows, options, run)?, start.len());
         let (integrals, least_bad) = ([start, others].concat(), (badness_at_start, (0..width).collect()));
         Ok(CutSamples { space, integrals, width, rows, slice: None, badness_at_start, least_bad, options, run })
     }
@@ -75,37 +80,27 @@ impl Source for CutSamples<'_, '_> {
 
     fn screen(&mut self) -> Result<Option<Screen>> {
         let (start, others) = self.integrals.split_at(self.width);
-        let there = self.space.elsewhere(Role::Screen, self.run)?.in_basis(start, others, &[])?.numbers(self.run)?;
-        let numbers = [self.rows.numbers(self.run)?, there];
-        let rows = |kinematics: usize, d: usize| {
-            (numbers[0][d].0 == numbers[1][d].0).then(|| numbers[kinematics][d].1.clone())
-        };
-        Ok(Screen::new(self.space.point.prime(Role::Search), rows))
+        let there = self.space.for_screen(self.run)?.in_basis(start, others, &self.space.witnesses(), self.run)?;
+        let slices = [self.rows.numerators(self.run)?, there.numerators(self.run)?];
+        let prime = self.space.point.prime(Role::Search);
+        let dimensions = prime.random_point(0, 2);
+        Ok(Screen::new(prime, |kinematics, d| {
+            let ((rows, denominator), d) = (&slices[kinematics], dimensions[d]);
+            let unit = Some(prime.inverse(denominator.at(d))).filter(|&unit| unit != 0)?;
+            Some(rows.iter().map(|row| row.iter().map(|entry| prime.mul(entry.at(d), unit)).collect()).collect())
+        }))
     }
 }
 
 impl Judge for CutSamples<'_, '_> {
     fn rule_on(&mut self, basis: &Basis) -> Result<Ruling> {
         let masters: Vec<Powers> = basis.iter().map(|&position| self.integrals[position].clone()).collect();
-        let witnesses = [&self.integrals[..], &self.space.witnesses(Role::Confirmation)].concat();
-        let cut = self.space.confirm_count(self.run)?;
-        if cut.independent(&masters).len() < masters.len() {
-            return Err(unlucky("its points disagree on a basis"));
+        let witnesses = [&self.integrals[..], &self.space.witnesses()].concat();
+        let badness = badness(&self.space.cut.in_basis(&masters, &[], &witnesses, self.run)?, self.options, self.run)?;
+        if badness < self.least_bad.0 {
+            self.least_bad = (badness, basis.clone());
         }
-        let there = badness(&mut cut.in_basis(&masters, &[], &witnesses)?, self.options, self.run)?;
-        if there > 0 {
-            let witnesses = [&self.integrals[..], &self.space.witnesses(Role::Search)].concat();
-            let mut here = self.space.cut.in_basis(&masters, &[], &witnesses)?;
-            if badness(&mut here, self.options, self.run)? == 0 {
-                return Err(unlucky("its points disagree on the verdict"));
-            }
-        } else if self.badness_at_start > 0 && basis.iter().copied().eq(0..self.width) {
-            return Err(unlucky("its points disagree on the verdict"));
-        }
-        if there < self.least_bad.0 {
-            self.least_bad = (there, basis.clone());
-        }
-        Ok(if there == 0 { Ruling::Good } else { Ruling::Refuted })
+        Ok(if badness == 0 { Ruling::Good } else { Ruling::Refuted })
     }
 
     /// A walk that ends has seen every basis, and here there is nothing exact to appeal to.

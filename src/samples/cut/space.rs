@@ -24,7 +24,6 @@ pub struct Space<'a> {
     pub cut: Cut,
     count: usize,
     pub count_with_all_symmetries: usize,
-    confirmation: Option<Cut>,
 }
 
 fn dotted(cut: &Cut, dots: usize) -> Vec<Powers> {
@@ -42,46 +41,36 @@ impl<'a> Space<'a> {
         run: &Run<'_>,
     ) -> Result<Space<'a>> {
         let given = given.iter().map(|integral| point.powers(integral, &cut)).collect::<Result<_>>()?;
-        let (samples, confirmation, symmetries) = (Vec::new(), None, symmetries.to_vec());
-        let mut space = Space {
-            point,
-            dots: FIRST_DOTS,
-            given,
-            samples,
-            symmetries,
-            cut,
-            count: 0,
-            count_with_all_symmetries: 0,
-            confirmation,
-        };
+        let (samples, symmetries) = (Vec::new(), symmetries.to_vec());
+        let mut space =
+            Space { point, dots: FIRST_DOTS, given, samples, symmetries, cut, count: 0, count_with_all_symmetries: 0 };
         space.span(run)?;
         space.count_with_all_symmetries = space.count;
-        if keeps_given && !space.symmetries.is_empty() && !space.holds_given() {
+        if keeps_given && !space.symmetries.is_empty() && !space.holds_given()? {
             let symmetries = std::mem::take(&mut space.symmetries);
             space.cut = point.cut(Role::Search)?;
             space.span(run)?;
             for symmetry in symmetries {
                 let mut narrower = space.cut.clone();
-                narrower.equate(&dotted(&narrower, space.dots), &symmetry);
-                if narrower.independent(&space.given).len() == space.given.len() {
+                narrower.equate(&dotted(&narrower, space.dots), &symmetry)?;
+                if narrower.independent(&space.given)?.len() == space.given.len() {
                     space.cut = narrower;
                     space.symmetries.push(symmetry);
                 }
             }
-            space.count = space.cut.independent(&space.samples).len();
+            space.count = space.cut.independent(&space.samples)?.len();
         }
         Ok(space)
     }
 
     /// Whether the given integrals are independent.
-    pub fn holds_given(&mut self) -> bool {
-        self.cut.independent(&self.given).len() == self.given.len()
+    pub fn holds_given(&mut self) -> Result<bool> {
+        Ok(self.cut.independent(&self.given)?.len() == self.given.len())
     }
 
-    /// Samples that only have to come out good. The first point is spared them until it is doubted.
-    pub fn witnesses(&self, role: Role) -> Vec<Powers> {
-        let most = if role == Role::Confirmation || self.point.attempt > 0 { 1 + self.point.attempt / 2 } else { 0 };
-        (1..=most).flat_map(|numerators| self.cut.integrals(0, numerators)).collect()
+    /// Samples that only have to come out good.
+    pub fn witnesses(&self) -> Vec<Powers> {
+        (1..=1 + self.point.attempt / 2).flat_map(|numerators| self.cut.integrals(0, numerators)).collect()
     }
 
     fn margin(&self) -> usize {
@@ -91,7 +80,7 @@ impl<'a> Space<'a> {
     /// Adds a dot to the samples.
     pub fn widen(&mut self, run: &Run<'_>) -> Result<()> {
         let count = self.count;
-        (self.dots, self.confirmation) = (self.dots + 1, None);
+        self.dots += 1;
         self.span(run)?;
         (self.count == count).then_some(()).ok_or_else(|| unlucky("wider seeds change the number of masters"))
     }
@@ -103,12 +92,12 @@ impl<'a> Space<'a> {
             self.dots = dots;
             self.samples =
                 self.given.iter().chain(dotted.iter().filter(|sample| !self.given.contains(sample))).cloned().collect();
-            self.symmetries.iter().for_each(|symmetry| self.cut.equate(&dotted, symmetry));
-            let all = [&self.samples[..], &self.witnesses(Role::Search)].concat();
+            self.symmetries.iter().try_for_each(|symmetry| self.cut.equate(&dotted, symmetry))?;
+            let all = [&self.samples[..], &self.witnesses()].concat();
             // An integral that is left over but out of the samples' reach may also just need wider seeds.
             for margin in [self.margin(), self.margin() + 1] {
                 self.count = self.cut.reduce(&all, margin, run)?;
-                if self.cut.independent(&dotted).len() == self.count {
+                if self.cut.independent(&dotted)?.len() == self.count {
                     return Ok(());
                 }
             }
@@ -117,42 +106,23 @@ impl<'a> Space<'a> {
     }
 
     /// The cheapest basis that begins with the given integrals, and the samples that differ from it and from each other.
-    pub fn start(&mut self, is_excluded: &dyn Fn(&Powers) -> bool) -> (Vec<Powers>, Vec<Powers>) {
+    pub fn start(&mut self, is_excluded: &dyn Fn(&Powers) -> bool) -> Result<(Vec<Powers>, Vec<Powers>)> {
         let mut order = self.samples.clone();
         order[self.given.len()..].sort_by_cached_key(is_excluded);
         let start: Vec<Powers> =
-            self.cut.independent(&order).into_iter().map(|position| order[position].clone()).collect();
+            self.cut.independent(&order)?.into_iter().map(|position| order[position].clone()).collect();
         let order = [start.clone(), order].concat();
         let others =
             self.cut.distinct(&order).into_iter().skip(start.len()).map(|position| order[position].clone()).collect();
-        (start, others)
+        Ok((start, others))
     }
 
-    /// The same space at another point. An error if it has another dimension there.
-    pub fn elsewhere(&mut self, role: Role, run: &Run<'_>) -> Result<Cut> {
-        let mut cut = self.point.cut(role)?;
-        let all = [&self.samples[..], &self.witnesses(role)].concat();
+    /// The same cut with other kinematics at its first point.
+    pub fn for_screen(&self, run: &Run<'_>) -> Result<Cut> {
+        let mut cut = self.point.cut(Role::Screen)?;
         let spanning = dotted(&cut, self.dots);
-        self.symmetries.iter().for_each(|symmetry| cut.equate(&spanning, symmetry));
-        if role == Role::Confirmation {
-            // The identities near the masters are all applied again, since one of them might relate those.
-            cut.reduce(&self.cut.left_of(&self.samples), self.margin(), run)?;
-        }
-        cut.follow(&mut self.cut, &all, run)?;
-        if role == Role::Confirmation {
-            cut.reduce(&all, self.margin(), run)?;
-        }
-        if cut.independent(&all).len() != self.count {
-            return Err(unlucky("its points disagree on the number of masters"));
-        }
+        self.symmetries.iter().try_for_each(|symmetry| cut.equate(&spanning, symmetry))?;
+        cut.follow(&self.cut, run)?;
         Ok(cut)
-    }
-
-    pub fn confirm_count(&mut self, run: &Run<'_>) -> Result<&mut Cut> {
-        let cut = match self.confirmation.take() {
-            Some(cut) => cut,
-            None => self.elsewhere(Role::Confirmation, run)?,
-        };
-        Ok(self.confirmation.insert(cut))
     }
 }

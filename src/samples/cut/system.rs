@@ -1,257 +1,260 @@
-//! A sparse linear system at one value of the dimension, which remembers how it was solved.
+//! A sparse linear system at two points at once, which remembers how it was solved.
 //!
 //! Work is put off for as long as it can be. An equation whose heaviest integral is new is stored
 //! as it comes, and a row takes in the rows found after it only when it is asked for.
 
 use std::mem::take;
-use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::arithmetic::modular::Prime;
+use super::unlucky;
+use crate::Result;
+use crate::arithmetic::modular::{Pair, Primes, Sum};
 
 /// Names a column, and orders them: a row gives a heavier column in terms of lighter ones.
 pub type Weight = u128;
 
 pub type Column = u32;
 
-/// Stands for no column, row or slot. All real ones are at most `LAST`.
+/// Stands for no column, step or slot.
 pub const NONE: u32 = u32::MAX;
-pub const LAST: u32 = NONE - 1;
 
 /// A column with its coefficient.
-pub type Entry = (Column, u32);
+pub type Entry = (Column, Pair);
 
-/// A sum of entries that vanishes. The first is also multiplied by `of_dimension` times the dimension.
-#[derive(Clone, Copy)]
-pub struct Equation<'a> {
-    pub entries: &'a [Entry],
-    pub of_dimension: u32,
-    /// Tells its maker which equation it was.
-    pub label: u32,
-}
-
-/// A stretch of one of the system's lists.
-#[derive(Clone, Copy, Default)]
-pub struct Span(u32, u32);
-
-impl Span {
-    pub fn range(self) -> Range<usize> {
-        self.0 as usize..self.1 as usize
-    }
-
-    fn since<T>(start: usize, list: &[T]) -> Span {
-        Span(start as u32, list.len() as u32)
-    }
-}
-
-#[derive(Clone, Copy)]
-pub enum Origin {
-    /// Its entries are in [`System::equations`].
-    Equation { entries: Span, of_dimension: u32, label: u32 },
-    /// An earlier row for the same pivot.
-    Row(u32),
-}
-
-/// `pivot = sum of entries`: its origin, with the `used` rows substituted.
-#[derive(Clone, Copy)]
+/// Its column as a sum of lighter ones.
+#[derive(Clone, Default)]
 pub struct Row {
-    pub pivot: Column,
-    pub entries: Span,
-    pub origin: Origin,
-    pub used: Span,
-    /// The number of pivots when none of them was among its entries.
-    fresh_at: u32,
+    pub entries: Box<[Entry]>,
+    /// The step that made it.
+    pub step: u32,
+}
+
+impl Row {
+    /// Its coefficients at one of the points. `columns` are in order, and hold its own.
+    pub fn dense(&self, columns: &[Column], primes: Primes, point: usize) -> Vec<u64> {
+        let mut dense = vec![0; columns.len()];
+        for &(column, value) in &self.entries {
+            dense[columns.partition_point(|&other| other < column)] = primes.residues(value)[point];
+        }
+        dense
+    }
+}
+
+/// The columns that the rows hold, in order.
+pub fn columns_of<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Vec<Column> {
+    let columns: FxHashSet<Column> = rows.into_iter().flat_map(|row| &row.entries).map(|(column, _)| *column).collect();
+    columns.into_iter().sorted_unstable().collect()
+}
+
+/// How a row was made: from multiples of the rows of earlier steps, and perhaps from an equation.
+#[derive(Clone, Copy)]
+struct Step {
+    first_used: u32,
+    /// What the row would gain from its equation if the dimension were larger by one.
+    slope: Entry,
 }
 
 #[derive(Clone)]
 pub struct System {
-    pub prime: Prime,
-    dimension: u64,
+    pub primes: Primes,
     columns: FxHashMap<Weight, Column>,
     pub weights: Vec<Weight>,
-    /// The latest row of each column.
-    row_of: Vec<u32>,
-    pub rows: Vec<Row>,
-    pub entries: Vec<Entry>,
-    pub equations: Vec<Entry>,
-    pub used: Vec<u32>,
+    /// The latest row of each column, and its first if that is another. Those between are not kept.
+    rows: Vec<Row>,
+    first_rows: Vec<Option<Row>>,
+    /// For each column, the number of pivots when none of them was in its row; `NONE` if it has no row.
+    fresh_at: Vec<u32>,
     pivots: u32,
-    /// Sums that are not reduced yet, by column, and the columns that have one.
-    sums: Vec<u64>,
+    entries: usize,
+    steps: Vec<Step>,
+    used: Vec<(u32, Pair)>,
+    /// The units of recent leading coefficients, most of which are small numbers.
+    units: FxHashMap<Pair, Pair>,
+    /// Sums by column, the columns that have one, and what they came to.
+    sums: Vec<Sum>,
     touched: Vec<Column>,
+    gathered: Vec<Entry>,
     /// Columns whose rows are being refreshed, each with the number of entries seen to.
     pending: Vec<(Column, u32)>,
 }
 
 impl System {
-    pub fn new(prime: Prime, dimension: u64) -> System {
-        let (columns, weights, row_of, rows, entries, equations, used, sums, touched, pending) = Default::default();
+    pub fn new(primes: Primes) -> System {
+        let (columns, weights, rows, first_rows, fresh_at, pivots, entries) = Default::default();
+        let (steps, used, units, sums, touched, gathered, pending) = Default::default();
         System {
-            prime,
-            dimension,
+            primes,
             columns,
             weights,
-            row_of,
             rows,
+            first_rows,
+            fresh_at,
+            pivots,
             entries,
-            equations,
+            steps,
             used,
-            pivots: 0,
+            units,
             sums,
             touched,
+            gathered,
             pending,
         }
     }
 
-    /// Does `work` on a system that is then forgotten. The long lists only grow, so they are lent to it and not copied.
-    pub fn tentatively<T>(&mut self, work: impl FnOnce(&mut System) -> T) -> T {
-        let lists = (take(&mut self.entries), take(&mut self.equations), take(&mut self.used));
-        let (lengths, mut copy) = ((lists.0.len(), lists.1.len(), lists.2.len()), self.clone());
-        (copy.entries, copy.equations, copy.used) = lists;
-        let result = work(&mut copy);
-        (self.entries, self.equations, self.used) = (copy.entries, copy.equations, copy.used);
-        self.entries.truncate(lengths.0);
-        self.equations.truncate(lengths.1);
-        self.used.truncate(lengths.2);
-        result
-    }
-
     pub fn bytes(&self) -> usize {
-        let lists = 8 * (self.entries.len() + self.equations.len()) + 4 * self.used.len();
-        lists + size_of::<Row>() * self.rows.len() + 80 * self.weights.len()
+        size_of::<Entry>() * (self.entries + self.used.len())
+            + size_of::<Step>() * self.steps.len()
+            + 160 * self.weights.len()
     }
 
     #[inline]
     pub fn column(&mut self, weight: Weight) -> Column {
         *self.columns.entry(weight).or_insert_with(|| {
             self.weights.push(weight);
-            self.row_of.push(NONE);
-            self.sums.push(0);
+            self.rows.push(Row { entries: Box::default(), step: NONE });
+            self.first_rows.push(None);
+            self.fresh_at.push(NONE);
+            self.sums.push(Sum::default());
             self.weights.len() as Column - 1
         })
     }
 
-    /// The row that gives a column in terms of those that have none.
-    pub fn solution(&mut self, column: Column) -> Option<u32> {
-        (self.row_of[column as usize] != NONE).then(|| self.refreshed(column))
-    }
-
-    pub fn add(&mut self, Equation { entries, of_dimension, label }: Equation<'_>) {
-        let prime = self.prime;
-        let Some(&(heaviest, _)) = entries.iter().max_by_key(|(column, _)| self.weights[*column as usize]) else {
-            return;
-        };
-        let (first_used, is_new) = (self.used.len(), self.row_of[heaviest as usize] == NONE);
-        if !is_new {
-            entries.iter().for_each(|&(column, _)| _ = self.solution(column));
-        }
-        let first_used = if is_new { first_used } else { self.used.len() };
-        for (position, &(column, value)) in entries.iter().enumerate() {
-            let extra = if position == 0 { prime.mul(of_dimension.into(), self.dimension) } else { 0 };
-            self.take_in(column, prime.add(value.into(), extra), !is_new);
-        }
-        let start = self.entries.len();
-        self.gather();
-        let Some(top) = (start..self.entries.len()).max_by_key(|&at| self.weights[self.entries[at].0 as usize]) else {
-            return self.used.truncate(first_used);
-        };
-        let (pivot, lead) = self.entries.swap_remove(top);
-        // Only an unlucky dimension makes the heaviest coefficient vanish.
-        if self.row_of[pivot as usize] != NONE {
-            return self.entries.truncate(start);
-        }
-        let unit = prime.neg(prime.inverse(lead.into()));
-        self.entries[start..].iter_mut().for_each(|(_, value)| *value = prime.mul((*value).into(), unit) as u32);
-        let first_entry = self.equations.len();
-        self.equations.extend_from_slice(entries);
-        self.pivots += 1;
-        let origin = Origin::Equation { entries: Span::since(first_entry, &self.equations), of_dimension, label };
-        self.store(pivot, origin, (start, first_used), if is_new { 0 } else { self.pivots });
-    }
-
-    /// The labels of the equations that the solutions of these columns come from, in their order.
-    pub fn labels_behind(&mut self, columns: &[Column]) -> Vec<u32> {
-        let solutions: Vec<u32> = columns.iter().filter_map(|&column| self.solution(column)).collect();
-        let (mut is_needed, mut labels) = (vec![false; self.rows.len()], Vec::new());
-        solutions.iter().for_each(|&row| is_needed[row as usize] = true);
-        for (number, row) in self.rows.iter().enumerate().rev() {
-            if is_needed[number] {
-                self.used[row.used.range()].iter().for_each(|&used| is_needed[used as usize] = true);
-                match row.origin {
-                    Origin::Row(older) => is_needed[older as usize] = true,
-                    Origin::Equation { label, .. } => labels.push(label),
-                }
-            }
-        }
-        labels.into_iter().rev().filter(|&label| label != NONE).collect()
-    }
-
-    fn store(&mut self, pivot: Column, origin: Origin, (first_entry, first_used): (usize, usize), fresh_at: u32) {
-        self.row_of[pivot as usize] = self.rows.len() as u32;
-        let (entries, used) = (Span::since(first_entry, &self.entries), Span::since(first_used, &self.used));
-        self.rows.push(Row { pivot, entries, origin, used, fresh_at });
-    }
-
-    /// Adds a multiple of a column to the sums; if it `substitutes`, through its row, which must be fresh.
     #[inline]
-    fn take_in(&mut self, column: Column, factor: u64, substitutes: bool) {
-        // Products are below 2^62, so taking this off keeps a sum below 2^63.
-        let bound = self.prime.modulus() << 32;
-        let (sums, touched) = (&mut self.sums[..], &mut self.touched);
-        let mut add = |column: Column, product: u64| {
+    fn has_row(&self, column: Column) -> bool {
+        self.fresh_at[column as usize] != NONE
+    }
+
+    /// The row that gives a column in terms of those that have none.
+    pub fn solution(&mut self, column: Column) -> Option<&Row> {
+        self.refresh(column);
+        self.has_row(column).then(|| &self.rows[column as usize])
+    }
+
+    /// The row that a column got from its equation.
+    pub fn first_row(&self, column: Column) -> Option<&Row> {
+        self.has_row(column).then(|| self.first_rows[column as usize].as_ref().unwrap_or(&self.rows[column as usize]))
+    }
+
+    pub fn steps(&self) -> usize {
+        self.steps.len()
+    }
+
+    /// The earlier steps that a step has used, each with its factor, and its slope.
+    pub fn step(&self, step: usize) -> (&[(u32, Pair)], Entry) {
+        let end = self.steps.get(step + 1).map_or(self.used.len(), |next| next.first_used as usize);
+        (&self.used[self.steps[step].first_used as usize..end], self.steps[step].slope)
+    }
+
+    /// Takes a sum of entries, with distinct columns, that vanishes. `slope` is its derivative by the dimension.
+    /// An error if it reduces another integral at each point.
+    pub fn add(&mut self, entries: &[Entry], slope: Entry) -> Result<()> {
+        let Some(top) = self.heaviest(entries) else { return Ok(()) };
+        let (primes, is_new) = (self.primes, !self.has_row(entries[top].0));
+        let first_used;
+        let top = if is_new {
+            first_used = self.used.len();
+            entries.clone_into(&mut self.gathered);
+            Some(top)
+        } else {
+            entries.iter().for_each(|&(column, _)| self.refresh(column));
+            first_used = self.used.len();
+            self.substitute(entries);
+            self.heaviest(&self.gathered)
+        };
+        let Some(top) = top else {
+            self.used.truncate(first_used);
+            return Ok(());
+        };
+        let (pivot, lead) = self.gathered.swap_remove(top);
+        if !lead.is_invertible() {
+            return Err(unlucky("its points disagree on the number of masters"));
+        }
+        let unit = |lead: &Pair| primes.neg(primes.inverse(*lead));
+        let unit = if is_new { *self.units.entry(lead).or_insert_with_key(unit) } else { unit(&lead) };
+        for (_, value) in self.gathered.iter_mut().chain(&mut self.used[first_used..]) {
+            *value = primes.mul(*value, unit);
+        }
+        self.pivots += 1;
+        self.store(pivot, first_used, (slope.0, primes.mul(slope.1, unit)));
+        self.fresh_at[pivot as usize] = if is_new { 0 } else { self.pivots };
+        Ok(())
+    }
+
+    fn heaviest(&self, entries: &[Entry]) -> Option<usize> {
+        (0..entries.len()).max_by_key(|&at| self.weights[entries[at].0 as usize])
+    }
+
+    /// Makes what was gathered the row of a column.
+    fn store(&mut self, column: Column, first_used: usize, slope: Entry) {
+        self.entries += self.gathered.len();
+        self.rows[column as usize] = Row { entries: self.gathered[..].into(), step: self.steps.len() as u32 };
+        self.steps.push(Step { first_used: first_used as u32, slope });
+    }
+
+    /// Gathers a sum of entries, with the rows of their columns in place of those. The rows must be fresh.
+    fn substitute(&mut self, entries: &[Entry]) {
+        let (primes, sums, touched) = (self.primes, &mut self.sums[..], &mut self.touched);
+        let mut add = |column: Column, a: Pair, b: Pair| {
             let sum = &mut sums[column as usize];
-            if *sum == 0 {
+            if sum.looks_empty() {
                 touched.push(column);
             }
-            let larger = sum.wrapping_add(product);
-            *sum = larger.min(larger.wrapping_sub(bound));
+            primes.add_product(sum, a, b);
         };
-        match self.row_of[column as usize] {
-            row if row != NONE && substitutes => {
-                self.used.push(row);
-                let entries = &self.entries[self.rows[row as usize].entries.range()];
-                entries.iter().for_each(|&(column, value)| add(column, factor.wrapping_mul(value.into())));
+        for &(column, factor) in entries {
+            if self.fresh_at[column as usize] == NONE {
+                add(column, factor, primes.one);
+            } else {
+                let row = &self.rows[column as usize];
+                self.used.push((row.step, factor));
+                row.entries.iter().for_each(|&(column, value)| add(column, factor, value));
             }
-            _ => add(column, factor),
         }
+        self.gathered.clear();
+        self.gathered.extend(touched.drain(..).map(|column| (column, primes.reduce(take(&mut sums[column as usize])))));
+        self.gathered.retain(|(_, value)| *value != Pair::ZERO);
     }
 
-    /// Moves the sums that do not vanish to the end of the entries.
-    fn gather(&mut self) {
-        let (prime, sums) = (self.prime, &mut self.sums[..]);
-        let entries =
-            self.touched.drain(..).map(|column| (column, prime.word(take(&mut sums[column as usize])) as u32));
-        self.entries.extend(entries.filter(|(_, value)| *value != 0));
-    }
-
+    #[inline]
     fn is_stale(&self, column: Column) -> bool {
-        let row = self.row_of[column as usize];
-        row != NONE && self.rows[row as usize].fresh_at != self.pivots
+        self.fresh_at[column as usize] < self.pivots
+    }
+
+    #[inline]
+    fn refresh(&mut self, column: Column) {
+        if self.is_stale(column) {
+            self.refresh_stale(column);
+        }
     }
 
     /// A stack stands in for recursion, as chains may be long.
-    fn refreshed(&mut self, column: Column) -> u32 {
-        if self.is_stale(column) {
-            self.pending.push((column, 0));
-        }
+    fn refresh_stale(&mut self, column: Column) {
+        self.pending.push((column, 0));
         while let Some((column, seen)) = self.pending.pop() {
-            let row = self.row_of[column as usize];
-            let range = self.rows[row as usize].entries.range();
-            let rest = &self.entries[range.start + seen as usize..range.end];
-            if let Some(stale) = rest.iter().position(|&(column, _)| self.is_stale(column)) {
-                self.pending.extend([(column, seen + stale as u32 + 1), (rest[stale].0, 0)]);
-            } else if self.entries[range.clone()].iter().any(|&(column, _)| self.row_of[column as usize] != NONE) {
-                let starts = (self.entries.len(), self.used.len());
-                for at in range {
-                    self.take_in(self.entries[at].0, self.entries[at].1.into(), true);
-                }
-                self.gather();
-                self.store(column, Origin::Row(row), starts, self.pivots);
-            } else {
-                self.rows[row as usize].fresh_at = self.pivots;
+            let entries = &self.rows[column as usize].entries;
+            let mut rest = entries[seen as usize..].iter().zip(seen + 1..);
+            let mut is_changed = seen > 0;
+            let stale = rest.find(|((column, _), _)| {
+                is_changed |= self.has_row(*column);
+                self.is_stale(*column)
+            });
+            if let Some((&(stale, _), seen)) = stale {
+                self.pending.extend([(column, seen), (stale, 0)]);
+                continue;
             }
+            if is_changed {
+                let (older, first_used) = (take(&mut self.rows[column as usize]), self.used.len());
+                self.used.push((older.step, self.primes.one));
+                self.substitute(&older.entries);
+                self.store(column, first_used, (NONE, Pair::ZERO));
+                match &mut self.first_rows[column as usize] {
+                    Some(_) => self.entries -= older.entries.len(),
+                    first => *first = Some(older),
+                }
+            }
+            self.fresh_at[column as usize] = self.pivots;
         }
-        self.row_of[column as usize]
     }
 }
