@@ -1,5 +1,8 @@
 //! Residues modulo two primes at once, which lets one computation run at two independent points.
 
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
 use super::Prime;
 
 /// A residue for each of two primes, times 2^32 for Montgomery's reduction.
@@ -53,6 +56,12 @@ impl Primes {
 
     pub fn pair(&self, residues: [u64; 2]) -> Pair {
         Pair(both(|i| self.each[i].word(residues[i] << 32) as u32))
+    }
+
+    /// The same on every machine for the same seed, and unrelated to [`Prime::random_point`].
+    pub fn random_pairs(self, seed: u64) -> impl FnMut() -> Pair {
+        let mut generator = ChaCha8Rng::seed_from_u64(!seed);
+        move || Pair(self.moduli.map(|modulus| generator.random_range(1..modulus)))
     }
 
     pub fn residues(&self, pair: Pair) -> [u64; 2] {

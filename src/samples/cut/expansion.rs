@@ -151,3 +151,68 @@ impl<'a> Builder<'a> {
         self.recurrence.assign(target, own.into_iter().chain(entries.filter(|(slot, _)| *slot != NONE)));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::seq::index::sample;
+    use rand::{Rng, SeedableRng};
+    use rand_chacha::ChaCha8Rng;
+
+    use super::super::system::Entry;
+    use super::*;
+    use crate::arithmetic::modular::{Fit, Prime, Univariate};
+
+    const COLUMNS: usize = 14;
+    const FREE: usize = 3;
+
+    /// The lightest columns are the free ones, and the heaviest the masters.
+    #[test]
+    fn a_series_sums_to_the_solution_of_the_dense_system() {
+        let primes = Primes::new([2_147_483_647, 2_147_483_629].map(Prime::new));
+        let mut tested = 0;
+        for seed in 0..60 {
+            let (mut generator, mut random) = (ChaCha8Rng::seed_from_u64(seed), primes.random_pairs(seed));
+            let mut system = System::new(primes);
+            (0..COLUMNS as u128).for_each(|weight| _ = system.column(weight));
+            let mut equations: Vec<(Vec<Entry>, Entry)> = Vec::new();
+            for _ in FREE..COLUMNS {
+                let columns = sample(&mut generator, COLUMNS, 5).into_iter().sorted().rev();
+                let entries = columns.map(|column| (column as Column, random())).collect_vec();
+                let slope = (entries[generator.random_range(0..5)].0, random());
+                assert_eq!(system.implies([&entries[..]].into_iter()), [false]);
+                assert!(system.add(&entries, slope).unwrap());
+                equations.push((entries, slope));
+            }
+            assert!(system.implies(equations.iter().map(|(entries, _)| &entries[..])).iter().all(|&holds| holds));
+            let rows = (FREE..COLUMNS).map(|column| system.solution(column as Column).cloned());
+            let Some(rows) = rows.collect::<Option<Vec<_>>>() else { continue };
+            let Ok(expansion) = expand(&system, &rows[rows.len() - FREE..], &rows[..1]) else { continue };
+            let mut values = expansion.recurrence.start::<1>();
+            values[expansion.masters[0] as usize] = [primes.one];
+            let order = |_| {
+                expansion.advance(&mut values);
+                primes.residues(values[expansion.samples[0] as usize][0])
+            };
+            let series = (0..4 * COLUMNS).map(order).collect_vec();
+            for (point, prime) in primes.each.into_iter().enumerate() {
+                let (series, mut fit) = (series.iter().map(|term| term[point]).collect_vec(), Fit::new(prime));
+                assert!(series.iter().any(|&term| fit.add(term)));
+                let ((below, orders), distance) = (fit.into_parts(), 12_345);
+                let above =
+                    below.times(&Univariate::new(prime, series)).coefficients().iter().take(orders).copied().collect();
+                let dense = |(entries, (column, slope)): &(Vec<Entry>, Entry)| {
+                    let mut row = vec![0; COLUMNS];
+                    entries.iter().for_each(|&(column, value)| row[column as usize] = primes.residues(value)[point]);
+                    let own = &mut row[*column as usize];
+                    *own = prime.add(*own, prime.mul(distance, primes.residues(*slope)[point]));
+                    row
+                };
+                let expected =
+                    prime.neg(Echelon::of(&prime, equations.iter().map(dense)).row(FREE).unwrap()[COLUMNS - FREE]);
+                assert_eq!(Univariate::new(prime, above).at(distance), prime.mul(expected, below.at(distance)));
+            }
+            tested += 1;
+        }
+        assert!(tested > 30);
+    }
+}

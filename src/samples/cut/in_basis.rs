@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::expansion::{Expansion, expand};
 use super::{Cut, Powers};
-use crate::arithmetic::modular::{Fit, Pair, Primes, Slot, Univariate};
+use crate::arithmetic::modular::{Fit, Primes, Slot, Univariate};
 use crate::{Error, ErrorKind, Result, Run};
 
 /// The most orders of the series of one function.
@@ -23,11 +23,6 @@ pub struct InBasis {
     fits: [(Univariate, usize); 2],
 }
 
-fn random_pairs(primes: Primes, seed: u64, count: usize) -> Vec<Pair> {
-    let [first, second] = [0, 1].map(|point| primes.each[point].random_point(2 * seed + point as u64, count));
-    first.into_iter().zip(second).map(|(a, b)| primes.pair([a, b])).collect()
-}
-
 impl Cut {
     /// `basis` must be independent. The `witnesses` count for the denominator, but get no rows.
     pub fn in_basis(
@@ -40,7 +35,8 @@ impl Cut {
         let (primes, masters, rows) = (self.system.primes, self.rows(basis), self.rows(&[samples, witnesses].concat()));
         let mut expansion = expand(&self.system, &masters, &rows)?;
         let mixed = expansion.recurrence.slot();
-        expansion.recurrence.assign(mixed, expansion.samples.iter().copied().zip(random_pairs(primes, 1, rows.len())));
+        let mut random = primes.random_pairs(1 << 32);
+        expansion.recurrence.assign(mixed, expansion.samples.iter().map(|&slot| (slot, random())));
         expansion.samples.splice(samples.len().., [mixed]);
         let fits = fits(&expansion, primes, mixed, run)?;
         Ok(InBasis { primes, centres: self.dimensions, expansion, fits })
@@ -50,8 +46,8 @@ impl Cut {
 /// A random sum over all masters has the common denominator, so one series is enough.
 fn fits(expansion: &Expansion, primes: Primes, mixed: Slot, run: &Run<'_>) -> Result<[(Univariate, usize); 2]> {
     let mut values = expansion.recurrence.start::<1>();
-    let weights = random_pairs(primes, 2, expansion.masters.len());
-    expansion.masters.iter().zip(weights).for_each(|(&slot, weight)| values[slot as usize] = [weight]);
+    let mut random = primes.random_pairs(2 << 32);
+    expansion.masters.iter().for_each(|&slot| values[slot as usize] = [random()]);
     let mut fits = primes.each.map(|prime| (Fit::new(prime), false));
     for _ in 0..MOST_ORDERS {
         run.check_cancelled()?;

@@ -3,6 +3,7 @@
 mod expansion;
 mod in_basis;
 mod point;
+mod reduce;
 mod seeds;
 mod source;
 mod space;
@@ -10,7 +11,7 @@ mod system;
 
 use std::collections::BTreeSet;
 
-use indexmap::IndexSet;
+use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::FxBuildHasher;
 
@@ -23,7 +24,7 @@ pub use space::Space;
 use crate::arithmetic::Echelon;
 use crate::arithmetic::modular::{Pair, Primes};
 use crate::family::{Identities, Permutation};
-use crate::{Error, ErrorKind, Result, Run, limits};
+use crate::{Error, ErrorKind, Result};
 use seeds::{Degree, Packing, Seeder};
 use system::{Column, NONE, Row, System, Weight, columns_of};
 
@@ -37,8 +38,8 @@ pub struct Cut {
     seeder: Seeder,
     system: System,
     dimensions: [u64; 2],
-    /// The integrals that have had the identities applied.
-    seeds: IndexSet<Weight, FxBuildHasher>,
+    /// The integrals that have had the identities applied, each with a bit for those among the first 64 that were no news.
+    seeds: IndexMap<Weight, u64, FxBuildHasher>,
     /// The degrees whose integrals are all among those.
     seeded: BTreeSet<Degree>,
 }
@@ -49,7 +50,7 @@ impl Cut {
             seeder: Seeder::new(identities, primes, primes.pair(dimensions))?,
             system: System::new(primes),
             dimensions,
-            seeds: IndexSet::default(),
+            seeds: IndexMap::default(),
             seeded: BTreeSet::new(),
         })
     }
@@ -66,51 +67,6 @@ impl Cut {
 
     fn column(&mut self, integral: &Powers) -> Column {
         self.system.column(self.packing().weight(integral))
-    }
-
-    /// Applies the identities to the integrals of a degree. Those with the dots of an integral that is
-    /// `left` come first, and for now alone, as they often suffice.
-    fn seed(&mut self, degree: Degree, left: &[Weight], run: &Run<'_>) -> Result<()> {
-        let packing = self.packing();
-        let too_large = || {
-            let message = format!("its identities need more than the limit of {} GiB", limits::SECTOR_BYTES >> 30);
-            Err(Error::new(ErrorKind::Limit, message))
-        };
-        if degree.0.max(degree.1) >= packing.highest() {
-            return Err(Error::new(ErrorKind::Limit, "its samples do not reduce with the largest seeds"));
-        }
-        if packing.count(degree) > limits::SECTOR_BYTES / 1024 {
-            return too_large();
-        }
-        let mut seeds = packing.integrals(degree);
-        seeds.retain(|seed| !self.seeds.contains(seed));
-        let wanted: BTreeSet<Weight> = left.iter().map(|&weight| packing.dots(weight)).collect();
-        let (count, is_wanted) = (seeds.len(), |seed: &Weight| wanted.contains(&packing.dots(*seed)));
-        if seeds.iter().any(is_wanted) {
-            seeds.retain(is_wanted);
-        }
-        self.seeded.extend((seeds.len() == count).then_some(degree));
-        for seed in seeds {
-            run.check_cancelled()?;
-            if self.system.bytes() > limits::SECTOR_BYTES {
-                return too_large();
-            }
-            self.seeds.insert(seed);
-            self.seeder.apply(seed, &mut self.system)?;
-        }
-        Ok(())
-    }
-
-    /// Applies the identities to the seeds of another cut of the sector.
-    pub fn follow(&mut self, other: &Cut, run: &Run<'_>) -> Result<()> {
-        if self.packing().size != other.packing().size {
-            return Err(unlucky("its points disagree on the identities"));
-        }
-        (self.seeds, self.seeded) = (other.seeds.clone(), other.seeded.clone());
-        other.seeds.iter().try_for_each(|&seed| {
-            run.check_cancelled()?;
-            self.seeder.apply(seed, &mut self.system)
-        })
     }
 
     /// Each integral in terms of those that no identity reduces.
@@ -150,53 +106,17 @@ impl Cut {
         self.rows(integrals).into_iter().positions(is_new).collect()
     }
 
-    /// Widens the seeds until the integrals reduce to some that lie `margin` steps inside them, where
-    /// an integral at the edge cannot pass for a master. Gives the number of those.
-    pub fn reduce(&mut self, integrals: &[Powers], margin: usize, run: &Run<'_>) -> Result<usize> {
-        let packing = self.packing();
-        let most_dots = integrals.iter().map(|integral| packing.degree(packing.weight(integral)).0).max().unwrap_or(0);
-        loop {
-            let left: Vec<Weight> =
-                columns_of(&self.rows(integrals)).iter().map(|&c| self.system.weights[c as usize]).collect();
-            let degrees: BTreeSet<Degree> = left.iter().map(|&weight| packing.degree(weight)).collect();
-            let Some(degree) = self.next_seeds(&degrees, most_dots, margin) else {
-                return Ok(left.len());
-            };
-            self.seed(degree, &left, run)?;
-        }
-    }
-
-    fn next_seeds(&self, left: &BTreeSet<Degree>, most_dots: usize, margin: usize) -> Option<Degree> {
-        let packing = self.packing();
-        let is_done = |degree: Degree| packing.count(degree) == 0 || self.seeded.contains(&degree);
-        let &(left_dots, left_numerators) = left.last()?;
-        let frontier = |dots: usize| Some((dots, (0..=packing.highest()).find(|&n| !is_done((dots, n)))?));
-        let is_useful = |&(dots, numerators): &Degree| {
-            let is_in_margin = dots <= 1 && numerators + dots <= (left_numerators + margin).max(dots + 1);
-            (dots == 0 || is_done((dots - 1, numerators))) && (left_dots > 0 || is_in_margin)
-        };
-        // Numerators lengthen the rows, and dots beyond those of the samples seldom help.
-        let price = |&(dots, numerators): &Degree| {
-            let is_ahead = dots == 0 && numerators > 0 && !is_done((1, numerators - 1));
-            let detour = if dots > most_dots { 3 + dots - most_dots } else { 10 * usize::from(is_ahead) };
-            packing.count((dots, numerators)).saturating_mul(1 << (numerators + detour))
-        };
-        (0..=packing.highest())
-            .map_while(|dots| (dots == 0 || is_done((dots - 1, 0))).then(|| frontier(dots)))
-            .flatten()
-            .filter(is_useful)
-            .min_by_key(price)
-    }
-
     /// Equates each integral, which must have no numerators, with its image.
     pub fn equate(&mut self, integrals: &[Powers], symmetry: &Permutation) -> Result<()> {
         let primes = self.system.primes;
         for integral in integrals {
             let mut image = integral.clone();
             symmetry.iter().enumerate().for_each(|(line, &target)| image[target] = integral[line]);
-            if image != *integral {
-                let entries = [(self.column(integral), primes.one), (self.column(&image), primes.neg(primes.one))];
-                self.system.add(&entries, (NONE, Pair::ZERO))?;
+            let weights = [integral, &image].map(|powers| self.packing().weight(powers));
+            if weights[0] != weights[1] {
+                let [heavier, lighter] =
+                    [weights[0].max(weights[1]), weights[0].min(weights[1])].map(|weight| self.system.column(weight));
+                self.system.add(&[(heavier, primes.one), (lighter, primes.neg(primes.one))], (NONE, Pair::ZERO))?;
             }
         }
         Ok(())

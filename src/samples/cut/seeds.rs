@@ -54,6 +54,11 @@ impl Packing {
         (0..self.size).map(|index| (weight >> self.offset(index)) as u8 & self.highest() as u8).collect()
     }
 
+    /// The integrals with one dot or numerator less.
+    pub fn parents(self, weight: Weight) -> impl Iterator<Item = Weight> {
+        self.powers(weight).into_iter().positions(|power| power > 0).map(move |index| weight - self.unit(index))
+    }
+
     /// Equal for integrals with the same dots.
     pub fn dots(self, weight: Weight) -> Weight {
         (weight & ((1 << Packing::TOTAL) - 1)) >> self.offset(self.lines - 1)
@@ -107,7 +112,7 @@ struct Shift {
 #[derive(Clone)]
 pub struct Seeder {
     pub packing: Packing,
-    /// Those that change the integral, and those that multiply it by an index.
+    /// Those that change the integral, the heaviest first, and those that multiply it by an index.
     shifts: Vec<Shift>,
     scalings: Vec<Shift>,
     /// For each identity, what else multiplies the integral, and the derivative of that by the dimension.
@@ -181,36 +186,41 @@ impl Seeder {
         Ok(seeder)
     }
 
-    /// Adds the identities of one integral to the system.
-    pub fn apply(&mut self, weight: Weight, system: &mut System) -> Result<()> {
+    /// The identities of one integral, each with its heaviest entry first, and with its slope.
+    pub fn equations(
+        &mut self,
+        weight: Weight,
+        system: &mut System,
+    ) -> impl Iterator<Item = (&[Entry], Entry)> + use<'_> {
         let (primes, lines, powers) = (system.primes, self.packing.lines, self.packing.powers(weight));
         let index = |(at, &power): (usize, &u8)| match at < lines {
             true => self.numbers[usize::from(power) + 1],
             false => primes.neg(self.numbers[usize::from(power)]),
         };
         let indices: SmallVec<[Pair; 32]> = powers.iter().enumerate().map(index).collect();
-        let own = system.column(weight);
-        for (entries, (constant, _)) in self.equations.iter_mut().zip(&self.constants) {
-            entries.clear();
-            entries.push((own, *constant));
-        }
+        let mut kept: SmallVec<[Pair; 64]> = self.constants.iter().map(|(constant, _)| *constant).collect();
         for scaling in self.scalings.iter().filter(|scaling| indices[scaling.raised] != Pair::ZERO) {
             for &(identity, coefficient) in &scaling.coefficients {
-                let kept = &mut self.equations[identity][0].1;
-                *kept = primes.add(*kept, primes.mul(coefficient, indices[scaling.raised]));
+                kept[identity] = primes.add(kept[identity], primes.mul(coefficient, indices[scaling.raised]));
             }
         }
+        let own = system.column(weight);
         let leaves_cut = |shift: &Shift| shift.lowered.is_some_and(|line| line < lines && powers[line] == 0);
-        for shift in self.shifts.iter().filter(|shift| indices[shift.raised] != Pair::ZERO && !leaves_cut(shift)) {
-            let (column, index) = (system.column(weight.wrapping_add(shift.step)), indices[shift.raised]);
-            for &(identity, coefficient) in &shift.coefficients {
-                self.equations[identity].push((column, primes.mul(coefficient, index)));
+        let mut apply = |shifts: &[Shift], equations: &mut [Vec<Entry>]| {
+            for shift in shifts.iter().filter(|shift| indices[shift.raised] != Pair::ZERO && !leaves_cut(shift)) {
+                let (column, index) = (system.column(weight.wrapping_add(shift.step)), indices[shift.raised]);
+                for &(identity, coefficient) in &shift.coefficients {
+                    equations[identity].push((column, primes.mul(coefficient, index)));
+                }
             }
+        };
+        let (heavier, lighter) = self.shifts.split_at(self.shifts.partition_point(|shift| shift.step as i128 > 0));
+        self.equations.iter_mut().for_each(Vec::clear);
+        apply(heavier, &mut self.equations);
+        for ((entries, kept), &(_, slope)) in self.equations.iter_mut().zip(kept).zip(&self.constants) {
+            entries.extend((kept != Pair::ZERO || slope != Pair::ZERO).then_some((own, kept)));
         }
-        for (entries, &(_, slope)) in self.equations.iter().zip(&self.constants) {
-            let is_absent = entries[0].1 == Pair::ZERO && slope == Pair::ZERO;
-            system.add(&entries[usize::from(is_absent)..], (own, slope))?;
-        }
-        Ok(())
+        apply(lighter, &mut self.equations);
+        self.equations.iter().zip(&self.constants).map(move |(entries, &(_, slope))| (&entries[..], (own, slope)))
     }
 }

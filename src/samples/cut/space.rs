@@ -100,6 +100,9 @@ impl<'a> Space<'a> {
                 if self.cut.independent(&dotted)?.len() == self.count {
                     return Ok(());
                 }
+                if dots == FIRST_DOTS && self.cut.is_dot_cheaper(dots) {
+                    break;
+                }
             }
         }
         Err(Error::new(ErrorKind::Limit, format!("{} dots do not span its {} masters", self.dots, self.count)))

@@ -147,25 +147,24 @@ impl System {
         (&self.used[self.steps[step].first_used as usize..end], self.steps[step].slope)
     }
 
-    /// Takes a sum of entries, with distinct columns, that vanishes. `slope` is its derivative by the dimension.
-    /// An error if it reduces another integral at each point.
-    pub fn add(&mut self, entries: &[Entry], slope: Entry) -> Result<()> {
-        let Some(top) = self.heaviest(entries) else { return Ok(()) };
-        let (primes, is_new) = (self.primes, !self.has_row(entries[top].0));
-        let first_used;
-        let top = if is_new {
-            first_used = self.used.len();
-            entries.clone_into(&mut self.gathered);
-            Some(top)
-        } else {
+    /// Takes a sum that vanishes: entries with distinct columns, the heaviest first. `slope` is its derivative by
+    /// the dimension. True if it is news, and an error if it reduces another integral at each point.
+    pub fn add(&mut self, entries: &[Entry], slope: Entry) -> Result<bool> {
+        let (primes, is_new) = (self.primes, self.has_new_lead(entries));
+        if !is_new {
             entries.iter().for_each(|&(column, _)| self.refresh(column));
-            first_used = self.used.len();
+        }
+        let first_used = self.used.len();
+        let top = if is_new {
+            entries.clone_into(&mut self.gathered);
+            Some(0)
+        } else {
             self.substitute(entries);
-            self.heaviest(&self.gathered)
+            self.gathered.iter().position_max_by_key(|(column, _)| self.weights[*column as usize])
         };
         let Some(top) = top else {
             self.used.truncate(first_used);
-            return Ok(());
+            return Ok(false);
         };
         let (pivot, lead) = self.gathered.swap_remove(top);
         if !lead.is_invertible() {
@@ -179,11 +178,37 @@ impl System {
         self.pivots += 1;
         self.store(pivot, first_used, (slope.0, primes.mul(slope.1, unit)));
         self.fresh_at[pivot as usize] = if is_new { 0 } else { self.pivots };
-        Ok(())
+        Ok(true)
     }
 
-    fn heaviest(&self, entries: &[Entry]) -> Option<usize> {
-        (0..entries.len()).max_by_key(|&at| self.weights[entries[at].0 as usize])
+    pub fn has_new_lead(&self, entries: &[Entry]) -> bool {
+        entries.first().is_some_and(|&(column, _)| !self.has_row(column))
+    }
+
+    /// For each sum, whether it vanishes on a random solution, and so follows from the equations.
+    pub fn implies<'a>(&'a self, sums: impl Iterator<Item = &'a [Entry]>) -> Vec<bool> {
+        let mut random = self.primes.random_pairs(self.pivots.into());
+        let (primes, mut values, mut pending) = (self.primes, vec![None; self.weights.len()], Vec::new());
+        let mut vanishes = |entries: &'a [Entry]| {
+            let (mut sum, mut rest) = (Sum::default(), entries);
+            loop {
+                while let [(column, factor), later @ ..] = rest {
+                    let value = &mut values[*column as usize];
+                    if value.is_none() && self.has_row(*column) {
+                        pending.push((take(&mut sum), rest));
+                        rest = &self.rows[*column as usize].entries;
+                    } else {
+                        primes.add_product(&mut sum, *factor, *value.get_or_insert_with(&mut random));
+                        rest = later;
+                    }
+                }
+                let value = primes.reduce(sum);
+                let Some(waiting) = pending.pop() else { return value == Pair::ZERO };
+                (sum, rest) = waiting;
+                values[rest[0].0 as usize] = Some(value);
+            }
+        };
+        sums.map(&mut vanishes).collect()
     }
 
     /// Makes what was gathered the row of a column.
