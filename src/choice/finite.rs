@@ -14,7 +14,7 @@ use crate::findings::{Account, Exchange, Outcome, SectorReport};
 use crate::options::Options;
 use crate::rewrite::Rewrite;
 use crate::samples::table::slice_of_rows;
-use crate::search::slice::Slice;
+use crate::search::slice::{Gauge, Slice};
 use crate::table::{Row, Table};
 use crate::{Event, Integral, Result, Run};
 
@@ -22,8 +22,6 @@ use crate::{Event, Integral, Result, Run};
 const MOST_ROUNDS: usize = 4;
 /// The rules of each sector that the slice holds: so many of the simplest, and as many with a pole.
 const SAMPLES: usize = 12;
-/// What a degree of an avoided factor counts on the slice: more than any bad degree.
-const POLE: i64 = 1 << 20;
 
 fn has_pole(row: &Row, options: &Options) -> bool {
     row.values().any(|value| options.avoided.iter().any(|factor| value.exponent_of(factor) > 0))
@@ -60,7 +58,7 @@ fn descend(rewrite: &Rewrite<'_>, witnesses: &[&Integral], options: &Options, ru
         rows.push(row);
         Ok(())
     })?;
-    let Some(mut slice) = slice_of_rows(&rows, &masters, rewrite.table().field(), options, POLE as usize) else {
+    let Some(mut slice) = slice_of_rows(&rows, &masters, rewrite.table().field(), options) else {
         return Ok(Vec::new());
     };
     let mut exchanges: Vec<Exchange> = Vec::new();
@@ -72,8 +70,8 @@ fn descend(rewrite: &Rewrite<'_>, witnesses: &[&Integral], options: &Options, ru
                 return None;
             }
             let gain = slice.gain(row, column);
-            let harm = (gain + POLE / 2).rem_euclid(POLE) - POLE / 2;
-            let removes_pole = gain < harm;
+            let (poles, harm) = Gauge::apart(gain);
+            let removes_pole = poles < 0;
             // A bad factor at a lower master that we did not bring in is a hidden relation, and no matter of choice.
             let is_ours = || new.level() == old.level() || exchanges.iter().any(|made| made.new == *old);
             (gain < 0 && (removes_pole || is_ours())).then(|| {
@@ -117,8 +115,10 @@ fn without_poles(
     options: &Options,
     run: &Run<'_>,
 ) -> Result<(Table, bool)> {
-    exchanges.extend(descend(&Rewrite::after(table, exchanges, run)?, &[], options, run)?);
-    let mut current = Rewrite::after(table, exchanges, run)?.to_table(run)?;
+    let good = Rewrite::after(table, exchanges, run)?;
+    let first = descend(&good, &[], options, run)?;
+    let mut current = good.then(&first, run)?.to_table(run)?;
+    exchanges.extend(first);
     for round in 0..=2 * MOST_ROUNDS {
         let witnesses = with_poles(&current, options, run)?;
         if witnesses.is_empty() {
@@ -163,8 +163,11 @@ pub fn improve(table: &Table, options: &Options, run: &Run<'_>) -> Result<Accoun
     unfinished.into_iter().for_each(|report| report.outcome = Outcome::BudgetSpent);
     exchanges.extend(end.findings.exchanges.iter().cloned());
 
-    let masters: BTreeSet<Integral> =
-        Rewrite::after(&finite, &end.findings.exchanges, run)?.masters().cloned().collect();
+    let mut masters: BTreeSet<Integral> = finite.masters().cloned().collect();
+    for Exchange { old, new } in &end.findings.exchanges {
+        masters.remove(old);
+        masters.insert(new.clone());
+    }
     let mut entering = masters
         .iter()
         .filter(|master| !table.is_master(master))

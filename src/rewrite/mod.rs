@@ -36,17 +36,20 @@ impl<'a> Rewrite<'a> {
 
     /// The table after the exchanges, made in that order.
     pub fn after(table: &'a Table, exchanges: &[Exchange], run: &Run<'_>) -> Result<Rewrite<'a>> {
-        let mut rewrite = Rewrite::new(table);
+        Rewrite::new(table).then(exchanges, run)
+    }
+
+    pub(crate) fn then(mut self, exchanges: &[Exchange], run: &Run<'_>) -> Result<Rewrite<'a>> {
         run.phase(
             "solving",
             exchanges,
             |_| Ok(()),
             |exchange, ()| {
                 run.check_cancelled()?;
-                rewrite.exchange(exchange)
+                self.exchange(exchange)
             },
         )?;
-        Ok(rewrite)
+        Ok(self)
     }
 
     /// The table that is rewritten.

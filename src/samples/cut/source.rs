@@ -23,18 +23,15 @@ pub struct CutSamples<'a, 'p> {
     run: &'a Run<'a>,
 }
 
-/// An avoided factor counts this much, so that a basis without it is the less bad one.
-const POLE: i64 = 1 << 16;
-
 /// The degree in the dimension that a badness stands for.
 pub fn bad_degree(badness: i64) -> i64 {
-    badness / POLE + badness % POLE
+    let (avoided, bad) = Gauge::apart(badness);
+    avoided + bad
 }
 
 fn gauge(denominator: &Univariate, options: &Options) -> Gauge {
     let mut gauge = Gauge::with_small_roots(denominator.prime());
-    gauge.mark(options.avoided.iter().map(|factor| Univariate::along(denominator.prime(), factor.terms(), 0, &[1])));
-    gauge.weight_of_marks = POLE as usize;
+    gauge.avoid(options.avoided.iter().map(|factor| Univariate::along(denominator.prime(), factor.terms(), 0, &[1])));
     gauge
 }
 

@@ -12,6 +12,11 @@ use crate::search::Screen;
 use crate::search::slice::{Gauge, Ratio, Ratios};
 use crate::table::Row;
 
+fn ratio(entry: &Fraction, field: &Field, variable: usize, (prime, point): (Prime, &[u64])) -> Option<Ratio> {
+    let (above, below) = entry.along(prime, variable, point);
+    (!below.is_zero()).then(|| Ratio::new(field.engine(), above, below))
+}
+
 /// One slice along the dimension, and one along a variable of each marked factor. `None` if a
 /// denominator vanishes at the point.
 pub fn slices(
@@ -35,25 +40,15 @@ pub fn slices(
         let good = factors.iter().filter(|factor| !criterion.is_bad_in_dimension(factor)).map(|factor| along(factor));
         gauge.know(good.filter(|good| good.degree() == 1).map(|linear| prime.neg(linear.coefficients()[0])));
         gauge.mark(marked.iter().filter(|factor| factor.main_variable() == variable).map(along));
-        let ratio = |entry: &Fraction| {
-            let (above, below) = entry.along(prime, variable, point);
-            (!below.is_zero()).then(|| Ratio::new(engine, above, below))
-        };
+        let ratio = |entry: &Fraction| ratio(entry, field, variable, (prime, point));
         let rows = block.rows.iter().map(|row| row.iter().map(ratio).collect()).collect::<Option<_>>()?;
         Some(Ratios::new(rows, gauge, engine.clone()))
     };
     variables.into_iter().map(slice).collect()
 }
 
-/// Whole rows along the variable of the avoided factors, each of whose degrees counts `weight`. `None` if a
-/// denominator vanishes at the point.
-pub fn slice_of_rows(
-    rows: &[Row],
-    masters: &[Integral],
-    field: &Field,
-    options: &Options,
-    weight: usize,
-) -> Option<Ratios> {
+/// Whole rows along the variable of the avoided factors. `None` if a denominator vanishes at the point.
+pub fn slice_of_rows(rows: &[Row], masters: &[Integral], field: &Field, options: &Options) -> Option<Ratios> {
     let dimension = options.criterion.dimension;
     let holds_dimension = |&d: &usize| options.avoided.iter().any(|factor| factor.degrees()[d] > 0);
     let variable = dimension.filter(holds_dimension).or(options.avoided.first().map(Factor::main_variable))?;
@@ -61,16 +56,12 @@ pub fn slice_of_rows(
     let along = |factor: &Factor| Univariate::along(prime, factor.terms(), variable, &point).monic();
     let mut gauge =
         if Some(variable) == dimension { Gauge::with_small_roots(prime) } else { Gauge::with_marks_only(prime) };
-    gauge.mark(options.avoided.iter().map(along));
-    gauge.weight_of_marks = weight;
+    gauge.avoid(options.avoided.iter().map(along));
     let factors: BTreeSet<&Factor> =
         rows.iter().flat_map(Row::values).flat_map(|f| f.denominator()).map(|(f, _)| f).collect();
     factors.into_iter().for_each(|factor| gauge.learn(field.engine(), &along(factor)));
     let zero = field.integer(0);
-    let ratio = |entry: Option<&Fraction>| {
-        let (above, below) = entry.unwrap_or(&zero).along(prime, variable, &point);
-        (!below.is_zero()).then(|| Ratio::new(field.engine(), above, below))
-    };
+    let ratio = |entry: Option<&Fraction>| ratio(entry.unwrap_or(&zero), field, variable, (prime, &point));
     let rows = rows.iter().map(|row| masters.iter().map(|master| ratio(row.get(master))).collect());
     Some(Ratios::new(rows.collect::<Option<_>>()?, gauge, field.engine().clone()))
 }

@@ -12,6 +12,9 @@ const ROOT_HEIGHT: u64 = 1 << 24;
 /// The powers kept of each good root, which make a value one sum of products.
 const POWERS: usize = 64;
 
+/// What a degree of an avoided factor counts: more than any bad degree.
+const AVOIDED: i64 = 1 << 20;
+
 #[derive(Clone)]
 pub struct Gauge {
     prime: Prime,
@@ -22,7 +25,7 @@ pub struct Gauge {
     /// Monic factors that are bad for a reason which no slice can see for itself, such as their length.
     marked: Vec<Univariate>,
     /// What each degree of those counts.
-    pub weight_of_marks: usize,
+    weight_of_marks: i64,
 }
 
 impl Gauge {
@@ -59,6 +62,18 @@ impl Gauge {
         self.marked.extend(factors.into_iter().filter(|factor| factor.degree() > 0).map(|factor| factor.monic()));
     }
 
+    /// Takes these factors, and any marked ones, as worse than all others.
+    pub fn avoid(&mut self, factors: impl IntoIterator<Item = Univariate>) {
+        self.mark(factors);
+        self.weight_of_marks = AVOIDED;
+    }
+
+    /// The shares of the avoided factors and of the other bad ones in a bad degree, or in a difference of two.
+    pub fn apart(degree: i64) -> (i64, i64) {
+        let avoided = (degree + AVOIDED / 2).div_euclid(AVOIDED);
+        (avoided, degree - avoided * AVOIDED)
+    }
+
     fn without_good_roots(&self, poly: &Univariate) -> Univariate {
         let prime = self.prime;
         let Some(roots) = &self.good_roots else { return Univariate::new(prime, vec![1]) };
@@ -78,7 +93,7 @@ impl Gauge {
     /// The degree of the bad part of a non-zero polynomial. A good root counts as bad until it is learned.
     pub fn bad_degree(&self, poly: &Univariate) -> i64 {
         let marked = self.marked.iter().map(|f| f.degree() * poly.multiplicity(f, poly.degree() as u32) as usize);
-        (self.without_good_roots(poly).degree() + self.weight_of_marks * marked.sum::<usize>()) as i64
+        self.without_good_roots(poly).degree() as i64 + self.weight_of_marks * marked.sum::<usize>() as i64
     }
 
     /// Finds the good roots of a polynomial that is about to enter denominators.
