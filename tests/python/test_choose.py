@@ -36,6 +36,13 @@ def test_counts_are_the_published_ones(graph, count):
     assert Path("preferred").read_text().count(f"{graph.name}[") == count
 
 
+@pytest.mark.parametrize("prime", [2_147_483_647, 2_147_483_629])
+def test_a_mass_that_vanishes_at_one_point_does_not_change_the_count(prime):
+    Path("bubble.m").write_text(BUBBLE % f"{{{prime} - k^2, -(k + p)^2}}")
+    found = report("choose", "bubble.m")
+    assert (found["masters"], found["good"]) == (2, True)
+
+
 def test_fires_own_table_is_good_in_the_chosen_basis():
     run("choose", KITE_FAMILY, "--family", "kite=1", "--no-symmetries", "--preferred", "preferred")
     run("apply", KITE, "--basis", "preferred", "--format", "list", "-o", "new.m")
