@@ -3,7 +3,8 @@
 use crate::family::{Lines, Permutation, Topology};
 use crate::findings::{Exchange, Open, Outcome, Remarks, SectorReport};
 use crate::options::Options;
-use crate::samples::cut::{CutSamples, Point, Powers, Role, Space, bad_degree, unlucky};
+use crate::samples::cut::{CutSamples, Point, Powers, Role, Space, unlucky};
+use crate::search::slice::Gauge;
 use crate::search::{Candidates, Stop, search};
 use crate::{Definition, Error, ErrorKind, Integral, Result, Run};
 
@@ -32,8 +33,14 @@ impl Task<'_> {
         self.masters.as_deref().unwrap_or(&self.pinned)
     }
 
+    /// Only an integral that may become a master can be rid of its pole.
+    fn offers_numerators(&self) -> bool {
+        !self.options.avoided.is_empty()
+    }
+
     fn point(&self, attempt: usize) -> Point<'_> {
-        let keeps_numerators = attempt > 1 || self.given().iter().any(|integral| integral.numerators() > 0);
+        let keeps_numerators =
+            attempt > 1 || self.offers_numerators() || self.given().iter().any(|integral| integral.numerators() > 0);
         Point { field: &self.definition.field, topology: self.topology, lines: self.lines, keeps_numerators, attempt }
     }
 
@@ -119,7 +126,8 @@ fn attempt_at(
     let mut is_first = true;
     let (start, best) = loop {
         let is_excluded = |sample: &Powers| options.excluded.contains(&point.integral(sample));
-        let (start, others) = space.start(&is_excluded)?;
+        let numerators = if task.offers_numerators() { space.witnesses() } else { Vec::new() };
+        let (start, others) = space.start(numerators, &is_excluded)?;
         let masters: Vec<Integral> = start.iter().map(|master| point.integral(master)).collect();
         let entering = others.iter().map(|sample| (point.integral(sample), !is_excluded(sample))).collect();
         let candidates = Candidates::new(&masters, entering, options);
@@ -127,7 +135,8 @@ fn attempt_at(
         let is_last = space.dots >= MOST_DOTS;
         let mut samples = CutSamples::new(&mut space, start, others, options, run)?;
         if std::mem::take(&mut is_first) && keeps_given {
-            remarks.bad_degrees[0] = bad_degree(samples.badness_at_start);
+            let (poles, bad) = Gauge::apart(samples.badness_at_start);
+            remarks.bad_degrees[0] = poles + bad;
         }
         let left = options.budget - report.bases_tried;
         let stop = if samples.badness_at_start == 0 {
@@ -149,7 +158,16 @@ fn attempt_at(
                 continue;
             }
         };
-        remarks.bad_degrees[1] = bad_degree(badness);
+        let (poles, bad) = Gauge::apart(badness);
+        remarks.bad_degrees[1] = poles + bad;
+        if badness > 0 && !options.avoided.is_empty() {
+            let note = if poles > 0 {
+                "an avoided factor is left"
+            } else {
+                "the avoided factors are out, but bad ones are left"
+            };
+            remarks.notes.push(note.to_owned());
+        }
         break (masters, basis.iter().map(|&position| candidates.integrals[position].clone()).collect::<Vec<_>>());
     };
     if let Some(master) = best.iter().find(|master| options.excluded.contains(master)) {

@@ -58,6 +58,24 @@ def test_the_cuts_and_fires_table_agree_on_what_is_bad():
     assert again["counts"]["good"] == 55 and again["preferred"] == on_cuts["preferred"]
 
 
+def test_a_pole_avoided_on_the_cuts_is_gone_from_fires_table():
+    found = report("choose", VERTEX_FAMILY, "--masters", VERTEX, "--avoid", "d-4", "--budget", 50, status=1)
+    notes = {note for sector in found["sectors"] for note in sector["notes"]}
+    assert notes == {"the avoided factors are out, but bad ones are left"}
+    run("convert", VERTEX, "--format", "list", "-o", "old.m")
+    table, listed, chosen = Path("old.m").read_text().replace(" ", ""), [], []
+    for sector in found["sectors"]:
+        masters = [f"G[1,{{{','.join(map(str, master['indices']))}}}]" for master in sector["masters_after"]]
+        if all(master in table for master in masters):
+            listed += masters
+            chosen += ["--sector", sector["sector"]]
+    assert len(chosen) > 60 and any("-1" in master for master in listed)
+    Path("preferred").write_text("{" + ",".join(listed) + "}")
+    run("apply", VERTEX, "--basis", "preferred", "-o", "new.tables")
+    assert report("check", VERTEX, "--avoid", "d-4", *chosen, status=1)["poles"]
+    assert report("check", "new.tables", "--avoid", "d-4", *chosen)["good"]
+
+
 def test_the_result_is_the_same_on_any_engine_and_threads():
     runs = [("flint", 1), ("flint", 3), ("symbolica", 1), (None, 2)]
     assert len({run("choose", VERTEX_FAMILY, "--json", "--threads", n, engine=e).stdout for e, n in runs}) == 1

@@ -18,7 +18,7 @@ use rustc_hash::FxBuildHasher;
 pub use in_basis::InBasis;
 pub use point::{Point, Role};
 pub use seeds::Powers;
-pub use source::{CutSamples, bad_degree};
+pub use source::CutSamples;
 pub use space::Space;
 
 use crate::arithmetic::Echelon;

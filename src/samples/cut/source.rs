@@ -23,12 +23,6 @@ pub struct CutSamples<'a, 'p> {
     run: &'a Run<'a>,
 }
 
-/// The degree in the dimension that a badness stands for.
-pub fn bad_degree(badness: i64) -> i64 {
-    let (avoided, bad) = Gauge::apart(badness);
-    avoided + bad
-}
-
 fn gauge(denominator: &Univariate, options: &Options) -> Gauge {
     let mut gauge = Gauge::with_small_roots(denominator.prime());
     gauge.avoid(options.avoided.iter().map(|factor| Univariate::along(denominator.prime(), factor.terms(), 0, &[1])));

@@ -109,8 +109,13 @@ impl<'a> Space<'a> {
     }
 
     /// The cheapest basis that begins with the given integrals, and the samples that differ from it and from each other.
-    pub fn start(&mut self, is_excluded: &dyn Fn(&Powers) -> bool) -> Result<(Vec<Powers>, Vec<Powers>)> {
-        let mut order = self.samples.clone();
+    /// The `others` count as samples too.
+    pub fn start(
+        &mut self,
+        others: Vec<Powers>,
+        is_excluded: &dyn Fn(&Powers) -> bool,
+    ) -> Result<(Vec<Powers>, Vec<Powers>)> {
+        let mut order = [self.samples.clone(), others].concat();
         order[self.given.len()..].sort_by_cached_key(is_excluded);
         let start: Vec<Powers> =
             self.cut.independent(&order)?.into_iter().map(|position| order[position].clone()).collect();
