@@ -154,7 +154,6 @@ impl<'a> Builder<'a> {
 
 #[cfg(test)]
 mod tests {
-    use rand::seq::index::sample;
     use rand::{Rng, SeedableRng};
     use rand_chacha::ChaCha8Rng;
 
@@ -176,7 +175,8 @@ mod tests {
             (0..COLUMNS as u128).for_each(|weight| _ = system.column(weight));
             let mut equations: Vec<(Vec<Entry>, Entry)> = Vec::new();
             for _ in FREE..COLUMNS {
-                let columns = sample(&mut generator, COLUMNS, 5).into_iter().sorted().rev();
+                let columns =
+                    std::iter::repeat_with(|| generator.random_range(0..COLUMNS)).unique().take(5).sorted().rev();
                 let entries = columns.map(|column| (column as Column, random())).collect_vec();
                 let slope = (entries[generator.random_range(0..5)].0, random());
                 assert_eq!(system.implies([&entries[..]].into_iter()), [false]);
