@@ -9,6 +9,7 @@ use crate::Family;
 use crate::family::{Body, Classes, Lines, Topology, classes, lines_of};
 use crate::findings::{Account, Open, Outcome, Remarks, SectorReport};
 use crate::options::Options;
+use crate::table::Table;
 use crate::{Definition, Error, ErrorKind, Event, Integral, Result, Run, Sector};
 
 /// The position of a family in its definition, and lines of that family.
@@ -164,6 +165,13 @@ impl Definition {
             topology.tops = places.keys().filter(|(own, _)| *own == family).map(|(_, lines)| *lines).collect();
         }
         Ok(integrals)
+    }
+
+    /// The same for a table, which may have more families than the definition.
+    pub fn adopt_families(&mut self, table: &Table, run: &Run<'_>) -> Result<()> {
+        let members = table.members();
+        let has_others = members.len() > 1;
+        self.adopt(members, has_others, run).map(drop)
     }
 }
 

@@ -9,6 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use indexmap::IndexMap;
+use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 pub use coefficient::{Coefficient, Term};
@@ -71,6 +72,11 @@ impl Table {
     /// The integrals that have no rule, or only a rule to themselves.
     pub fn masters(&self) -> impl ExactSizeIterator<Item = &Integral> {
         self.masters.keys()
+    }
+
+    /// One integral of each family.
+    pub fn members(&self) -> Vec<Integral> {
+        self.masters().chain(self.integrals()).unique_by(|integral| integral.family()).cloned().collect()
     }
 
     /// The masters of each sector that has any.

@@ -52,6 +52,14 @@ def test_a_list_gives_equalities_with_the_sign_of_mixed_propagators():
         assert value(right, lambda _: 1) == sign and left.strip() not in right
 
 
+def test_a_blank_list_does_not_decide_the_format():
+    Path("blank").write_text("\n")
+    Path("masters").write_text("f[1,0]\nf[0,1]\nf[1,1]\n")
+    Path("f.m").write_text("Internal={k};External={p};Propagators={m - k^2, m - (k+p)^2};Replacements={p^2->s};")
+    alone = run("relations", "masters", "--definition", "f.m").stdout
+    assert "f[1,0]" in alone and run("relations", "blank", "masters", "--definition", "f.m").stdout == alone
+
+
 def test_a_definition_must_fit_and_a_cut_gives_no_false_relation():
     arguments = ["relations", VERTEX, "--definition", EXAMPLES / "vertex3", "-o", "relations.m"]
     assert "--set" in run(*arguments, status=2).stderr

@@ -31,6 +31,7 @@ fn read(session: &Session<'_>, paths: &[PathBuf], arguments: &FamilyOptions) -> 
         let masters = definition.adopt(list.integrals, !arguments.only.is_empty(), session.run);
         options.masters = Some(masters.map_err(|error| error.at(path.display()))?);
     }
+    // This tells of settings that nothing has used.
     reader.into_field();
     Ok((definition, options, style))
 }

@@ -15,7 +15,7 @@ use improve_masters::{Error, ErrorKind, Integral, Result, Sector};
 use crate::arguments::{Check, Improve, Steering, Telling};
 use crate::lists::ListOutput;
 use crate::relations;
-use crate::session::{Session, members};
+use crate::session::Session;
 
 pub fn check(session: &Session<'_>, arguments: &Check) -> Result<bool> {
     let page = session.create_if(&arguments.telling.report)?;
@@ -51,7 +51,7 @@ pub fn improve(session: &Session<'_>, arguments: &Improve) -> Result<bool> {
         (related.to_table(session.run)?, style)
     };
     let mut options = options(session, check, &table)?;
-    let members = members(&table);
+    let members = table.members();
     steer(session, &arguments.steering, &members, &mut options)?;
 
     let mut account = search::improve_with_account(&table, &options, session.run)?;

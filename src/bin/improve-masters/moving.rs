@@ -10,7 +10,7 @@ use improve_masters::{ErrorKind, Integral, Result};
 use itertools::Itertools;
 
 use crate::arguments::{Apply, Insert};
-use crate::session::{Session, members};
+use crate::session::Session;
 use crate::tables::{write, write_rules};
 
 /// The bad factors that a summary shows, and how much of each.
@@ -37,7 +37,7 @@ impl Tables {
 
     fn in_basis(&self, session: &Session<'_>, bases: &[Source]) -> Result<Rewrite<'_>> {
         let lists =
-            bases.iter().map(|basis| session.list_for(&members(&self.table), basis)).collect::<Result<Vec<_>>>()?;
+            bases.iter().map(|basis| session.list_for(&self.table.members(), basis)).collect::<Result<Vec<_>>>()?;
         let list: Vec<Integral> = lists.iter().flat_map(|list| list.integrals.clone()).collect();
         let name = bases.iter().map(Source::name).join(", ");
         if list.is_empty() && !bases.is_empty() {

@@ -2,15 +2,14 @@
 
 use std::path::PathBuf;
 
-use improve_masters::formats::{Format, Selection, Source, Style, are_lists};
+use improve_masters::formats::{Format, Selection, Source, Style};
 use improve_masters::rewrite::Rewrite;
 use improve_masters::table::Table;
 use improve_masters::{Definition, Result, search};
 
 use crate::arguments::Relations;
-use crate::lists::style_for;
-use crate::session::{Session, members};
-use crate::tables::write_rules;
+use crate::session::Session;
+use crate::tables::{lists, write_rules};
 
 /// A table, or one that just has the masters of a list, and the definition of its families.
 pub fn read(session: &Session<'_>, sources: &[Source], paths: &[PathBuf]) -> Result<(Table, Style, Definition)> {
@@ -18,16 +17,11 @@ pub fn read(session: &Session<'_>, sources: &[Source], paths: &[PathBuf]) -> Res
     selection.tops_follow = true;
     let (mut definition, _) = reader.definition(paths, &selection)?;
     session.files.protect(definition.files())?;
-    let (table, style) = if are_lists(sources, session.run)? {
-        let lists = sources.iter().map(|source| reader.list(source)).collect::<Result<Vec<_>>>()?;
-        let masters: Vec<_> = lists.iter().flat_map(|list| list.integrals.clone()).collect();
-        (Table::of_masters(&reader.into_field(), &masters), style_for(lists[0].format))
-    } else {
-        reader.table(sources)?.into_table(&reader.into_field(), session.run)?
+    let (table, style) = match lists(session, sources)? {
+        Some((masters, style)) => (Table::of_masters(&reader.into_field(), &masters), style),
+        None => reader.table(sources)?.into_table(&reader.into_field(), session.run)?,
     };
-    let members = members(&table);
-    let has_others = members.len() > 1;
-    definition.adopt(members, has_others, session.run).map_err(|error| error.at(sources[0].name()))?;
+    definition.adopt_families(&table, session.run).map_err(|error| error.at(sources[0].name()))?;
     Ok((table, style, definition))
 }
 

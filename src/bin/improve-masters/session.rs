@@ -9,8 +9,6 @@ use improve_masters::formats::{Families, List, Output, Reader, Source, Style};
 use improve_masters::table::Table;
 use improve_masters::{Error, ErrorKind, Integral, Result, Run};
 
-use itertools::Itertools;
-
 use crate::arguments::Global;
 use crate::files::{Files, names_stdout};
 use crate::terminal::{Terminal, printable};
@@ -112,9 +110,4 @@ impl Session<'_> {
             self.run.notice(format!("the work is done, but its summary is lost: {error}"));
         }
     }
-}
-
-/// One integral of each family.
-pub fn members(table: &Table) -> Vec<Integral> {
-    table.masters().chain(table.integrals()).unique_by(|integral| integral.family()).cloned().collect()
 }

@@ -89,7 +89,7 @@ pub fn sectors(session: &Session<'_>, arguments: &Sectors) -> Result<()> {
 }
 
 /// The entries of the sources and a style for the first, if they are lists and not tables.
-fn lists(session: &Session<'_>, sources: &[Source]) -> Result<Option<(Vec<Integral>, Style)>> {
+pub fn lists(session: &Session<'_>, sources: &[Source]) -> Result<Option<(Vec<Integral>, Style)>> {
     if !are_lists(sources, session.run)? {
         return Ok(None);
     }

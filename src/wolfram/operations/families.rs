@@ -170,9 +170,7 @@ impl<'a> Call<'_, 'a> {
         } else {
             reader.table(&[source])?.into_table(&reader.into_field(), self.run)?
         };
-        let members = table.masters().unique_by(|master| master.family()).cloned().collect_vec();
-        let has_others = members.len() > 1;
-        definition.adopt(members, has_others, self.run).map(|_| (table, style, definition))
+        definition.adopt_families(&table, self.run).map(|()| (table, style, definition))
     }
 
     pub(super) fn relations(&self) -> Answer {
