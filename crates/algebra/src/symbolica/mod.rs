@@ -1,5 +1,7 @@
 //! The Symbolica engine.
 
+mod power;
+
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, OnceLock};
 use std::thread::{self, ThreadId};
@@ -11,9 +13,10 @@ use symbolica::prelude::{
 };
 
 use crate::{Backend, Int, NativePoly, NativeRing, PRIME, Poly, Terms};
+use power::Power;
 
-type Native = MultivariatePolynomial<IntegerRing, u32>;
-type Modular = MultivariatePolynomial<Zp64, u32>;
+type Native = MultivariatePolynomial<IntegerRing, Power>;
+type Modular = MultivariatePolynomial<Zp64, Power>;
 
 /// An unlicensed Symbolica aborts when a second thread makes a symbol.
 static HOME_THREAD: OnceLock<ThreadId> = OnceLock::new();
@@ -50,7 +53,7 @@ impl Symbolica {
         };
         for (power, &coefficient) in coefficients.iter().enumerate() {
             let element = poly.ring.to_element(coefficient);
-            poly.append_monomial_back(element, &[power as u32]);
+            poly.append_monomial_back(element, &[Power(power as u32)]);
         }
         poly
     }
@@ -58,9 +61,9 @@ impl Symbolica {
 
 fn dense_monic(poly: Modular) -> Vec<u64> {
     let poly = poly.make_monic();
-    let mut dense = vec![0; poly.degree(0) as usize + 1];
+    let mut dense = vec![0; poly.degree(0).0 as usize + 1];
     for (coefficient, power) in poly.coefficients.iter().zip(&poly.exponents) {
-        dense[*power as usize] = poly.ring.from_element(coefficient);
+        dense[power.0 as usize] = poly.ring.from_element(coefficient);
     }
     dense
 }
@@ -85,7 +88,10 @@ impl Backend for Symbolica {
 
     fn roots_mod(&self, prime: u64, a: &[u64]) -> Vec<u64> {
         let factors = self.modular(prime, a).factor().into_iter().map(|(factor, _)| factor);
-        factors.filter(|factor| factor.degree(0) == 1).map(|linear| (prime - dense_monic(linear)[0]) % prime).collect()
+        factors
+            .filter(|factor| factor.degree(0) == Power(1))
+            .map(|linear| (prime - dense_monic(linear)[0]) % prime)
+            .collect()
     }
 }
 
@@ -94,13 +100,15 @@ impl NativeRing for Native {
     fn poly(self: Arc<Self>, terms: &Terms) -> Poly {
         let mut sorted: Vec<_> = terms.iter().rev().collect();
         sorted.sort_by_key(|(_, exponents)| *exponents);
-        let mut poly = self.zero_with_capacity(terms.len());
+        let (mut poly, mut powers) = (self.zero_with_capacity(terms.len()), Vec::new());
         for (coefficient, exponents) in sorted {
             let coefficient = match coefficient {
                 Int::Small(value) => Integer::from(*value),
                 Int::Big(value) => Integer::from(value.clone()),
             };
-            poly.append_monomial_back(coefficient, exponents);
+            powers.clear();
+            powers.extend(exponents.iter().copied().map(Power));
+            poly.append_monomial_back(coefficient, &powers);
         }
         Poly(Arc::new(poly))
     }
@@ -117,13 +125,16 @@ impl NativePoly for Native {
 
     fn terms(&self) -> Terms {
         let mut terms = Terms::with_capacity(self.nvars(), self.nterms());
-        for (coefficient, exponents) in self.coefficients.iter().zip(self.exponents_iter()).rev() {
+        let mut exponents = Vec::new();
+        for (coefficient, powers) in self.coefficients.iter().zip(self.exponents_iter()).rev() {
             let coefficient = match coefficient {
                 Integer::Single(value) => Int::Small(i128::from(*value)),
                 Integer::Double(value) => Int::Small(*value),
                 Integer::Large(value) => Int::from(value.clone()),
             };
-            terms.push(coefficient, exponents);
+            exponents.clear();
+            exponents.extend(powers.iter().map(|power| power.0));
+            terms.push(coefficient, &exponents);
         }
         terms
     }
