@@ -4,7 +4,7 @@ use improve_masters::formats::Format;
 use improve_masters::rewrite::{Rewrite, Surplus, to_basis};
 use improve_masters::search::{self, Criterion, Findings, Options, Outcome};
 use improve_masters::table::Table;
-use improve_masters::{ErrorKind, Family, Integral, Monitor, Result, Run};
+use improve_masters::{ErrorKind, Family, Integral, Monitor, Result, Run, Sector};
 use itertools::Itertools;
 use rand::Rng;
 use rand::seq::SliceRandom;
@@ -34,6 +34,21 @@ fn random_block(random: &mut Random, masters: usize, samples: usize, spoiled: us
     table(&written(&to_basis(&good, &integrals, Surplus::Skip, None, run)?, Format::List, run)?, run)
 }
 
+/// The sector, and those of its level whose masters share rules with it, also by way of others.
+fn block_of(table: &Table, sector: &Sector) -> Result<BTreeSet<Sector>> {
+    let lefts = table.integrals().filter(|left| left.level() == sector.level());
+    let held = |left| {
+        let terms = table.terms(left, |master| master.level() == sector.level())?;
+        Ok(terms.iter().map(|term| term.0.sector()).collect())
+    };
+    let rows: Vec<BTreeSet<Sector>> = lefts.map(held).collect::<Result<_>>()?;
+    let mut block = BTreeSet::from([sector.clone()]);
+    while let Some(row) = rows.iter().find(|row| !row.is_disjoint(&block) && !row.is_subset(&block)) {
+        block.extend(row.iter().cloned());
+    }
+    Ok(block)
+}
+
 /// Improves, and checks the result on the rewritten table.
 fn improved(before: &Table, options: &Options, run: &Run<'_>) -> Result<Findings> {
     let findings = search::improve(before, options, run)?;
@@ -47,9 +62,14 @@ fn improved(before: &Table, options: &Options, run: &Run<'_>) -> Result<Findings
         findings.sectors.iter().flat_map(|s| &s.bad_after).map(|f| f.text.clone()).collect::<BTreeSet<_>>()
     };
     assert_eq!(left(&search::check(&after, &Options::new(criterion), run)?), left(&findings));
-    for sector in &findings.sectors {
-        let terms = |factors: &[search::BadFactor]| factors.iter().map(|factor| factor.terms).sum::<usize>();
-        assert!(terms(&sector.bad_after) <= terms(&sector.bad_before), "{} got worse", sector.sector);
+    for report in &findings.sectors {
+        let block = block_of(before, &report.sector)?;
+        let terms = |factors: fn(&search::SectorReport) -> &Vec<search::BadFactor>| {
+            let factors = findings.sectors.iter().filter(|other| block.contains(&other.sector)).flat_map(factors);
+            factors.unique_by(|factor| &factor.text).map(|factor| factor.terms).sum::<usize>()
+        };
+        assert!(terms(|r| &r.bad_after) <= terms(|r| &r.bad_before), "the block of {} got worse", report.sector);
+        assert!(report.bad_after.is_empty() || !report.bad_before.is_empty(), "{} turned bad", report.sector);
     }
     Ok(findings)
 }
@@ -148,6 +168,23 @@ fn coupled_table(random: &mut Random, run: &Run<'_>) -> Result<Table> {
 }
 
 #[test]
+fn a_sector_may_be_cured_by_moving_a_factor_within_its_block() {
+    on_each_engine(|run| {
+        let rules = "{f[3,0,0] -> (d+s) f[1,0,0] + (d+s) f[0,2,0],
+            f[4,0,0] -> f[1,0,0] + f[0,2,0]/(d+t) + (d-3)/s f[0,0,1],
+            f[0,3,0] -> (d-3)/s f[1,0,0] + (d+s) f[0,0,2],
+            f[0,4,0] -> f[1,0,0]/(d+t) + (d-3)/s f[0,1,0] + f[0,2,0]/(d+t),
+            f[0,0,3] -> (d+t)/(d+s) f[0,1,0] + f[0,2,0]/(d+s) + (d-3)/s f[0,0,1] + (d+t)/(d+s) f[0,0,2],
+            f[0,0,4] -> f[1,0,0] + (d+t)/(d+s) f[0,2,0] + f[0,0,1] + (d+s) f[0,0,2]}";
+        let read = table(rules, run)?;
+        let findings = improved(&read, &options(&read, run)?, run)?;
+        let counts = findings.sectors.iter().map(|report| (report.bad_before.len(), report.bad_after.len()));
+        assert_eq!(counts.collect_vec(), [(1, 2), (2, 2), (1, 0)]);
+        Ok(())
+    });
+}
+
+#[test]
 fn every_outcome_for_coupled_sectors_agrees_with_trying_every_basis() {
     on_each_engine(|run| {
         let mut seen = BTreeSet::new();
@@ -165,11 +202,7 @@ fn every_outcome_for_coupled_sectors_agrees_with_trying_every_basis() {
             };
             let after = Rewrite::after(&read, &findings.exchanges, run)?;
             for report in findings.sectors.iter().filter(|report| report.sector.level() == 2) {
-                let mut group = BTreeSet::from([report.sector.clone()]);
-                for left in all.iter().cycle().take(3 * all.len()) {
-                    let sectors = held(left).iter().map(Integral::sector).collect_vec();
-                    group.extend(sectors.iter().any(|s| group.contains(s)).then_some(sectors).into_iter().flatten());
-                }
+                let group = block_of(&read, &report.sector)?;
                 let inside = |integral: &&Integral| held(integral).iter().any(|m| group.contains(&m.sector()));
                 let size = read.masters().filter(inside).count();
                 let has_cure = all.iter().filter(inside).cloned().combinations(size).any(|basis| {
