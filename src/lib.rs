@@ -3,17 +3,17 @@
 //!
 //! | step | module | start with |
 //! | --- | --- | --- |
-//! | choose a basis with no table | [`search`] | [`formats::Reader::definition`], [`search::choose`] |
+//! | choose a basis with no table | [`choice`] | [`formats::Reader::definition`], [`choice::choose`] |
 //! | read a table | [`formats`] | [`formats::read_table`] |
 //! | look at its rules | [`table`] | [`table::Table`] |
-//! | find bad factors, and a good basis | [`search`] | [`search::check`], [`search::improve`] |
+//! | find bad factors, and a good basis | [`choice`] | [`choice::check`], [`choice::improve`] |
 //! | move the table to a basis | [`rewrite`] | [`rewrite::Rewrite`] |
 //! | write it | [`formats`] | [`formats::write_table`] |
 //!
 //! ```
 //! use improve_masters::formats::{Source, read_table};
 //! use improve_masters::rewrite::Rewrite;
-//! use improve_masters::search::{Criterion, Options, improve};
+//! use improve_masters::choice::{Criterion, Options, improve};
 //! use improve_masters::{Engine, Run};
 //!
 //! # let Some(engine) = Engine::flint() else { return Ok(()) };
@@ -35,30 +35,28 @@
 #![forbid(unsafe_code)]
 
 pub mod arithmetic;
-mod choice;
-mod criterion;
-pub mod engine;
-mod error;
+mod base;
+mod basis_search;
+pub mod choice;
+mod deprecated;
 mod expression;
 mod family;
-mod findings;
 pub mod formats;
-mod integral;
-mod interrupt;
-pub mod limits;
-mod named;
-mod options;
-pub mod report;
+mod goal;
+mod host;
 pub mod rewrite;
-mod run;
 mod samples;
-pub mod search;
 pub mod table;
 pub mod wolfram;
+pub mod workflow;
 
-pub use error::{Error, ErrorKind, Result, catch_panic};
+pub use base::error::{Error, ErrorKind, Result, catch_panic};
+pub use base::integral::{Family, Integral, Sector};
+pub use base::limits;
+pub use base::named::Named;
+pub use base::run::{Event, Monitor, Run};
+#[allow(deprecated)]
+pub use deprecated::{report, search};
 pub use family::Definition;
+pub use host::engine;
 pub use improve_masters_algebra::Engine;
-pub use integral::{Family, Integral, Sector};
-pub use named::Named;
-pub use run::{Event, Monitor, Run};

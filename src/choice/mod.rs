@@ -1,15 +1,13 @@
-//! Choosing a basis: samples go through the search, and findings come out.
+//! Choosing a basis: samples go through the search, and findings come out. `docs/method.md` has the mathematics.
 
 mod definition;
-mod finite;
-mod group;
-mod hidden;
 mod relations;
-mod reports;
-mod sector;
 mod table;
 
 pub use definition::{choose, sectors_with_masters};
-pub use hidden::{BadTerms, HiddenFactors};
 pub use relations::relations;
-pub use table::{check, improve, improve_with_account};
+pub use table::{BadTerms, HiddenFactors, check, improve};
+
+pub use crate::base::findings::{BadFactor, Exchange, Findings, HiddenFactor, SectorFindings, Verdict};
+pub use crate::goal::{Criterion, DEFAULT_BUDGET, Options};
+pub use crate::samples::samples;

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 
 use crate::arithmetic::canonical_name;
-use crate::criterion::Criterion;
 use crate::family::{Lines, lines_of, members};
+use crate::goal::Criterion;
 use crate::rewrite::Rewrite;
 use crate::samples::cut::{Point, Role, Space};
 use crate::table::{Row, Table, evaluate_terms};
@@ -15,6 +15,15 @@ use crate::{Definition, Error, ErrorKind, Integral, Result, Run, Sector};
 /// The rules of each sector that are checked against the definition, and their most dots and numerators.
 const CHECKED: usize = 3;
 const SIMPLE: u64 = 2;
+
+impl Definition {
+    /// [`Definition::adopt`] for a table, which may have more families than the definition.
+    pub fn adopt_families(&mut self, table: &Table, run: &Run<'_>) -> Result<()> {
+        let members = table.members();
+        let has_others = members.len() > 1;
+        self.adopt(members, has_others, run).map(drop)
+    }
+}
 
 /// The table with one master fewer for each relation that the symmetries of the definition give.
 /// [`Rewrite::change`] has the relations. They are exact.

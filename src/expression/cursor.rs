@@ -394,3 +394,24 @@ fn name_character(rest: &[u8], first: bool) -> usize {
         _ => 0,
     }
 }
+
+/// Takes the `,` or `}` after an item of a list, and says whether another item follows.
+pub fn continues(cursor: &mut Cursor<'_>) -> Parsed<bool> {
+    let comma = cursor.eat(b',');
+    if cursor.eat(b'}') {
+        return Ok(false);
+    }
+    if comma { Ok(true) } else { Err(cursor.unexpected("`,` or `}`")) }
+}
+
+/// The items of a short list whose `{` is next.
+pub fn items<T>(cursor: &mut Cursor<'_>, mut parse: impl FnMut(&mut Cursor<'_>) -> Parsed<T>) -> Parsed<Vec<T>> {
+    cursor.expect(b'{')?;
+    let mut items = Vec::new();
+    let mut more = !cursor.eat(b'}');
+    while more {
+        items.push(parse(cursor)?);
+        more = continues(cursor)?;
+    }
+    Ok(items)
+}

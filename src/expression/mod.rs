@@ -11,7 +11,7 @@ mod parser;
 mod plain;
 mod size;
 
-pub(crate) use cursor::{Cursor, Dialect, Fault, Parsed, Span};
+pub(crate) use cursor::{Cursor, Dialect, Fault, Parsed, Span, continues, items};
 pub(crate) use exact::evaluate;
 pub(crate) use opaque::{LABELS, Opaque};
 pub(crate) use parser::{Monomial, Operand, Semantics, parse, parse_plain};

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::normal_form::Shape;
 use super::symanzik::{Labelled, is_scaleless, symanzik, within};
-use super::{Body, Definition, Lines, Topology, members};
+use super::{Body, Definition, Lines, Place, Topology, members};
 use crate::arithmetic::modular::MERSENNE;
 use crate::{Error, ErrorKind, Result, Run, limits};
 
@@ -16,7 +16,7 @@ pub type Permutation = Vec<usize>;
 /// Sectors whose integrals are the same up to the order of the lines.
 pub struct Class {
     /// Each as the position of its family and its lines. The first is the one that a reducer keeps.
-    pub sectors: Vec<(usize, Lines)>,
+    pub sectors: Vec<Place>,
 }
 
 /// The classes of a definition, and what it takes to find the symmetries of a sector.
@@ -156,17 +156,17 @@ impl Topology {
 }
 
 impl Classes<'_> {
-    fn shape(&self, (family, sector): (usize, Lines)) -> Shape {
+    fn shape(&self, (family, sector): Place) -> Shape {
         self.definition.topologies[family].shape(&self.polynomials[family], sector)
     }
 
     /// A guess at how long a sector takes, compared with others.
-    pub fn difficulty(&self, (family, sector): (usize, Lines)) -> usize {
+    pub fn difficulty(&self, (family, sector): Place) -> usize {
         within(&self.polynomials[family], sector).len() + sector.count_ones() as usize
     }
 
     /// [`Topology::symmetries`], from the polynomial at hand.
-    pub fn symmetries(&self, (family, sector): (usize, Lines)) -> Vec<Permutation> {
+    pub fn symmetries(&self, (family, sector): Place) -> Vec<Permutation> {
         self.definition.topologies[family].symmetries_by(&self.polynomials[family], sector)
     }
 }

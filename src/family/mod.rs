@@ -5,6 +5,7 @@ mod equalities;
 mod graph;
 mod identities;
 mod normal_form;
+mod places;
 mod propagators;
 mod symanzik;
 
@@ -20,6 +21,9 @@ use crate::{Family, Integral, Sector};
 
 /// A set of propagators, as Kira numbers a sector: the first is the lowest bit.
 pub(crate) type Lines = u32;
+
+/// The position of a family in its definition, and lines of that family.
+pub(crate) type Place = (usize, Lines);
 
 /// The members of a set, in increasing order.
 pub(crate) fn members(lines: Lines) -> impl Iterator<Item = usize> + Clone {
@@ -59,6 +63,10 @@ impl Definition {
         let indices: Vec<i32> = digits.bytes().map(|digit| (digit == b'1').into()).collect();
         let sectors = self.topologies.iter().filter(|t| t.size == indices.len()).map(|t| t.sector(lines_of(&indices)));
         sectors.filter(|sector| sector.to_string() == text || sector.digits() == text).collect()
+    }
+
+    pub(crate) fn sector(&self, (family, lines): Place) -> Sector {
+        self.topologies[family].sector(lines)
     }
 
     pub(crate) fn topology(&self, family: &Family) -> Option<&Topology> {

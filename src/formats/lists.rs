@@ -1,30 +1,16 @@
 //! Lists of integrals: FIRE's `#preferred` and `#integrals`, and Kira's `masters` and `preferred_masters`.
 
-use super::catalog::Catalog;
-use super::notation::{self, Families, Notation, bare_indices, fire_entry};
-use super::window::items;
-use super::{Format, Source, Style};
+use super::spelling::notation::{self, Families, Notation, bare_indices, fire_entry};
+use super::tables::catalog::Catalog;
+use super::{Format, ListFormat, Source, Style};
+use crate::base::integral::joined;
+use crate::expression::items;
 use crate::expression::{Cursor, Dialect, Fault, Parsed};
-use crate::integral::joined;
 use crate::table::Store;
 use crate::{Family, Integral, Result, Run};
 
 /// Begins the comment that stands for a combination, whose terms only the user's own list has.
 const KEPT: &str = "# keep the combination ";
-
-/// The program that a list is for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ListFormat {
-    /// Pairs of problem number and indices, in braces
-    Fire,
-    /// One integral to a line
-    Kira,
-}
-
-crate::named::names!(ListFormat {
-    Fire: ["fire"], "Pairs of problem number and indices, in braces";
-    Kira: ["kira"], "One integral to a line";
-});
 
 /// A list as it was read.
 pub struct List {
@@ -95,7 +81,7 @@ fn list(cursor: &mut Cursor<'_>, catalog: &mut Catalog) -> Parsed<List> {
         }
     }
     let numbered = integrals.first().map_or(!by_lines, |first| matches!(first.family(), Family::Number(_)));
-    let style = notation.map(|notation| Style::of_rules(super::style::Layout::Sum, notation, true));
+    let style = notation.map(|notation| Style::of_rules(super::spelling::Layout::Sum, notation, true));
     Ok(List { integrals, format: if numbered { ListFormat::Fire } else { ListFormat::Kira }, style })
 }
 
@@ -128,7 +114,7 @@ fn entry(cursor: &mut Cursor<'_>) -> Parsed<(Integral, Option<Notation>)> {
 /// The text of a Wolfram Language list, with integrals as `style` writes them.
 pub fn wolfram_list_text(integrals: &[Integral], style: &Style, families: &Families, run: &Run<'_>) -> Result<String> {
     let spelled = families.spelled(&style.notation, run)?;
-    super::writer::check_names(
+    super::spelling::check_names(
         &Style { notation: style.notation.clone(), ..Format::Sum.into() },
         &[],
         spelled.values(),

@@ -1,22 +1,23 @@
 //! Reading inputs into one field.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::catalog::Catalog;
-use super::doubts::Doubts;
-use super::notation::{Families, Notation};
-use super::rules::RuleReader;
-use super::scanner::Scanner;
-use super::shape::{Shape, detect, is_list};
-use super::style::Layout;
-use super::window::Window;
-use super::{Format, List, Source, Style, fire_tables, lists};
+use super::spelling::Layout;
+use super::spelling::notation::Notation;
+use super::tables::catalog::Catalog;
+use super::tables::doubts::Doubts;
+use super::tables::fire_tables;
+use super::tables::rules::RuleReader;
+use super::tables::scanner::Scanner;
+use super::tables::shape::{Shape, detect, is_list};
+use super::{Document, Format, List, Source, Style, lists};
 use crate::arithmetic::{Field, canonical_name};
 use crate::expression::{Dialect, Opaque, Settings, append_plain};
-use crate::rewrite::Relation;
-use crate::table::{Coefficient, Rule, Statement, Store, Table};
-use crate::{Error, ErrorKind, Event, Family, Integral, Result, Run, Sector};
+use crate::formats::io::Window;
+
+use crate::table::{Coefficient, Statement, Store, Table};
+use crate::{Error, ErrorKind, Event, Family, Integral, Result, Run};
 
 /// A source whose variables are set as its text is fetched.
 struct WithSettings(Source, Arc<Settings>);
@@ -50,12 +51,6 @@ pub struct Reader<'a> {
     /// The settings that a definition has used.
     met_apart: Vec<String>,
     run: &'a Run<'a>,
-}
-
-/// Input whose syntax is checked, and whose coefficients are yet to get a field.
-pub struct Document {
-    statements: Vec<Statement>,
-    style: Style,
 }
 
 impl<'a> Reader<'a> {
@@ -172,14 +167,19 @@ impl<'a> Reader<'a> {
         })
     }
 
-    /// The field of everything that was read.
-    pub fn into_field(self) -> Arc<Field> {
+    /// Tells of settings that nothing has used.
+    pub(crate) fn note_idle_settings(&self) {
         let was_met = |name: &String| {
             self.catalog.set_values.keys().chain(&self.met_apart).any(|met| canonical_name(met) == *name)
         };
         for name in self.catalog.settings.keys().filter(|name| !was_met(name)) {
             self.run.notice(format!("{name} is set, but no coefficient holds it"));
         }
+    }
+
+    /// The field of everything that was read.
+    pub fn into_field(self) -> Arc<Field> {
+        self.note_idle_settings();
         Arc::new(Field::new(self.run.engine(), self.catalog.symbols))
     }
 
@@ -250,101 +250,5 @@ impl<'a> Reader<'a> {
             layout => layout.map_or(Layout::List, |(layout, _)| layout),
         };
         Ok(Some((statements, Style::of_rules(layout, rules.notation.unwrap_or_else(Notation::fire), braced))))
-    }
-}
-
-impl Document {
-    fn integrals(&self) -> impl Iterator<Item = &Integral> {
-        self.statements
-            .iter()
-            .flat_map(|statement| statement.left.iter().chain(statement.terms.iter().map(|(right, _)| right)))
-    }
-
-    /// Where one document numbers its families and the other names them, gives this one those
-    /// of `other`, by the convention that conversions follow.
-    pub fn adopt_families(&mut self, other: &Document, run: &Run<'_>) {
-        let (ours, theirs) = (Families::new(self.integrals()), Families::new(other.integrals()));
-        let is_stand_in = |family: &Family, number: u64| {
-            matches!(family, Family::Number(_)) || family.to_string() == format!("F{number}")
-        };
-        let mut renames = BTreeMap::new();
-        for (family, number) in ours.numbers().filter(|(family, _)| theirs.numbers().all(|(other, _)| other != *family))
-        {
-            let twin = theirs.numbers().find(|(other, n)| *n == number && ours.numbers().all(|(own, _)| own != *other));
-            if let Some((twin, _)) = twin.filter(|(twin, _)| is_stand_in(family, number) || is_stand_in(twin, number)) {
-                run.notice(format!("family {family} is taken to be family {twin}"));
-                renames.insert(family.clone(), twin.clone());
-            }
-        }
-        self.replace(|integral| Some(Integral::new(renames.get(integral.family())?.clone(), integral.indices())));
-    }
-
-    fn replace(&mut self, replacement: impl Fn(&Integral) -> Option<Integral>) {
-        for statement in &mut self.statements {
-            for integral in statement.left.iter_mut().chain(statement.terms.iter_mut().map(|(right, _)| right)) {
-                if let Some(new) = replacement(integral) {
-                    *integral = new;
-                }
-            }
-        }
-    }
-
-    /// A linear combination does not show its sector. It is taken to be the lowest whose rules hold it.
-    fn place_combinations(&mut self) {
-        let mut homes = BTreeMap::<Integral, Sector>::new();
-        for statement in &self.statements {
-            let Some(left) = &statement.left else { continue };
-            let rights = statement.terms.iter().map(|(right, _)| right);
-            let pairs = rights.filter(|right| right.is_combination() != left.is_combination());
-            for (combination, other) in
-                pairs.map(|right| if left.is_combination() { (left, right) } else { (right, left) })
-            {
-                let home = homes.entry(combination.clone()).or_insert_with(|| other.sector());
-                *home = if left.is_combination() {
-                    other.sector().max(home.clone())
-                } else {
-                    other.sector().min(home.clone())
-                };
-            }
-        }
-        if !homes.is_empty() {
-            self.replace(|integral| Some(integral.placed_in(homes.get(integral)?.clone())));
-        }
-    }
-
-    fn tidy(mut self, field: &Field, run: &Run<'_>) -> Result<Document> {
-        for statement in &mut self.statements {
-            run.check_cancelled()?;
-            statement.tidy(field)?;
-        }
-        Ok(self)
-    }
-
-    /// The table, and the style to write it back in. Fails for what [`Reader::relations`] read,
-    /// unless that is all rules.
-    pub fn into_table(self, field: &Arc<Field>, run: &Run<'_>) -> Result<(Table, Style)> {
-        let (rules, style) = self.rules_only(field, run)?;
-        Ok((Table::assemble(field.clone(), rules, run)?, style))
-    }
-
-    /// The rules just as they stand, with none substituted into another.
-    pub fn into_rules(self, field: &Field, run: &Run<'_>) -> Result<(Vec<Rule>, Style)> {
-        let (rules, style) = self.rules_only(field, run)?;
-        Ok((rules.into_iter().filter_map(|rule| Some(Rule { left: rule.left?, terms: rule.terms })).collect(), style))
-    }
-
-    fn rules_only(mut self, field: &Field, run: &Run<'_>) -> Result<(Vec<Statement>, Style)> {
-        self.place_combinations();
-        let Document { statements, style } = self.tidy(field, run)?;
-        match statements.iter().find(|statement| statement.left.is_none()) {
-            Some(form) => Err(Error::new(ErrorKind::Malformed, "a linear form is not a rule").at(form.place())),
-            None => Ok((statements, style)),
-        }
-    }
-
-    /// The relations.
-    pub fn into_relations(self, field: &Field, run: &Run<'_>) -> Result<Vec<Relation>> {
-        let statements = self.tidy(field, run)?.statements;
-        Ok(statements.into_iter().map(|statement| Relation { left: statement.left, terms: statement.terms }).collect())
     }
 }

@@ -14,7 +14,7 @@ pub use relations::{Relation, with_relations};
 pub use shard::Shard;
 pub use verify::differences;
 
-use crate::findings::Exchange;
+use crate::base::findings::Exchange;
 use crate::table::{Row, Rule, Substitution, Table, Term, into_terms};
 use crate::{Error, ErrorKind, Integral, Result, Run};
 

@@ -9,7 +9,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::{Row, Rule, Statement, Substitution, Table, evaluate_terms, into_terms};
 use crate::arithmetic::Field;
-use crate::integral::joined;
+use crate::base::integral::joined;
 use crate::{Error, ErrorKind, Integral, Result, Run};
 
 type Statements = IndexMap<Integral, Statement, FxBuildHasher>;

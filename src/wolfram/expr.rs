@@ -2,7 +2,7 @@
 
 use wolfram_serialize::{ExpressionEnum as Token, NumericArrayEnum, Reader, WxfReader};
 
-use crate::integral::joined;
+use crate::base::integral::joined;
 use crate::{Error, ErrorKind, Result, limits};
 
 /// A well-formed expression within the limits.

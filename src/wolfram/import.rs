@@ -7,7 +7,7 @@ use crate::arithmetic::canonical_name;
 use crate::expression::LABELS;
 use crate::formats::Source;
 use crate::formats::definitions::Node;
-use crate::formats::notation::is_name;
+use crate::formats::spelling::is_name;
 use crate::{Error, ErrorKind, Result};
 
 /// Gives each symbol and each opaque variable, such as `x[1]`, a name, and remembers what it stands for.

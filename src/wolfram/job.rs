@@ -138,10 +138,7 @@ impl Supervisor {
                     break;
                 }
                 (Ok(WorkerEnd::Lost { process, status, said }), _) => {
-                    request
-                        .path("Output")?
-                        .or(request.path("Preferred")?)
-                        .inspect(|output| remove_leftovers(output, process));
+                    request.files()?.written().for_each(|output| remove_leftovers(output, process));
                     match status.and_then(engine::aborted).filter(|_| is_symbolica) {
                         Some(reason) => choice.without_symbolica(reason)?,
                         None => {

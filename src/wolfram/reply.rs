@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 
 use super::export::Wxf;
-use crate::report::{Detail, sector_text};
+use crate::formats::report::{Detail, sector_text};
 use crate::{Error, ErrorKind, Event, Monitor};
 
 /// A phase that takes longer prints its progress this often.
@@ -102,8 +102,9 @@ impl Monitor for Printer<'_> {
                     progress.printed = Instant::now();
                 }
             }
-            Event::Sector(sector) => (self.print)(&sector_text(sector, Detail::Full)),
+            Event::Searched(sector) => (self.print)(&sector_text(sector, Detail::Full)),
             Event::Notice(text) => (self.print)(text),
+            _ => {}
         }
     }
 

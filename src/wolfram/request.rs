@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::expr::{Expr, View};
 use crate::engine::EngineChoice;
+use crate::workflow::Files;
 use crate::{Error, ErrorKind, Named, Result};
 
 pub struct Request<'a> {
@@ -110,6 +111,19 @@ impl<'a> Request<'a> {
     /// The values of an option that takes one or a list.
     pub fn values(&self, name: &str) -> Vec<Expr<'a>> {
         self.option(name).map(|value| value.list().unwrap_or(vec![value])).unwrap_or_default()
+    }
+
+    /// A string among the arguments is the name of a file. Only the first may be replaced by its own rewrite.
+    pub fn files(&self) -> Result<Files> {
+        let paths = |values: &[Expr<'_>]| values.iter().filter_map(|value| value.string()).map(PathBuf::from).collect();
+        let options = |names: &[&str]| names.iter().filter_map(|name| self.option(name)).collect::<Vec<_>>();
+        let (first, others) = self.arguments.split_at(self.arguments.len().min(1));
+        Ok(Files {
+            replaceable: paths(first),
+            inputs: paths(&[others, &options(&["Masters", "Definition"])].concat()),
+            result: self.path("Output")?,
+            outputs: paths(&options(&["Preferred"])),
+        })
     }
 
     /// Whether the call only rearranges rules that are in the kernel. That is too little work to start a process for.

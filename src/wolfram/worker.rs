@@ -30,7 +30,9 @@ pub fn answer(message: &[u8], engine: Engine, send: &(dyn Fn(Vec<u8>) + Sync), c
         let warn = |tag: &str, text: &str| send(reply::warning(tag, &importer.read().readable(text)));
         let printer = Printer::new(&print, cancelled);
         let run = Run::new(engine, request.threads()?.unwrap_or_else(all_cores), &printer);
-        Call { request: &request, importer: &importer, run: &run, warn: &warn }.perform()
+        let files = request.files()?;
+        files.refuse_clashes()?;
+        Call { request: &request, importer: &importer, run: &run, files: &files, warn: &warn }.perform()
     });
     send(outcome.map_or_else(
         |error| reply::failure(&Error::new(error.kind(), importer.read().readable(&error.to_string()))),

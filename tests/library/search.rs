@@ -257,8 +257,8 @@ fn an_unusual_good_factor_does_not_hide_the_cheapest_exchange() {
 #[test]
 fn real_sectors_that_stop_the_published_search_are_cured() {
     on_each_engine(|run| {
-        for name in ["010110011000-10masters-2", "011110111000-7masters-2", "101101111000-7masters-1"] {
-            let hard = shipped(&format!("tests/data/{name}.m.gz"), run)?;
+        for name in ["ten-masters", "seven-masters-a", "seven-masters-b"] {
+            let hard = shipped(&format!("tests/data/hard-start-{name}.m.gz"), run)?;
             assert_eq!(improved(&hard, &options(&hard, run)?, run)?.sectors[0].outcome, Outcome::Cured);
         }
         Ok(())

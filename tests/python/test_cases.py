@@ -13,7 +13,7 @@ from support import DATA, KITE, report, run
 
 @pytest.fixture(autouse=True)
 def among_the_cases(in_empty_directory):
-    shutil.copytree(DATA / "cases", ".", dirs_exist_ok=True)
+    shutil.copytree(DATA / "tables", ".", dirs_exist_ok=True)
 
 
 def factors(*arguments, status=1):
@@ -35,22 +35,22 @@ def saved(text, name="input.m"):
 
 
 def test_a_sector_without_samples_is_untested():
-    found = report("check", "a-no-samples.m")
-    assert verdicts("check", "a-no-samples.m") == {"10": "untested", "11": "good"}
+    found = report("check", "no-samples.m")
+    assert verdicts("check", "no-samples.m") == {"10": "untested", "11": "good"}
     assert found["hidden_factors"] == [] and found["untested"] == 1
-    summary = run("check", "a-no-samples.m", "--report", "page.html").stdout
+    summary = run("check", "no-samples.m", "--report", "page.html").stdout
     assert "1 good, 1 untested" in summary and "f[2,0]" in summary and "hidden" not in summary
     assert "untested" in Path("page.html").read_text()
-    run("check", "a-no-samples.m", "--strict", status=1)
-    run("improve", "a-no-samples.m", "--more-samples", "more")
+    run("check", "no-samples.m", "--strict", status=1)
+    run("improve", "no-samples.m", "--more-samples", "more")
     assert "f[2,0]" in Path("more").read_text().split()
-    assert verdicts("check", "a-no-samples.m", "a-no-samples-more.m", status=1)["10"] == "bad"
+    assert verdicts("check", "no-samples.m", "no-samples-more.m", status=1)["10"] == "bad"
     assert verdicts("check", saved("{f[0,1] -> f[1,0], f[2,1] -> d f[1,1]}"))["10"] == "untested"
 
 
 def test_a_table_in_the_dimension_alone():
-    assert factors("a-kinematics-numeric.m") == factors("a-kinematics-symbolic.m", "--set", "s=3") == ["7*d-1234"]
-    assert "in d alone" in run("check", "a-kinematics-numeric.m", status=1).stderr
+    assert factors("kinematics-numeric.m") == factors("kinematics-symbolic.m", "--set", "s=3") == ["7*d-1234"]
+    assert "in d alone" in run("check", "kinematics-numeric.m", status=1).stderr
     assert factors(saved("{f[2] -> f[1]/((5*d-22)*(d-50)*(12*d+1)*d)}"), status=0) == []
     assert sorted(factors(saved("{f[2] -> f[1]/((d-51)*(13*d+1))}"))) == ["13*d+1", "d-51"]
     run("improve", saved("{f[2] -> (d-999) f[1]/(7*d-1234), f[3] -> f[1]/(7*d-1234)}"), "--preferred", "p")
@@ -58,48 +58,48 @@ def test_a_table_in_the_dimension_alone():
 
 
 def test_a_proof_about_a_group_is_said_of_the_group():
-    assert verdicts("improve", "a-exhausted-coupled.m", status=1) == {"01": "exhausted", "10": "cured"}
-    assert "for it and f:10 together" in run("improve", "a-exhausted-coupled.m", status=1).stdout
+    assert verdicts("improve", "exhausted-coupled.m", status=1) == {"01": "exhausted", "10": "cured"}
+    assert "for it and f:10 together" in run("improve", "exhausted-coupled.m", status=1).stdout
 
 
 def test_the_list_gives_the_basis_that_was_found():
-    run("improve", "a-preferred-then-apply.m", "--preferred", "p", "-o", "direct.m")
-    run("apply", "a-preferred-then-apply.m", "--basis", "p", "-o", "applied.m")
+    run("improve", "preferred-then-apply.m", "--preferred", "p", "-o", "direct.m")
+    run("apply", "preferred-then-apply.m", "--basis", "p", "-o", "applied.m")
     assert rules("applied.m") == rules("direct.m") and factors("applied.m", status=0) == []
 
 
 def test_an_exchange_outside_the_table_is_not_reported():
-    options = ["--using", "a-using-samples.m", "-o", "new.m", "--change", "change.m", "--inverse", "inverse.m"]
-    assert "0 of 1" in run("apply", "a-using-production.m", "--basis", "a-using.preferred", *options).stdout
-    assert rules("new.m") == rules("a-using-production.m") and rules("change.m") == rules("inverse.m") == "{}"
+    options = ["--using", "using-samples.m", "-o", "new.m", "--change", "change.m", "--inverse", "inverse.m"]
+    assert "0 of 1" in run("apply", "using-production.m", "--basis", "using.preferred", *options).stdout
+    assert rules("new.m") == rules("using-production.m") and rules("change.m") == rules("inverse.m") == "{}"
 
 
 def test_shards_of_another_table_or_basis_are_refused():
-    run("convert", "a-shards.m", "--shard", "1/2", "-o", "first")
+    run("convert", "shards.m", "--shard", "1/2", "-o", "first")
     for other in [
-        ["convert", "a-shards-earlier.m"],
-        ["convert", "a-shards-foreign.m"],
-        ["apply", "a-shards.m", "--basis", saved("f[2,1]")],
+        ["convert", "shards-earlier.m"],
+        ["convert", "shards-foreign.m"],
+        ["apply", "shards.m", "--basis", saved("f[2,1]")],
     ]:
         run(*other, "--shard", "2/2", "-o", "second")
         assert "another table or basis" in run("join", "first", "second", "-o", "whole", status=2).stderr
     for first in ["first", "unmarked-shard-1.m"]:
         assert "no fingerprint" in run("join", first, "unmarked-shard-2.m", "-o", "whole").stderr
-        assert rules("whole") == rules("a-shards.m")
+        assert rules("whole") == rules("shards.m")
 
 
 def test_verify_tells_fewer_relations_from_wrong_ones():
-    said = run("verify", "a-verify-first.m", "a-verify-second.m", status=1).stdout
+    said = run("verify", "verify-first.m", "verify-second.m", status=1).stdout
     assert "the second table follows from the first, which has one more relation" in said and "not hold" not in said
-    assert "first table follows" in run("verify", "a-verify-second.m", "a-verify-first.m", status=1).stdout
-    assert "f[3] does not hold" in run("verify", saved("{f[3] -> d f[2]}"), "a-verify-first.m", status=1).stdout
+    assert "first table follows" in run("verify", "verify-second.m", "verify-first.m", status=1).stdout
+    assert "f[3] does not hold" in run("verify", saved("{f[3] -> d f[2]}"), "verify-first.m", status=1).stdout
 
 
 def test_families_that_may_not_be_what_they_seem():
-    said = run("check", "b-same-number-first.tables", "b-same-number-second.tables", status=1).stderr
+    said = run("check", "same-number-first.tables", "same-number-second.tables", status=1).stderr
     assert "merged" in said and "--family 4242=" in said
-    assert "--family-first" in run("check", "b-family-number-first.m", status=1).stderr
-    found = report("improve", "b-family-number-first.m", "--family-first", "-o", "new.m")
+    assert "--family-first" in run("check", "family-number-first.m", status=1).stderr
+    found = report("improve", "family-number-first.m", "--family-first", "-o", "new.m")
     assert [(s["family"], s["sector"], s["verdict"]) for s in found["sectors"]] == [
         (1, "11", "cured"),
         (2, "11", "good"),
@@ -111,10 +111,10 @@ def test_families_that_may_not_be_what_they_seem():
     ("kind", "name", "setting", "factor"), [("capital-d", "D", "D=d", "d+s"), ("eps", "eps", "eps=(4-d)/2", "d-2*s-4")]
 )
 def test_two_names_for_the_dimension(kind, name, setting, factor):
-    substitute = ["substitute", "b-three-masters.m", "--relations", f"b-relation-in-{kind}.m", "-o", "new.m"]
-    for command in [["check", f"b-d-and-{kind}.m"], substitute]:
+    substitute = ["substitute", "three-masters.m", "--relations", f"relation-in-{kind}.m", "-o", "new.m"]
+    for command in [["check", f"d-and-{kind}.m"], substitute]:
         assert {"d", name, "set"} <= set(re.findall(r"\w+", run(*command, status=2).stderr))
-    assert factors(f"b-d-and-{kind}.m", "--set", setting) == [factor]
+    assert factors(f"d-and-{kind}.m", "--set", setting) == [factor]
     run(*substitute, "--set", setting)
     assert "f[3,1]->+f[1,1]*(2)+f[2,1]*(s)" in rules("new.m")
 
@@ -129,40 +129,40 @@ def test_settings_are_made_at_once_and_checked():
     run("verify", KITE, "set.tables", "--set", "s=ma+t", "--set", "mb=2")
 
 
-@pytest.mark.parametrize("relations", ["b-kira-equations.kira", "b-relations-on-two-lines.m"])
+@pytest.mark.parametrize("relations", ["kira-equations.kira", "relations-on-two-lines.m"])
 def test_relations_on_several_lines(relations):
-    run("substitute", "b-three-masters.m", "--relations", relations, "-o", "new.m")
+    run("substitute", "three-masters.m", "--relations", relations, "-o", "new.m")
     assert "f[3,1]->+f[1,1]*(4)," in rules("new.m")
 
 
 def test_a_broken_sum_does_not_make_a_master_vanish():
     relations = saved("f[1,2] -> f[1,1]\n + s*f[2,1]")
-    assert "input.m:2:2" in run("substitute", "b-three-masters.m", "--relations", relations, "-o", "o", status=2).stderr
+    assert "input.m:2:2" in run("substitute", "three-masters.m", "--relations", relations, "-o", "o", status=2).stderr
 
 
 @pytest.mark.parametrize("text", ["f[3]-f[4]", "f[3] + f[4]", "{f[3] - f[4]}", "f[3]*(2)\nf[4]*(1)"])
 def test_a_combination_is_not_two_masters(text):
-    said = run("apply", "b-difference-table.m", "--basis", saved(text), "-o", "new.m", status=2).stderr
+    said = run("apply", "difference-table.m", "--basis", saved(text), "-o", "new.m", status=2).stderr
     assert "linear combination" in said
 
 
 @pytest.mark.parametrize(
     ("name", "factor"),
     [
-        ("b-basislc.m", "d+s"),
-        ("b-basislc-padded.m", "d+s"),
-        ("b-named-minus.m", "d-s"),
-        ("c-feyncalc-smp.m", 'D*SMP["m_t"]^2-s'),
-        ("c-feyncalc-pair.m", "D+Pair[Momentum[p],Momentum[p]]"),
-        ("c-scalar-product.m", "d+sp[p,q]"),
-        ("c-subscript.m", "d+Subscript[m,1]"),
-        ("c-nested-lists.m", "d+s"),
-        ("c-dispatch.m", "d+s"),
-        ("c-association.m", "d+s"),
-        ("c-association-spelled-out.m", "d+s"),
-        ("c-amflow.m", "eps+s"),
-        ("c-kira2file.kira", "d+s"),
-        ("c-form-rat.inc", "d+s"),
+        ("basislc.m", "d+s"),
+        ("basislc-padded.m", "d+s"),
+        ("named-minus.m", "d-s"),
+        ("feyncalc-smp.m", 'D*SMP["m_t"]^2-s'),
+        ("feyncalc-pair.m", "D+Pair[Momentum[p],Momentum[p]]"),
+        ("scalar-product.m", "d+sp[p,q]"),
+        ("subscript.m", "d+Subscript[m,1]"),
+        ("nested-lists.m", "d+s"),
+        ("dispatch.m", "d+s"),
+        ("association.m", "d+s"),
+        ("association-spelled-out.m", "d+s"),
+        ("amflow.m", "eps+s"),
+        ("kira2file.kira", "d+s"),
+        ("form-rat.inc", "d+s"),
     ],
 )
 def test_the_bad_factor_is_found_and_cured(name, factor):
@@ -187,24 +187,24 @@ def test_other_spellings_keep_their_value(text, same):
     run("verify", saved(text), saved(same, "same.m"))
 
 
-@pytest.mark.parametrize(("name", "directive"), [("b-form-include.inc", "#include"), ("b-form-if.inc", "#if")])
+@pytest.mark.parametrize(("name", "directive"), [("form-include.inc", "#include"), ("form-if.inc", "#if")])
 def test_directives_are_refused_by_name(name, directive):
     assert re.search(rf"{name}:2:1: .*{directive} ", run("check", name, status=2).stderr)
 
 
 def test_a_damaged_zstd_file_is_an_error():
-    run("convert", "b-checksum.m", "-o", "x.zst")
+    run("convert", "checksum.m", "-o", "x.zst")
     Path("x.zst").write_bytes(Path("x.zst").read_bytes().replace(b"173", b"174"))
     assert "checksum" in run("check", "x.zst", status=2).stderr
 
 
 def test_inputs_with_nothing_to_test():
-    assert set(verdicts("check", "c-masters-only.tables").values()) == {"untested"}
-    assert verdicts("improve", "c-empty-form.inc") == {}
-    assert factors("c-empty-form.inc", "c-masters-only.tables", "a-one-bad-factor.m") == ["d+s"]
-    run("join", "c-empty-form.inc", "c-form-rat.inc", "-o", "joined")
-    run("verify", "joined", "c-form-rat.inc")
-    assert run("samples", "c-dashed-list", "--dots", 0).stdout.split() == ["f[1,0]", "f[1,1]"]
+    assert set(verdicts("check", "masters-only.tables").values()) == {"untested"}
+    assert verdicts("improve", "empty-form.inc") == {}
+    assert factors("empty-form.inc", "masters-only.tables", "one-bad-factor.m") == ["d+s"]
+    run("join", "empty-form.inc", "form-rat.inc", "-o", "joined")
+    run("verify", "joined", "form-rat.inc")
+    assert run("samples", "dashed-list", "--dots", 0).stdout.split() == ["f[1,0]", "f[1,1]"]
 
 
 def as_fire_reads(path):
@@ -222,7 +222,7 @@ def as_fire_reads(path):
 
 
 def test_fire_can_read_its_rules():
-    run("convert", "d-fire-rules.m", "--format", "fire-rules", "-o", "out.rules")
+    run("convert", "fire-rules.m", "--format", "fire-rules", "-o", "out.rules")
     assert as_fire_reads("out.rules") == {"0,1": {"1,0": "1"}, "1,2": {"1,1": "(d-3)/s"}}
     run("convert", KITE, "--format", "fire-rules", "-o", "kite.rules")
     assert len(as_fire_reads("kite.rules")) == sum(left not in row for left, row in plain.read(KITE).items())
@@ -240,18 +240,18 @@ def test_old_rules_move_to_the_new_basis():
 
 
 def test_each_problem_gets_a_list():
-    assert "p.N" in run("improve", "c-two-problems.m", "--preferred", "p", "-o", "direct.m").stderr
+    assert "p.N" in run("improve", "two-problems.m", "--preferred", "p", "-o", "direct.m").stderr
     assert [Path(f"p.{n}").read_text() for n in (1, 2)] == ["{{1,{2,1}}}\n", "{{2,{2,1}}}\n"]
-    for basis in [["p.1", "--basis", "p.2"], ["c-two-problems.preferred"]]:
-        run("apply", "c-two-problems.m", "--basis", *basis, "-o", "applied.m")
+    for basis in [["p.1", "--basis", "p.2"], ["two-problems.preferred"]]:
+        run("apply", "two-problems.m", "--basis", *basis, "-o", "applied.m")
         assert rules("applied.m") == rules("direct.m")
     saved("my notes", "p.2")
-    assert "overwrite p.2" in run("improve", "c-two-problems.m", "--preferred", "p", status=2).stderr
+    assert "overwrite p.2" in run("improve", "two-problems.m", "--preferred", "p", status=2).stderr
 
 
 @pytest.mark.parametrize(
     ("name", "target", "settings"),
-    [("d-greek.m", "kira2form", ["\\[Epsilon]=ep", "\u03bc=mu"]), ("d-underscore.tables", "sum", ["m_t=mt"])],
+    [("greek.m", "kira2form", ["\\[Epsilon]=ep", "\u03bc=mu"]), ("underscore.tables", "sum", ["m_t=mt"])],
 )
 def test_a_name_that_the_target_misreads_is_refused(name, target, settings):
     assert "--set" in run("convert", name, "--format", target, "-o", "out", status=2).stderr
@@ -265,7 +265,7 @@ def form(program):
     return re.sub(r"\s", "", result.stdout)
 
 
-@pytest.mark.parametrize("name", ["d-form-fill.h", "c-form-rat.inc"])
+@pytest.mark.parametrize("name", ["form-fill.h", "form-rat.inc"])
 def test_form_output_keeps_the_statement_and_real_form_loads_it(name):
     run("improve", name, "-o", "new.inc")
     is_table = Path(name).read_text().startswith("Fill")
@@ -289,16 +289,16 @@ def test_real_form_finds_that_the_new_table_implies_the_old():
 
 
 def test_lists_for_other_readers():
-    run("improve", "d-two-sectors.m", "--preferred", "p", "--list-format", "wolfram")
+    run("improve", "two-sectors.m", "--preferred", "p", "--list-format", "wolfram")
     assert Path("p").read_text() == '{GLI["tri",{2,1}]}\n'
-    run("improve", "d-two-sectors.m", "--preferred", "p", "--all-masters")
+    run("improve", "two-sectors.m", "--preferred", "p", "--all-masters")
     assert Path("p").read_text().split() == ["tri[1,0]", "tri[2,1]"]
 
 
 def test_a_lost_summary_is_no_error_but_a_lost_result_is():
     def status(*flags):
         with open("/dev/full", "w") as full:
-            command = ["improve-masters", "improve", "a-one-bad-factor.m", "--engine=flint", "-o", "new.m", *flags]
+            command = ["improve-masters", "improve", "one-bad-factor.m", "--engine=flint", "-o", "new.m", *flags]
             return subprocess.run(command, stdout=full).returncode, Path("new.m").exists()
 
     assert [status("--json"), status()] == [(2, False), (0, True)]

@@ -3,19 +3,10 @@
 #![deny(unsafe_code)]
 
 mod arguments;
-mod child;
-mod choose;
-mod files;
-mod findings;
-mod lists;
+mod commands;
 mod manual;
-mod moving;
-#[allow(unsafe_code)]
-mod os;
-mod relations;
+mod process;
 mod session;
-mod start;
-mod tables;
 mod terminal;
 
 use std::io::Write;
@@ -23,10 +14,12 @@ use std::process::ExitCode;
 
 use arguments::{Arguments, Command};
 use clap::Parser;
-use improve_masters::formats::is_definition;
+use improve_masters::formats::{Output, is_definition};
+use improve_masters::workflow::{self, Reading};
 use improve_masters::{Error, ErrorKind, Result, Run, catch_panic, limits, wolfram};
+use process::os;
+use process::start::{self, Start};
 use session::{Session, Stdout};
-use start::Start;
 use terminal::Terminal;
 
 /// The exit status when bad denominators remain or two tables differ, and that after an error.
@@ -60,7 +53,7 @@ fn run() -> Result<u8> {
         Command::Man => return stdout.print(&manual::man_page()).map(|()| 0),
         _ => {}
     }
-    let files = files::Files::of(&command);
+    let files = command.files();
     files.refuse_clashes()?;
 
     let terminal = Terminal::new(&global);
@@ -78,23 +71,11 @@ fn run() -> Result<u8> {
     };
     let run = Run::new(engine, threads, &terminal);
     terminal.verbose(&format!("engine {}, threads {}", run.engine().name(), run.threads()));
-    let session = Session { global: &global, run: &run, terminal: &terminal, files: &files, stdout };
-    let good = match &command {
-        Command::Choose(arguments) => choose::choose(&session, arguments),
-        Command::Sectors(arguments) if is_for_definition => choose::sectors(&session, arguments).map(|()| true),
-        Command::Improve(arguments) => findings::improve(&session, arguments),
-        Command::Check(arguments) => findings::check(&session, arguments),
-        Command::Samples(arguments) => tables::samples(&session, arguments).map(|()| true),
-        Command::Apply(arguments) => moving::apply(&session, arguments).map(|()| true),
-        Command::Relations(arguments) => relations::relations(&session, arguments).map(|()| true),
-        Command::Insert(arguments) => moving::insert(&session, arguments).map(|()| true),
-        Command::Substitute(arguments) => tables::substitute(&session, arguments).map(|()| true),
-        Command::Verify(arguments) => tables::verify(&session, arguments),
-        Command::Convert(arguments) => tables::convert(&session, arguments).map(|()| true),
-        Command::Sectors(arguments) => tables::sectors(&session, arguments).map(|()| true),
-        Command::Join(arguments) => tables::join(&session, arguments).map(|()| true),
-        Command::Completions { .. } | Command::Man => unreachable!("answered above"),
-    };
+    let reading = Reading { renames: global.family, family_first: global.family_first, settings: global.set };
+    let open_stdout = || Ok(Output::stream("standard output", stdout.writer()?));
+    let shared = workflow::Session { run: &run, files: &files, reading, stdout: Some(&open_stdout) };
+    let session = Session { shared, is_quiet: global.quiet, terminal: &terminal, stdout: &stdout };
+    let good = commands::perform(&session, &command, is_for_definition);
     terminal.end_phase();
     Ok(if good? { 0 } else { NOT_GOOD })
 }

@@ -64,11 +64,6 @@ impl Terminal {
         }
     }
 
-    /// Begins a phase of unknown length.
-    pub fn report_phase(&self, name: &'static str) {
-        self.report(Event::Phase { name, total: 0 });
-    }
-
     pub fn end_phase(&self) {
         let Some(phase) = self.phase.lock().take() else { return };
         phase.bar.finish_and_clear();

@@ -10,7 +10,7 @@ use super::script::{Script, beyond};
 use super::syntax::Node;
 use super::{Found, Opener, feyncalc, malformed};
 use crate::family::Lines;
-use crate::formats::notation::{Label, Notation};
+use crate::formats::spelling::{Label, Notation};
 use crate::formats::{Format, Style};
 use crate::{Family, Result};
 

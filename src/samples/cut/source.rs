@@ -3,9 +3,9 @@
 use super::point::Role;
 use super::{InBasis, Powers, Space, unlucky};
 use crate::arithmetic::modular::Univariate;
-use crate::options::Options;
-use crate::search::slice::{Gauge, Numerators};
-use crate::search::{Basis, Hope, Judge, Ruling, Screen, Source};
+use crate::basis_search::slice::{Gauge, Numerators};
+use crate::basis_search::{Basis, Hope, Judge, Ruling, Screen, Source};
+use crate::goal::Options;
 use crate::{Result, Run};
 
 pub struct CutSamples<'a, 'p> {

@@ -1,9 +1,9 @@
 //! The exact matrix of a group: a row for each sample, a column for each master.
 
 use crate::arithmetic::{Field, Fraction};
-use crate::findings::Exchange;
-use crate::options::Options;
-use crate::search::Candidates;
+use crate::base::findings::Exchange;
+use crate::basis_search::Candidates;
+use crate::goal::Options;
 use crate::table::{Row, Substitution, into_terms};
 use crate::{Integral, Result};
 

@@ -7,8 +7,8 @@ use std::collections::BTreeMap;
 
 use super::block::Block;
 use crate::arithmetic::{Factor, Field, Fraction};
-use crate::options::Options;
-use crate::search::{Basis, Hope};
+use crate::basis_search::{Basis, Hope};
+use crate::goal::Options;
 use crate::{Result, Run};
 
 /// Rows and columns, both increasing.

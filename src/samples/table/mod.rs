@@ -13,10 +13,10 @@ pub use survey::{Group, Rules, survey};
 
 use crate::arithmetic::modular::MERSENNE;
 use crate::arithmetic::{Factor, Field};
-use crate::findings::Exchange;
-use crate::options::Options;
-use crate::search::slice::Ratios;
-use crate::search::{Basis, Hope, Judge, Ruling, Screen, Source};
+use crate::base::findings::Exchange;
+use crate::basis_search::slice::Ratios;
+use crate::basis_search::{Basis, Hope, Judge, Ruling, Screen, Source};
+use crate::goal::Options;
 use crate::table::into_terms;
 use crate::{Integral, Result, Run, Sector};
 

@@ -6,10 +6,10 @@ use super::block::Block;
 use crate::Integral;
 use crate::arithmetic::modular::{MERSENNE, Prime, Univariate};
 use crate::arithmetic::{Factor, Field, Fraction};
-use crate::criterion::Criterion;
-use crate::options::Options;
-use crate::search::Screen;
-use crate::search::slice::{Gauge, Ratio, Ratios};
+use crate::basis_search::Screen;
+use crate::basis_search::slice::{Gauge, Ratio, Ratios};
+use crate::goal::Criterion;
+use crate::goal::Options;
 use crate::table::Row;
 
 fn ratio(entry: &Fraction, field: &Field, variable: usize, (prime, point): (Prime, &[u64])) -> Option<Ratio> {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::arithmetic::Factor;
-use crate::options::Options;
+use crate::goal::Options;
 use crate::table::{Row, Table, Term, evaluate_terms};
 use crate::{Integral, Result, Run, Sector};
 

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::{Answer, Call};
 use crate::formats::{AmplitudeReader, Output, Source, Style};
-use crate::rewrite::{Amplitude, Rewrite, Surplus, to_basis};
+use crate::rewrite::{Amplitude, Rewrite};
 use crate::wolfram::export::{Exporter, Wxf};
 use crate::wolfram::expr::{Expr, View};
 use crate::{Error, ErrorKind, Integral, Result};
@@ -26,9 +26,11 @@ impl<'a> Call<'_, 'a> {
         let (output, mut reader) = (path.as_deref().map(Output::create).transpose()?, self.reader()?);
         reader.share_settings();
         let amplitudes = reader.amplitude_reader();
-        let (table, style) = reader.table(&[self.source(input)?])?.into_table(&reader.into_field(), self.run)?;
-        let basis = self.list("\"Basis\"", &self.request.values("Basis"))?.integrals;
-        let rewrite = to_basis(&table, &basis, Surplus::Refuse, None, self.run)?;
+        let session = self.session()?;
+        let (tables, basis) = (session.tables(reader, &[self.source(input)?], &[])?, self.request.values("Basis"));
+        let basis = (!basis.is_empty()).then(|| self.importer.write().integrals("\"Basis\"", &basis)).transpose()?;
+        let (rewrite, table, style) =
+            (session.in_basis(&tables, basis.as_slice())?, &tables.table, tables.style.clone());
         let (field, mut written) = (table.field(), style.clone());
 
         let mut exporter = Exporter::new(field, None, []);
@@ -54,7 +56,7 @@ impl<'a> Call<'_, 'a> {
                 terms.iter().flat_map(|(_, value)| value.denominator()).map(|(f, _)| f.clone()).collect(),
             )
         };
-        if let Ok(criterion) = crate::criterion::Criterion::new(field, None, None, &self.run.without_findings()) {
+        if let Ok(criterion) = crate::goal::Criterion::new(field, None, None, &self.run.without_findings()) {
             let bad = denominators.iter().filter(|factor| criterion.is_bad(factor));
             bad.for_each(|factor| self.run.notice(format!("a bad factor is left: {}", field.print_factor(factor))));
         }

@@ -3,14 +3,14 @@
 use std::collections::BTreeSet;
 
 use super::{Answer, Call, report};
-use crate::choice::{self, BadTerms, HiddenFactors};
-use crate::findings::{Account, HiddenFactor, Outcome};
+use crate::choice::{self, Findings, Verdict};
 use crate::formats::{Format, Output, Reader, Style, is_list, write_table};
-use crate::options::Options;
+use crate::goal::Options;
 use crate::rewrite::{Rewrite, Shard};
 use crate::table::Table;
 use crate::wolfram::export::{Exporter, Wxf};
 use crate::wolfram::request::{count, invalid};
+use crate::workflow::Pass;
 use crate::{Error, ErrorKind, Integral, Result};
 
 impl Call<'_, '_> {
@@ -36,21 +36,23 @@ impl Call<'_, '_> {
             .values("Avoid")
             .into_iter()
             .try_for_each(|factor| options.avoid(&self.text(factor)?, table.field(), self.run))?;
-        let mut account = match self.request.operation {
+        let mut findings = match self.request.operation {
             "ImproveMastersStep" => self.one_step(&table, options.clone())?,
-            _ => choice::improve_with_account(&table, &options, self.run)?,
+            _ => choice::improve(&table, &options, self.run)?,
         };
         let reports = self.request.flag("Report", false)?;
         let examines = reports || !options.avoided.is_empty();
         let is_needed = examines || self.request.operation != "PreferredMasters";
-        let rewrite = Rewrite::after(&table, if is_needed { &account.findings.exchanges } else { &[] }, self.run)?;
-        let mut hidden = Vec::new();
+        let rewrite = Rewrite::after(&table, if is_needed { &findings.exchanges } else { &[] }, self.run)?;
         if examines {
-            (hidden, account.poles) = self.hidden_factors(&rewrite, &options)?;
+            Pass { style: &style, shard: None, output: None, measures: false }.run(
+                &rewrite,
+                &options,
+                &mut findings,
+                self.run,
+            )?;
         }
-        self.sum_up(&account);
-
-        let findings = &account.findings;
+        self.sum_up(&findings);
         let mentioned = table.integrals().chain(table.masters());
         let exporter = Exporter::new(table.field(), Some(style.clone()), mentioned);
         let listed = if self.request.flag("AllMasters", false)? { findings.masters() } else { findings.preferred() };
@@ -67,7 +69,7 @@ impl Call<'_, '_> {
             None if findings.exchanges.is_empty() && is_as_given => Wxf::list([Wxf::input(), preferred]),
             None => Wxf::list([self.rewritten(&rewrite, &exporter, style.layout())?, preferred]),
         };
-        self.answer(&exporter, if reports { report::expression(result, &account, &hidden, &exporter)? } else { result })
+        self.answer(&exporter, if reports { report::expression(result, &findings, &exporter)? } else { result })
     }
 
     /// Takes the options that steer a search.
@@ -80,36 +82,20 @@ impl Call<'_, '_> {
         Ok(())
     }
 
-    /// The factors that point to hidden relations, and the poles at avoided ones.
-    fn hidden_factors(
-        &self,
-        rewrite: &Rewrite<'_>,
-        options: &Options,
-    ) -> Result<(Vec<HiddenFactor>, Vec<HiddenFactor>)> {
-        let (table, mut hidden) = (rewrite.table(), HiddenFactors::default());
-        let examine = |rule| BadTerms::under(&rule, table.field(), options);
-        rewrite.stream(Shard::WHOLE, self.run, examine, |bad| {
-            hidden.add(bad, options);
-            Ok(())
-        })?;
-        let poles = hidden.poles(table.field());
-        Ok((hidden.conclude(table, self.run)?, poles))
-    }
-
     /// Changes the first bad sector that can be changed, so that repeating the step gets somewhere.
-    fn one_step(&self, table: &Table, mut options: Options) -> Result<Account> {
-        let mut all = Account::default();
+    fn one_step(&self, table: &Table, mut options: Options) -> Result<Findings> {
+        let mut all = Findings::default();
         let sectors = choice::check(table, &options, self.run)?.sectors;
-        for bad in sectors.into_iter().filter(|sector| sector.outcome == Outcome::Bad) {
-            if all.remarks.contains_key(&bad.sector) {
+        for bad in sectors.into_iter().filter(|sector| sector.verdict == Verdict::Bad) {
+            if all.sectors.iter().any(|done| done.sector == bad.sector) {
                 continue;
             }
             options.sectors = Some([bad.sector].into());
-            let step = choice::improve_with_account(table, &options, self.run)?;
-            all.remarks.extend(step.remarks);
-            all.findings.sectors.extend(step.findings.sectors);
-            all.findings.exchanges = step.findings.exchanges;
-            if !all.findings.exchanges.is_empty() {
+            let step = choice::improve(table, &options, self.run)?;
+
+            all.sectors.extend(step.sectors);
+            all.exchanges = step.exchanges;
+            if !all.exchanges.is_empty() {
                 break;
             }
         }

@@ -1,32 +1,25 @@
 //! The functions that work on the definition of a family.
 
-use std::path::{Path, PathBuf};
+use itertools::Itertools;
 
 use super::{Answer, Call, report};
-use crate::choice;
-use crate::criterion::Criterion;
 use crate::formats::definitions::{Node, Script};
-use crate::formats::{Families, Format, ListFormat, Output, Reader, Selection, Source, Style, is_list, list_text};
-use crate::options::Options;
+use crate::formats::report::{Report, Subject};
+use crate::formats::{Reader, Selection, Source, Style};
 use crate::table::Table;
 use crate::wolfram::export::Exporter;
 use crate::wolfram::expr::{Expr, View};
 use crate::wolfram::request::{count, invalid};
-use crate::{Definition, Error, ErrorKind, Family, Integral, Result};
-use itertools::Itertools;
+use crate::workflow::{ListKind, ListOutput, Origin, Problem, Request};
+use crate::{Definition, Error, ErrorKind, Result, choice};
 
 const FIRE_NAMES: [&str; 5] = ["Internal", "External", "Propagators", "Replacements", "RESTRICTIONS"];
 
 impl<'a> Call<'_, 'a> {
     /// A file name, FIRE's lists, or FeynCalc's topologies.
-    fn definition(
-        &self,
-        reader: &mut Reader<'_>,
-        input: Expr<'a>,
-        selection: &Selection,
-    ) -> Result<(Definition, Style)> {
+    fn origin(&self, input: Expr<'a>) -> Result<Origin> {
         if let Some(path) = input.string() {
-            return reader.definition(&[PathBuf::from(path)], selection);
+            return Ok(Origin::files(&[path.into()]));
         }
         let (node, mut script) = (self.importer.write().node(input)?, Script::default());
         match node
@@ -44,7 +37,7 @@ impl<'a> Call<'_, 'a> {
         if let Some(name) = not_a_list {
             return Err(Error::new(ErrorKind::Argument, format!("{name} must be a list")));
         }
-        reader.definition_of(&script, selection)
+        Ok(Origin::evaluated(script))
     }
 
     /// A sector as a number, a text, a list of indices, or an integral.
@@ -78,76 +71,41 @@ impl<'a> Call<'_, 'a> {
         }
     }
 
-    pub(super) fn choose(&self) -> Answer {
-        let [input] = self.request.arguments()?;
-        let path = self.request.path("Preferred")?;
-        let output = path.as_deref().map(Output::create).transpose()?;
-        let (mut reader, mut options) = (self.reader()?, Options::new(Criterion::default()));
-        let cuts = self
-            .request
-            .values("Cuts")
-            .into_iter()
-            .map(|line| Ok(count("\"Cuts\"", line)?.unwrap_or(0)))
-            .collect::<Result<_>>()?;
-        let only = self.request.values("Only").into_iter().map(|family| self.text(family)).collect::<Result<_>>()?;
-        let masters =
-            self.request.option("Masters").map(|input| reader.masters(&self.masters_source(input)?)).transpose()?;
-        let selection = Selection { only, tops: self.sectors("TopSectors")?, cuts, tops_follow: masters.is_some() };
-        let (mut definition, mut style) = self.definition(&mut reader, input, &selection)?;
-        let is_input = |file: &String| {
-            path.as_deref().is_some_and(|path| {
-                Path::new(file).canonicalize().is_ok_and(|file| path.canonicalize().is_ok_and(|path| path == file))
-            })
+    fn problem(&self, input: Expr<'a>) -> Result<Problem> {
+        let cut = |line| Ok(count("\"Cuts\"", line)?.unwrap_or(0));
+        let cuts = self.request.values("Cuts").into_iter().map(cut).collect::<Result<_>>()?;
+        let only = self.request.values("Only").into_iter().map(|family| self.text(family)).try_collect()?;
+        let request = Request {
+            selection: Selection { only, tops: self.sectors("TopSectors")?, cuts, ..Selection::default() },
+            masters: self.request.option("Masters").map(|input| self.masters_source(input)).transpose()?,
+            first_number: self.request.count("Problem")?.map(|number| number as u64),
         };
-        if definition.files().iter().any(is_input) {
-            return Err(Error::new(ErrorKind::Argument, "\"Preferred\" names a file of the definition"));
-        }
-        if let Some(list) = masters {
-            style = list.style.unwrap_or(if list.format == ListFormat::Fire { Format::List.into() } else { style });
-            options.masters = Some(definition.adopt(list.integrals, !selection.only.is_empty(), self.run)?);
-        }
-        if let Some(first) = self.request.count("Problem")? {
-            let renumber = |family: &Family| {
-                Family::Number((first + definition.topologies.iter().take_while(|t| t.name != *family).count()) as u64)
-            };
-            options
-                .masters
-                .iter_mut()
-                .flatten()
-                .for_each(|master| *master = Integral::new(renumber(master.family()), master.indices()));
-            definition
-                .topologies
-                .iter_mut()
-                .zip(first as u64..)
-                .for_each(|(topology, number)| topology.name = Family::Number(number));
-            style = Format::List.into();
-        }
+        let mut problem = self.session()?.problem(&self.origin(input)?, request)?;
+        let options = &mut problem.options;
         (options.symmetries, options.level) = (self.request.flag("Symmetries", true)?, self.request.count("Level")?);
-        self.steer(&mut options)?;
-        self.request
-            .values("Avoid")
-            .into_iter()
-            .try_for_each(|factor| options.avoid_on_cuts(&self.text(factor)?, self.run))?;
+        self.steer(options)?;
+        for factor in self.request.values("Avoid") {
+            options.avoid_on_cuts(&self.text(factor)?, self.run)?;
+        }
+        Ok(problem)
+    }
 
-        let account = choice::choose(&definition, &options, self.run)?;
-        let (masters, members) = (account.findings.masters(), definition.families());
-        if style.list_format() == ListFormat::Fire {
-            account.note_for_fire(&definition, &options, self.run);
-        }
-        let report = crate::report::Report::of_choice(&definition, &options, &account);
-        self.run.notice(report.with(&account).of(&definition).conclusion().iter().join("; "));
-        self.sum_up(&account);
-        if let Some(mut output) = output {
-            // FeynCalc's own reducer is FIRE, whose list needs a number.
-            let format = if definition.program == "kira" { style.list_format() } else { ListFormat::Fire };
-            output.put(&list_text(&masters, format, &Families::new(&members), self.run)?)?;
-            Output::commit([output])?;
-        }
+    pub(super) fn choose(&self) -> Answer {
+        let ([input], session, path) = (self.request.arguments()?, self.session()?, self.request.path("Preferred")?);
+        let (list, problem) = (ListOutput::create_if(&session, &path)?, self.problem(input)?);
+        // FeynCalc's own reducer is FIRE, whose list needs a number.
+        let kind = (list.is_some() && problem.definition.program != "kira").then_some(ListKind::Fire);
+        let (findings, outputs) = session.choose(&problem, list, kind)?;
+        let Problem { definition, options, style } = problem;
+        self.run.notice(Report::new(Subject::Definition(&definition), &options, &findings).conclusion().join("; "));
+        self.sum_up(&findings);
+        session.commit(outputs)?;
+        let (masters, members) = (findings.masters(), definition.families());
         let field = Reader::new(self.run).into_field();
         let exporter = Exporter::new(&field, Some(style), &members);
         let result = exporter.integrals(&masters);
         match self.request.flag("Report", false)? {
-            true => self.answer(&exporter, report::expression(result, &account, &[], &exporter)?),
+            true => self.answer(&exporter, report::expression(result, &findings, &exporter)?),
             false => self.answer(&exporter, result),
         }
     }
@@ -158,19 +116,7 @@ impl<'a> Call<'_, 'a> {
         input: Expr<'a>,
         family: Expr<'a>,
     ) -> Result<(Table, Style, Definition)> {
-        let (mut reader, source) = (self.reader()?, self.masters_source(input)?);
-        let (mut definition, _) =
-            self.definition(&mut reader, family, &Selection { tops_follow: true, ..Selection::default() })?;
-        let (table, style) = if is_list(&source, self.run)? {
-            let list = reader.list(&source)?;
-            let style = list
-                .style
-                .unwrap_or(if list.format == ListFormat::Fire { Format::Sum } else { Format::Kira2math }.into());
-            (Table::of_masters(&reader.into_field(), &list.integrals), style)
-        } else {
-            reader.table(&[source])?.into_table(&reader.into_field(), self.run)?
-        };
-        definition.adopt_families(&table, self.run).map(|()| (table, style, definition))
+        self.session()?.table_with_definition(&[self.masters_source(input)?], &self.origin(family)?)
     }
 
     pub(super) fn relations(&self) -> Answer {

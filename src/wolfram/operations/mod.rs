@@ -17,17 +17,19 @@ use super::expr::Expr;
 use super::import::Importer;
 use super::request::{Request, count, invalid};
 use crate::arithmetic::{Field, canonical_name};
-use crate::criterion::Criterion;
-use crate::formats::style::Layout;
+use crate::formats::spelling::Layout;
 use crate::formats::{List, Reader, Source, Style};
+use crate::goal::Criterion;
 use crate::rewrite::{Rewrite, Shard};
 use crate::table::{Rule, Table};
+use crate::workflow::{Files, Reading, Session};
 use crate::{Error, ErrorKind, Integral, Result, Run};
 
 pub struct Call<'c, 'a> {
     pub request: &'c Request<'a>,
     pub importer: &'c RwLock<Importer<'a>>,
     pub run: &'c Run<'c>,
+    pub files: &'c Files,
     /// Issues the package's message with that tag, and goes on.
     pub warn: &'c dyn Fn(&str, &str),
 }
@@ -90,20 +92,23 @@ impl<'a> Call<'_, 'a> {
         self.request.values(name).into_iter().map(pair).collect()
     }
 
+    fn session(&self) -> Result<Session<'_>> {
+        let renames = self.pairs("Family")?.iter().map(|(old, new)| (old[..].into(), new[..].into())).collect();
+        let (settings, family_first) = (self.pairs("Set")?, self.request.flag("FamilyFirst", false)?);
+        Ok(Session {
+            run: self.run,
+            files: self.files,
+            reading: Reading { renames, family_first, settings },
+            stdout: None,
+        })
+    }
+
     fn reader(&self) -> Result<Reader<'_>> {
-        let mut reader = Reader::new(self.run);
-        self.pairs("Set")?.iter().try_for_each(|(name, value)| reader.set_variable(name, value))?;
-        reader.rename_families(self.pairs("Family")?.iter().map(|(old, new)| (old[..].into(), new[..].into())));
-        if self.request.flag("FamilyFirst", false)? {
-            reader.take_family_first();
-        }
-        Ok(reader)
+        self.session()?.reader()
     }
 
     fn table(&self, input: Expr<'a>) -> Result<(Table, Style)> {
-        let mut reader = self.reader()?;
-        let document = reader.table(&[self.source(input)?])?;
-        document.into_table(&reader.into_field(), self.run)
+        self.session()?.table(&[self.source(input)?])
     }
 
     /// The kernel's rules stay as they stand, as FIRE's module leaves them. A file is a table.

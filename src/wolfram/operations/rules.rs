@@ -1,9 +1,9 @@
 //! The functions that select, substitute and rearrange rules.
 
 use super::{Answer, Call, keep_level, mentioned};
-use crate::formats::style::Layout;
+use crate::formats::spelling::Layout;
 
-use crate::findings::Exchange;
+use crate::base::findings::Exchange;
 use crate::rewrite::Rewrite;
 use crate::table::{Substitution, evaluate_terms};
 use crate::wolfram::export::Exporter;

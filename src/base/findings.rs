@@ -1,0 +1,216 @@
+//! What a check or a search found.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+
+use crate::{Integral, Sector};
+
+/// One master giving way to another integral.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Exchange {
+    /// The master that goes.
+    pub old: Integral,
+    /// The integral that becomes a master.
+    pub new: Integral,
+}
+
+/// A bad irreducible factor.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct BadFactor {
+    /// The expanded polynomial, with a positive leading coefficient.
+    pub text: String,
+    /// Its number of terms.
+    pub terms: usize,
+}
+
+/// A factor, and where in a table it stands in denominators.
+#[derive(Clone, Debug)]
+pub struct HiddenFactor {
+    /// The factor.
+    pub factor: BadFactor,
+    /// The masters whose coefficients have it; a hidden relation is likely among them.
+    pub masters: Vec<Integral>,
+    /// The number of rules that have it.
+    pub rules: usize,
+    /// The simplest left side of those.
+    pub example: Integral,
+}
+
+/// How a sector ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// It was tested, and has no bad denominator.
+    Good,
+    /// It has bad denominators, and was only checked.
+    Bad,
+    /// It had bad denominators, and has none in the new basis.
+    Cured,
+    /// No basis among the samples is good for it and the sectors that share its rules. On a table this is proved.
+    Exhausted,
+    /// The budget ran out before a good basis was found or ruled out.
+    BudgetSpent,
+    /// No rule of the table tests it.
+    Untested,
+    /// It is too large, or its random points kept disagreeing.
+    Limit,
+    /// The reducer's masters are no basis there.
+    Dependent,
+    /// It has masters, but the reducer's list has none.
+    Unlisted,
+}
+
+impl Verdict {
+    pub(crate) const ALL: [(Verdict, &str); 9] = [
+        (Verdict::Good, "good"),
+        (Verdict::Bad, "bad"),
+        (Verdict::Cured, "cured"),
+        (Verdict::Exhausted, "exhausted"),
+        (Verdict::BudgetSpent, "budget spent"),
+        (Verdict::Untested, "untested"),
+        (Verdict::Limit, "limit"),
+        (Verdict::Dependent, "dependent"),
+        (Verdict::Unlisted, "unlisted"),
+    ];
+
+    /// Whether the sector is known to end without a bad denominator.
+    pub fn is_good(self) -> bool {
+        matches!(self, Verdict::Good | Verdict::Cured)
+    }
+
+    /// Whether the sector stays bad, or could not be finished. One that nothing asked about has not failed.
+    pub fn is_failure(self) -> bool {
+        !self.is_good() && !matches!(self, Verdict::Untested | Verdict::Unlisted)
+    }
+
+    /// Whether samples of the sector were looked at.
+    pub fn is_tested(self) -> bool {
+        self.is_good() || matches!(self, Verdict::Bad | Verdict::Exhausted | Verdict::BudgetSpent)
+    }
+}
+
+impl std::fmt::Display for Verdict {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(Verdict::ALL.iter().find(|(verdict, _)| verdict == self).expect("all are listed").1)
+    }
+}
+
+/// The findings for one sector that has masters.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SectorFindings {
+    /// The sector.
+    pub sector: Sector,
+    /// How it ends.
+    pub verdict: Verdict,
+    /// Its masters at the start.
+    pub masters_before: Vec<Integral>,
+    /// Its masters at the end, with any integral of another sector that replaced one of them.
+    pub masters_after: Vec<Integral>,
+    /// The bad factors at its masters, in rules of its level, at the start.
+    pub bad_before: Vec<BadFactor>,
+    /// The same at the end.
+    pub bad_after: Vec<BadFactor>,
+    /// The exchanges of its masters.
+    pub exchanges: Vec<Exchange>,
+    /// The number of bases that the search visited.
+    pub bases_tried: usize,
+    /// How often the exact check refused a basis that looked good on a slice.
+    pub retries: usize,
+    /// If it stays bad or is untested, the further samples to reduce.
+    pub more_samples: Vec<Integral>,
+    /// The other sectors that were searched with it, because they share rules.
+    pub group: Vec<Sector>,
+    /// The other sectors that symmetries make equal to it.
+    pub equivalent: Vec<Sector>,
+    /// The degree in the dimension of its bad denominator at the start and at the end, where the factors are not known.
+    pub bad_degrees: [i64; 2],
+    /// The number of its masters on the cut, with all symmetries.
+    pub count_on_cut: Option<usize>,
+    /// Where the reducer's masters differ from those, and what limit was hit.
+    pub notes: Vec<String>,
+}
+
+impl SectorFindings {
+    /// Of a sector in which nothing bad has shown so far.
+    pub(crate) fn new(sector: Sector, masters: Vec<Integral>) -> SectorFindings {
+        SectorFindings {
+            sector,
+            verdict: Verdict::Good,
+            masters_before: masters.clone(),
+            masters_after: masters,
+            bad_before: Vec::new(),
+            bad_after: Vec::new(),
+            exchanges: Vec::new(),
+            bases_tried: 0,
+            retries: 0,
+            more_samples: Vec::new(),
+            group: Vec::new(),
+            equivalent: Vec::new(),
+            bad_degrees: [0; 2],
+            count_on_cut: None,
+            notes: Vec::new(),
+        }
+    }
+}
+
+/// The findings for the sectors that were asked for.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Findings {
+    /// By level, then family, then sector.
+    pub sectors: Vec<SectorFindings>,
+    /// All exchanges, in an order in which they can be made.
+    pub exchanges: Vec<Exchange>,
+    /// Bad factors that point to hidden relations; `None` if lower levels were not examined.
+    pub hidden: Option<Vec<HiddenFactor>>,
+    /// Where the avoided factors stand in denominators, at any level.
+    pub poles: Vec<HiddenFactor>,
+}
+
+impl Findings {
+    /// Whether no sector has failed, and no avoided factor is left.
+    pub fn is_good(&self) -> bool {
+        self.poles.is_empty() && !self.sectors.iter().any(|sector| sector.verdict.is_failure())
+    }
+
+    /// Whether, besides, every sector was tested, and no bad factor points to a hidden relation.
+    pub fn is_strictly_good(&self) -> bool {
+        self.is_good() && self.hidden.iter().all(Vec::is_empty) && self.sectors.iter().all(|s| s.verdict.is_good())
+    }
+
+    /// The number of sectors with that verdict.
+    pub fn count(&self, verdict: Verdict) -> usize {
+        self.sectors.iter().filter(|sector| sector.verdict == verdict).count()
+    }
+
+    /// Every master of each changed sector, which is what FIRE's `#preferred` needs. Where an integral
+    /// stands in for a master of another sector, only the masters that stay show which one goes, so
+    /// the sectors that were searched at that level are listed too; and all sectors, if it is of another level.
+    pub fn preferred(&self) -> Vec<Integral> {
+        if self.exchanges.iter().any(|exchange| exchange.old.level() != exchange.new.level()) {
+            return self.masters();
+        }
+        let foreign = self.exchanges.iter().filter(|exchange| exchange.old.sector() != exchange.new.sector());
+        let levels: BTreeSet<usize> = foreign.map(|exchange| exchange.old.level()).collect();
+        self.masters_of(|sector| {
+            !sector.exchanges.is_empty() || (sector.bases_tried > 0 && levels.contains(&sector.sector.level()))
+        })
+    }
+
+    /// Every master of every sector.
+    pub fn masters(&self) -> Vec<Integral> {
+        self.masters_of(|_| true)
+    }
+
+    fn masters_of(&self, wanted: impl Fn(&SectorFindings) -> bool) -> Vec<Integral> {
+        let sectors = self.sectors.iter().filter(|sector| wanted(sector));
+        sectors.flat_map(|sector| sector.masters_after.iter().cloned()).sorted_by_key(Integral::sector).collect()
+    }
+
+    /// The further samples of all sectors that stay bad or are untested.
+    pub fn more_samples(&self) -> Vec<Integral> {
+        self.sectors.iter().flat_map(|sector| sector.more_samples.iter().cloned()).collect()
+    }
+}

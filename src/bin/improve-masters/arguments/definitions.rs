@@ -1,0 +1,74 @@
+//! The options of the commands that take the definition of a family.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use improve_masters::formats::Format;
+use improve_masters::workflow::ListKind;
+
+use super::shared::{Scope, Steering, Telling, named};
+
+#[derive(Args)]
+pub struct Choose {
+    /// Kira's or Reduze's folder or YAML files, FIRE's .config or .start, or a Wolfram Language file
+    #[arg(required = true, value_name = "DEFINITION")]
+    pub files: Vec<PathBuf>,
+    /// Write every master, for Kira's preferred_masters or FIRE's #preferred
+    #[arg(long, value_name = "OUT")]
+    pub preferred: Option<PathBuf>,
+    /// The format of the list [default: to suit the input]
+    #[arg(long, alias = "preferred-format", value_parser = named::<ListKind>(), value_name = "NAME")]
+    pub list_format: Option<ListKind>,
+    #[command(flatten)]
+    pub families: FamilyOptions,
+    #[command(flatten)]
+    pub scope: Scope,
+    #[command(flatten)]
+    pub steering: Steering,
+    #[command(flatten)]
+    pub telling: Telling,
+    /// Taken only to say why it cannot be had
+    #[arg(long, hide = true)]
+    pub length: Option<usize>,
+}
+
+#[derive(Args)]
+pub struct FamilyOptions {
+    /// Start from the reducer's masters, as a list or a table, and keep its sectors and counts
+    #[arg(long, value_name = "LIST")]
+    pub masters: Option<PathBuf>,
+    /// A top sector, as in 127, b1111111 or box:1111111; may be repeated [default: from the files]
+    #[arg(long, value_name = "SECTOR", value_delimiter = ',')]
+    pub top: Vec<String>,
+    /// Only this family of the definition; may be repeated
+    #[arg(long, value_name = "FAMILY", value_delimiter = ',')]
+    pub only: Vec<String>,
+    /// Use no symmetries between or inside sectors
+    #[arg(long)]
+    pub no_symmetries: bool,
+}
+
+#[derive(Args)]
+pub struct Sectors {
+    /// A table, or the definition of a family
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    #[command(flatten, next_help_heading = "For a definition")]
+    pub families: FamilyOptions,
+}
+
+#[derive(Args)]
+pub struct Relations {
+    /// A table, or a list of masters
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// The definition of the family, as `choose` takes it; repeat it for two files
+    #[arg(long, value_name = "FAMILY", required = true)]
+    pub definition: Vec<PathBuf>,
+    /// Where to write the rules
+    #[arg(short, long, value_name = "OUT", default_value = "-")]
+    pub output: PathBuf,
+    /// Their format; fire-rules for FIRE's #rules [default: that of the input, or sums]
+    #[arg(long, value_parser = named::<Format>(), value_name = "NAME", ignore_case = true)]
+    pub format: Option<Format>,
+}

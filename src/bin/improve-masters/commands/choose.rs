@@ -1,0 +1,52 @@
+//! The commands that work on the definition of a family.
+
+use std::path::PathBuf;
+
+use improve_masters::formats::report::{Report, Subject};
+use improve_masters::workflow::{ListOutput, Origin, Problem, Request};
+use improve_masters::{Error, ErrorKind, Result, choice};
+use itertools::Itertools;
+
+use super::findings::{conclude, steer};
+use crate::arguments::{Choose, FamilyOptions, Sectors};
+use crate::session::Session;
+
+fn read(session: &Session<'_>, paths: &[PathBuf], arguments: &FamilyOptions) -> Result<Problem> {
+    let mut request = Request { masters: session.open(arguments.masters.as_slice())?.pop(), ..Request::default() };
+    (request.selection.only, request.selection.tops) = (arguments.only.clone(), arguments.top.clone());
+    let mut problem = session.problem(&Origin::files(paths), request)?;
+    problem.options.symmetries = !arguments.no_symmetries;
+    Ok(problem)
+}
+
+pub fn choose(session: &Session<'_>, arguments: &Choose) -> Result<bool> {
+    if arguments.length.is_some() {
+        let message = "--length cannot be seen without a reduction: write the `samples` of the chosen masters, \
+            reduce them, and give that table to `improve --length`";
+        return Err(Error::new(ErrorKind::Argument, message));
+    }
+    let page = session.create_if(&arguments.telling.report)?;
+    let list = ListOutput::create_if(session, &arguments.preferred)?;
+    let mut problem = read(session, &arguments.files, &arguments.families)?;
+    let Problem { definition, options, .. } = &mut problem;
+    steer(session, &arguments.steering, &definition.families(), options)?;
+    options.level = arguments.scope.level;
+    arguments.scope.avoid.iter().try_for_each(|factor| options.avoid_on_cuts(factor, session.run))?;
+    for text in &arguments.scope.sector {
+        let named = definition.sectors_named(text);
+        if named.is_empty() {
+            let message = format!("the definition has no sector {text}; `improve-masters sectors` lists those it has");
+            return Err(Error::new(ErrorKind::Argument, message));
+        }
+        options.sectors.get_or_insert_default().extend(named);
+    }
+    let (findings, outputs) = session.choose(&problem, list, arguments.list_format)?;
+    let report = Report::new(Subject::Definition(&problem.definition), &problem.options, &findings);
+    conclude(session, &arguments.telling, &report, page, outputs)
+}
+
+pub fn sectors(session: &Session<'_>, arguments: &Sectors) -> Result<()> {
+    let Problem { definition, options, .. } = read(session, &arguments.files, &arguments.families)?;
+    let sectors = choice::sectors_with_masters(&definition, &options, session.run)?;
+    session.stdout.print(&sectors.iter().map(|sector| format!("{sector}\n")).join(""))
+}

@@ -1,0 +1,57 @@
+//! Where the reducer's integrals stand in a definition.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+
+use super::{Definition, Place, lines_of};
+use crate::{Error, ErrorKind, Family, Integral, Result, Run};
+
+impl Definition {
+    pub(crate) fn place_of(&self, integral: &Integral) -> Result<Place> {
+        let refuse = |why: String| Error::new(ErrorKind::Argument, format!("{integral} {why}"));
+        let family = self.topologies.iter().position(|topology| topology.name == *integral.family());
+        let family = family.ok_or_else(|| refuse("is of no family of the definition".into()))?;
+        let size = self.topologies[family].size;
+        if integral.indices().len() != size {
+            return Err(refuse(format!("has a wrong index count: its family has {size}")));
+        }
+        Ok((family, lines_of(integral.indices())))
+    }
+
+    pub(crate) fn by_place<'a>(
+        &self,
+        integrals: impl IntoIterator<Item = &'a Integral>,
+    ) -> Result<BTreeMap<Place, Vec<Integral>>> {
+        let mut places: BTreeMap<Place, Vec<Integral>> = BTreeMap::new();
+        for integral in integrals.into_iter().unique() {
+            places.entry(self.place_of(integral)?).or_default().push(integral.clone());
+        }
+        Ok(places)
+    }
+
+    /// Takes the reducer's integrals as those of this definition. A single family takes the
+    /// reducer's name or number, and one that has no top sectors gets theirs. Integrals of other
+    /// families are an error unless it `drops_others`.
+    pub fn adopt(&mut self, mut integrals: Vec<Integral>, drops_others: bool, run: &Run<'_>) -> Result<Vec<Integral>> {
+        let theirs: Vec<&Family> = integrals.iter().map(Integral::family).unique().collect();
+        if let ([topology], [name]) = (&mut self.topologies[..], &theirs[..])
+            && topology.name != **name
+            && !(drops_others && matches!((name, &topology.name), (Family::Name(_), Family::Name(_))))
+        {
+            run.notice(format!("family {name} is taken to be the definition's family {}", topology.name));
+            topology.name = (*name).clone();
+        }
+        integrals.retain(|integral| !drops_others || self.topology(integral.family()).is_some());
+        if integrals.is_empty() {
+            return Err(Error::new(ErrorKind::Argument, "it holds no integral of the definition's families"));
+        }
+        let places = self.by_place(&integrals)?;
+        for (family, topology) in
+            self.topologies.iter_mut().enumerate().filter(|(_, topology)| topology.tops.is_empty())
+        {
+            topology.tops = places.keys().filter(|(own, _)| *own == family).map(|(_, lines)| *lines).collect();
+        }
+        Ok(integrals)
+    }
+}

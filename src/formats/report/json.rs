@@ -1,0 +1,128 @@
+//! The report for programs. `docs/report.schema.json` is its schema.
+
+use serde_json::{Value, json};
+
+use super::{CAVEAT, Report, Subject};
+use crate::base::findings::HiddenFactor;
+use crate::base::findings::{BadFactor, SectorFindings, Verdict};
+use crate::{Family, Integral, Sector};
+
+/// Rises only when a field is removed or changes its meaning.
+pub const SCHEMA_VERSION: u32 = 1;
+
+/// The outcomes that a sector of a table can have.
+const OUTCOMES: [Verdict; 5] = [Verdict::Good, Verdict::Bad, Verdict::Cured, Verdict::Exhausted, Verdict::BudgetSpent];
+
+fn family(family: &Family) -> Value {
+    match family {
+        Family::Number(number) => json!(number),
+        Family::Name(name) => json!(**name),
+    }
+}
+
+fn integral(integral: &Integral) -> Value {
+    json!({"family": family(integral.family()), "indices": integral.indices()})
+}
+
+fn integrals(list: &[Integral]) -> Value {
+    list.iter().map(integral).collect()
+}
+
+fn factor(factor: &BadFactor) -> Value {
+    json!({"polynomial": factor.text, "terms": factor.terms})
+}
+
+fn word(verdict: Verdict) -> String {
+    verdict.to_string().replace(' ', "_")
+}
+
+/// In the schema's first version an untested sector of a table has the outcome `good`.
+fn outcome(report: &SectorFindings) -> Verdict {
+    if report.verdict == Verdict::Untested { Verdict::Good } else { report.verdict }
+}
+
+fn sector(report: &SectorFindings) -> Value {
+    let (to_test, to_cure): (&[Integral], &[Integral]) =
+        if report.verdict == Verdict::Untested { (&report.more_samples, &[]) } else { (&[], &report.more_samples) };
+    let exchanges =
+        report.exchanges.iter().map(|exchange| json!({"old": integral(&exchange.old), "new": integral(&exchange.new)}));
+    json!({
+        "family": family(report.sector.family()),
+        "sector": report.sector.digits(),
+        "level": report.sector.level(),
+        "outcome": word(outcome(report)),
+        "masters_before": integrals(&report.masters_before),
+        "masters_after": integrals(&report.masters_after),
+        "bad_before": report.bad_before.iter().map(factor).collect::<Value>(),
+        "bad_after": report.bad_after.iter().map(factor).collect::<Value>(),
+        "exchanges": exchanges.collect::<Value>(),
+        "bases_tried": report.bases_tried,
+        "more_samples": integrals(to_cure),
+        "verdict": word(report.verdict),
+        "tested": report.verdict.is_tested(),
+        "samples_to_test": integrals(to_test),
+        "searched_with": report.group.iter().map(Sector::to_string).collect::<Value>(),
+    })
+}
+
+fn hidden(hidden: &HiddenFactor) -> Value {
+    json!({
+        "factor": factor(&hidden.factor),
+        "masters": integrals(&hidden.masters),
+        "rules": hidden.rules,
+        "example": integral(&hidden.example),
+    })
+}
+
+impl Report<'_> {
+    /// One JSON object and a line break.
+    pub fn json(&self) -> String {
+        let count = |kind| self.findings.sectors.iter().filter(|sector| outcome(sector) == kind).count();
+        let (command, format) = match self.subject {
+            Subject::Table { searched, format, .. } => (if searched { "improve" } else { "check" }, format.to_string()),
+            Subject::Definition(definition) => ("choose", definition.program.to_owned()),
+        };
+        let mut report = json!({
+            "schema_version": SCHEMA_VERSION,
+            "command": command,
+        "inputs": self.names().0,
+        "format": format,
+        "dimension": self.names().1,
+            "level": self.options.level,
+            "length": self.options.criterion.length,
+            "good": self.findings.is_good() ,
+            "counts": OUTCOMES.iter().map(|&kind| (word(kind), count(kind))).collect::<Value>(),
+            "untested": self.findings.count(Verdict::Untested),
+            "sectors": self.findings.sectors.iter().map(sector).collect::<Value>(),
+            "preferred": integrals(&self.findings.preferred()),
+            "hidden_factors": self.findings.hidden.as_ref().map(|factors| factors.iter().map(hidden).collect::<Value>()),
+            "poles": self.findings.poles.iter().map(hidden).collect::<Value>(),
+            "sizes": self.total_sizes(),
+        });
+        if self.definition().is_some() {
+            self.add_choice(&mut report);
+        }
+        format!("{report}\n")
+    }
+
+    fn add_choice(&self, report: &mut Value) {
+        let masters = self.findings.masters();
+        let counts = Verdict::ALL.iter().map(|&(verdict, _)| (word(verdict), self.findings.count(verdict))).collect();
+        let own = [
+            ("counts", counts),
+            ("preferred", integrals(&masters)),
+            ("masters", json!(masters.len())),
+            ("symmetries", json!(self.options.symmetries)),
+            ("probabilistic", json!(true)),
+            ("caveat", json!(CAVEAT.join("; "))),
+        ];
+        own.into_iter().for_each(|(key, value)| report[key] = value);
+        for (entry, sector) in self.findings.sectors.iter().zip(report["sectors"].as_array_mut().expect("a list")) {
+            sector["count"] = json!(entry.masters_after.len());
+            sector["count_on_cut"] = json!(entry.count_on_cut);
+            sector["equivalent"] = entry.equivalent.iter().map(Sector::to_string).collect();
+            sector["bad_degree"] = json!({"before": entry.bad_degrees[0], "after": entry.bad_degrees[1]});
+            sector["notes"] = json!(entry.notes);
+        }
+    }
+}

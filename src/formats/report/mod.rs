@@ -1,0 +1,148 @@
+//! What a check or a search found, for a terminal, a program or a browser.
+
+mod diagram;
+mod html;
+mod json;
+mod text;
+
+use std::collections::BTreeMap;
+
+pub use json::SCHEMA_VERSION;
+pub use text::{Detail, sector_text, verdict_text};
+
+use crate::base::findings::{Findings, SectorFindings, Verdict};
+use crate::formats::Format;
+use crate::goal::Options;
+use crate::{Definition, Sector};
+
+/// The amount of text in some coefficients.
+#[derive(Clone, Copy, Debug, Default, serde::Serialize)]
+pub struct Size {
+    /// Their length in all.
+    pub bytes: u64,
+    /// That of the longest.
+    pub longest: u64,
+}
+
+impl Size {
+    /// Of coefficients with these lengths.
+    pub fn of(lengths: impl IntoIterator<Item = usize>) -> Size {
+        lengths
+            .into_iter()
+            .map(|length| Size { bytes: length as u64, longest: length as u64 })
+            .fold(Size::default(), Size::plus)
+    }
+
+    /// Of both sets together.
+    pub fn plus(self, other: Size) -> Size {
+        Size { bytes: self.bytes + other.bytes, longest: self.longest.max(other.longest) }
+    }
+}
+
+/// Sizes before and after a rewrite.
+#[derive(Clone, Copy, Debug, Default, serde::Serialize)]
+pub struct Sizes {
+    /// In the input.
+    pub before: Size,
+    /// In the new basis.
+    pub after: Size,
+}
+
+impl Sizes {
+    /// Of both sets together.
+    pub fn plus(self, other: Sizes) -> Sizes {
+        Sizes { before: self.before.plus(other.before), after: self.after.plus(other.after) }
+    }
+}
+
+/// What a report is about.
+#[derive(Clone)]
+pub enum Subject<'a> {
+    /// A table.
+    Table {
+        /// Whether a basis was searched for, or the table only checked.
+        searched: bool,
+        /// The names of its files.
+        inputs: Vec<String>,
+        /// Their format.
+        format: Format,
+        /// The name of the dimension.
+        dimension: String,
+    },
+    /// The definition of a family.
+    Definition(&'a Definition),
+}
+
+/// Everything there is to tell about one run.
+#[non_exhaustive]
+pub struct Report<'a> {
+    /// What was looked at.
+    pub subject: Subject<'a>,
+    /// What was asked for.
+    pub options: &'a Options,
+    /// What was found.
+    pub findings: &'a Findings,
+    /// The coefficients of the rules of each sector; `None` if they were not measured.
+    pub sizes: Option<BTreeMap<Sector, Sizes>>,
+}
+
+/// What a summary of a definition says of its verdicts.
+const CAVEAT: [&str; 2] = [
+    "found at random points and confirmed at others: true with high probability",
+    "relations from higher sectors can lower the count",
+];
+
+/// The worst first.
+fn urgency(sector: &SectorFindings) -> Option<usize> {
+    [Verdict::Cured, Verdict::Untested, Verdict::Unlisted, Verdict::Good].iter().position(|v| *v == sector.verdict)
+}
+
+impl<'a> Report<'a> {
+    /// A report without sizes.
+    pub fn new(subject: Subject<'a>, options: &'a Options, findings: &'a Findings) -> Report<'a> {
+        Report { subject, options, findings, sizes: None }
+    }
+
+    fn definition(&self) -> Option<&'a Definition> {
+        if let Subject::Definition(definition) = self.subject { Some(definition) } else { None }
+    }
+
+    fn is_searched(&self) -> bool {
+        !matches!(self.subject, Subject::Table { searched: false, .. })
+    }
+
+    /// The names of the inputs, and that of the dimension.
+    fn names(&self) -> (&[String], &str) {
+        match &self.subject {
+            Subject::Table { inputs, dimension, .. } => (inputs, dimension),
+            Subject::Definition(definition) => (definition.files(), "d"),
+        }
+    }
+
+    fn total_sizes(&self) -> Option<Sizes> {
+        self.sizes.as_ref().map(|sizes| sizes.values().copied().fold(Sizes::default(), Sizes::plus))
+    }
+
+    /// The verdicts that occur, with their numbers.
+    fn counts(&self) -> impl Iterator<Item = (Verdict, usize)> {
+        Verdict::ALL.into_iter().map(|(verdict, _)| (verdict, self.findings.count(verdict))).filter(|(_, n)| *n > 0)
+    }
+
+    /// Such as "55 sectors: 34 good, 21 cured".
+    fn tally(&self) -> String {
+        let counts =
+            crate::base::integral::joined(self.counts().map(|(verdict, count)| format!("{count} {verdict}")), ", ");
+        match self.findings.sectors.len() {
+            0 => "no sector with masters was selected".to_owned(),
+            sectors if self.definition().is_some() => {
+                let masters = counted(self.findings.masters().len(), "master");
+                format!("{masters} in {}: {counts}", counted(sectors, "sector"))
+            }
+            sectors => format!("{}: {counts}", counted(sectors, "sector")),
+        }
+    }
+}
+
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

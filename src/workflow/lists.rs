@@ -1,0 +1,95 @@
+//! Writing lists of integrals.
+
+use std::path::{Path, PathBuf};
+
+use super::files::names_stdout;
+use super::session::Session;
+use crate::formats::{Families, Format, ListFormat, Output, Source, Style, list_text, read_list, wolfram_list_text};
+use crate::{Error, ErrorKind, Family, Integral, Result};
+
+/// The kinds of list that can be written.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum ListKind {
+    Fire,
+    Kira,
+    Wolfram,
+    Gli,
+}
+
+crate::base::named::names!(ListKind {
+    Fire: ["fire"], "Pairs of problem number and indices, in braces";
+    Kira: ["kira"], "One integral to a line";
+    Wolfram: ["wolfram"], "A Wolfram Language list of integrals, written as in the input";
+    Gli: ["gli", "feyncalc"], "A Wolfram Language list of FeynCalc's GLI";
+});
+
+/// A list that is yet to be written.
+pub struct ListOutput<'a> {
+    session: &'a Session<'a>,
+    path: &'a Path,
+    output: Output,
+}
+
+impl<'a> ListOutput<'a> {
+    /// See [`Session::create`].
+    pub fn create(session: &'a Session<'a>, path: &'a Path) -> Result<ListOutput<'a>> {
+        Ok(ListOutput { session, path, output: session.create(path)? })
+    }
+
+    /// The same, if there is a path.
+    pub fn create_if(session: &'a Session<'a>, path: &'a Option<PathBuf>) -> Result<Option<ListOutput<'a>>> {
+        path.as_deref().map(|path| ListOutput::create(session, path)).transpose()
+    }
+
+    /// Writes the list, by default for the program whose tables have that style.
+    pub fn write(
+        mut self,
+        integrals: &[Integral],
+        kind: Option<ListKind>,
+        style: &Style,
+        families: &Families,
+    ) -> Result<Vec<Output>> {
+        let run = self.session.run;
+        let format = match kind {
+            Some(kind @ (ListKind::Wolfram | ListKind::Gli)) => {
+                let style = if kind == ListKind::Gli { &Format::Gli.into() } else { style };
+                self.output.put(&wolfram_list_text(integrals, style, families, run)?)?;
+                return Ok(vec![self.output]);
+            }
+            Some(ListKind::Fire) => ListFormat::Fire,
+            Some(ListKind::Kira) => ListFormat::Kira,
+            None => style.list_format(),
+        };
+        self.output.put(&list_text(integrals, format, families, run)?)?;
+        let has_problems = format == ListFormat::Fire && families.numbers().count() > 1;
+        let parts = if has_problems { self.for_each_problem(integrals, families)? } else { Vec::new() };
+        Ok([self.output].into_iter().chain(parts).collect())
+    }
+
+    /// FIRE reads one problem a run, and aborts on an entry of another.
+    fn for_each_problem(&self, integrals: &[Integral], families: &Families) -> Result<Vec<Output>> {
+        let (session, run) = (self.session, self.session.run);
+        if names_stdout(self.path) || self.path.metadata().is_ok_and(|file| !file.is_file()) {
+            run.notice("FIRE reads one problem a run: write to a file to get a list for each");
+            return Ok(Vec::new());
+        }
+        let part = |(family, number): (&Family, u64)| {
+            let path = PathBuf::from(format!("{}.{number}", self.path.display()));
+            let is_own = |integral: &Integral| *integral.family() == Family::Number(number);
+            let earlier = || Source::open(&path, run).and_then(|source| read_list(&source, &[]));
+            let is_free = !path.exists() || earlier().is_ok_and(|list| list.integrals.iter().all(is_own));
+            if !is_free || session.files.names(&path) {
+                let message = format!("the list for problem {number} would overwrite {}", path.display());
+                return Err(Error::new(ErrorKind::Argument, message));
+            }
+            let own = integrals.iter().filter(|integral| integral.family() == family);
+            let own: Vec<_> = own.map(|integral| Integral::new(Family::Number(number), integral.indices())).collect();
+            let mut output = session.create(&path)?;
+            output.put(&list_text(&own, ListFormat::Fire, &Families::new(&own), run)?).map(|()| output)
+        };
+        let parts = families.numbers().map(part).collect::<Result<_>>()?;
+        run.notice(format!("FIRE reads one problem a run: give it {}.N, the list for problem N", self.path.display()));
+        Ok(parts)
+    }
+}
