@@ -43,6 +43,13 @@ impl Fraction {
 }
 
 impl Field {
+    /// One of the variables.
+    pub(crate) fn symbol(&self, variable: usize) -> Fraction {
+        let mut terms = Terms::new(self.width());
+        terms.push(super::Int::Small(1), &Vec::from_iter((0..self.width()).map(|other| u32::from(other == variable))));
+        self.polynomial(&terms)
+    }
+
     /// The coefficient of each monomial in `variables`, by its exponents. `None` if the denominator holds one of them.
     pub(crate) fn collect(&self, fraction: &Fraction, variables: &[usize]) -> Option<BTreeMap<Vec<u32>, Fraction>> {
         if fraction.denominator().any(|(factor, _)| variables.iter().any(|&variable| factor.degrees()[variable] > 0)) {

@@ -59,10 +59,12 @@ pub enum Verdict {
     Dependent,
     /// It has masters, but the reducer's list has none.
     Unlisted,
+    /// The reducer has fewer masters than were found here, so its basis cannot be judged.
+    Unsettled,
 }
 
 impl Verdict {
-    pub(crate) const ALL: [(Verdict, &str); 9] = [
+    pub(crate) const ALL: [(Verdict, &str); 10] = [
         (Verdict::Good, "good"),
         (Verdict::Bad, "bad"),
         (Verdict::Cured, "cured"),
@@ -72,6 +74,7 @@ impl Verdict {
         (Verdict::Limit, "limit"),
         (Verdict::Dependent, "dependent"),
         (Verdict::Unlisted, "unlisted"),
+        (Verdict::Unsettled, "unsettled"),
     ];
 
     /// Whether the sector is known to end without a bad denominator.
@@ -128,6 +131,8 @@ pub struct SectorFindings {
     pub bad_degrees: [i64; 2],
     /// The number of its masters on the cut, with all symmetries.
     pub count_on_cut: Option<usize>,
+    /// Whether a symmetry inside it lowers that number. That is looked into only if it has no equivalent.
+    pub(crate) uses_own_symmetry: bool,
     /// Where the reducer's masters differ from those, and what limit was hit.
     pub notes: Vec<String>,
 }
@@ -150,6 +155,7 @@ impl SectorFindings {
             equivalent: Vec::new(),
             bad_degrees: [0; 2],
             count_on_cut: None,
+            uses_own_symmetry: false,
             notes: Vec::new(),
         }
     }

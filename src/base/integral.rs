@@ -146,6 +146,26 @@ pub struct Sector {
 }
 
 impl Sector {
+    /// The sector of that family that a text names: Kira's number, its b-notation, or a digit for each of
+    /// `size` lines, each after an optional `FAMILY:`.
+    pub fn named(text: &str, family: &Family, size: usize) -> Option<Sector> {
+        let text =
+            text.rsplit_once(':').map_or(Some(text), |(own, rest)| (own == family.to_string()).then_some(rest))?;
+        let digits = text.strip_prefix('b').unwrap_or(text);
+        let indices: Vec<i32> = if digits.len() == size && digits.bytes().all(|digit| matches!(digit, b'0' | b'1')) {
+            digits.bytes().map(|digit| (digit == b'1').into()).collect()
+        } else {
+            let number = text.parse::<u128>().ok().filter(|number| number.unbounded_shr(size as u32) == 0)?;
+            (0..size as u32).map(|line| (number.unbounded_shr(line) & 1) as i32).collect()
+        };
+        Some(Integral::new(family.clone(), indices).sector())
+    }
+
+    /// Kira's number for it, if that fits.
+    pub fn number(&self) -> Option<u128> {
+        self.lines.iter().rev().try_fold(0u128, |number, &line| Some(number.checked_mul(2)? + u128::from(line)))
+    }
+
     /// The number of positive indices.
     pub fn level(&self) -> usize {
         self.level

@@ -51,7 +51,7 @@ pub const LINES: usize = 22;
 /// Bytes of one file of a definition.
 pub const DEFINITION_BYTES: u64 = 256 << 20;
 
-/// Bytes of the identities of one sector. A sector that needs more is reported as such.
+/// Bytes of the identities of one sector, unless [`Run::with_memory`](crate::Run::with_memory) sets another limit.
 pub const SECTOR_BYTES: usize = 2 << 30;
 
 /// Stack for a thread that parses: ample for [`NESTING`].

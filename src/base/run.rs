@@ -53,13 +53,14 @@ pub trait Monitor: Sync {
 
 impl Monitor for () {}
 
-/// The means of one computation. Results depend on none of them.
+/// The means of one computation. Results depend on none of them, unless memory runs out.
 #[derive(Clone)]
 pub struct Run<'a> {
     engine: Engine,
     threads: usize,
     monitor: &'a dyn Monitor,
     tells_findings: bool,
+    sector_bytes: usize,
 }
 
 /// Results that each thread may finish ahead of the one being consumed.
@@ -75,7 +76,21 @@ impl<'a> Run<'a> {
     /// Uses up to `threads` threads, or one if the engine's licence says so.
     pub fn new(engine: Engine, threads: usize, monitor: &'a dyn Monitor) -> Run<'a> {
         let threads = if engine.allows_threads() { threads.max(1) } else { 1 };
-        Run { engine, threads, monitor, tells_findings: true }
+        Run { engine, threads, monitor, tells_findings: true, sector_bytes: limits::SECTOR_BYTES }
+    }
+
+    /// Lets the limit on a sector follow the bytes that the process may use. A sector that needs more is reported as such.
+    pub fn with_memory(self, bytes: usize) -> Run<'a> {
+        Run { sector_bytes: (bytes / 4).min(usize::try_from(32u64 << 30).unwrap_or(usize::MAX)), ..self }
+    }
+
+    pub(crate) fn sector_bytes(&self) -> usize {
+        self.sector_bytes
+    }
+
+    /// For one of the threads, which share the memory.
+    pub(crate) fn shared(&self) -> Run<'a> {
+        Run { sector_bytes: self.sector_bytes / self.threads, ..self.clone() }
     }
 
     /// The arithmetic engine.

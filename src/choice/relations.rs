@@ -9,7 +9,7 @@ use crate::family::{Lines, lines_of, members};
 use crate::goal::Criterion;
 use crate::rewrite::Rewrite;
 use crate::samples::cut::{Point, Role, Space};
-use crate::table::{Row, Table, evaluate_terms};
+use crate::table::{Row, Rule, Table, evaluate_terms};
 use crate::{Definition, Error, ErrorKind, Integral, Result, Run, Sector};
 
 /// The rules of each sector that are checked against the definition, and their most dots and numerators.
@@ -52,6 +52,13 @@ pub fn relations<'a>(table: &'a Table, definition: &Definition, run: &Run<'_>) -
         table.reduce(vec![(a.clone(), field.integer(1).into()), (b.clone(), field.integer(*sign).into())])
     };
     run.phase("equating", &pairs, difference, |_, row| rewrite.impose(row))?;
+    if let Some(Rule { left, .. }) = rewrite.change()?.into_iter().find(|rule| rule.terms.is_empty()) {
+        let causes = "the definition does not fit the table, or the table has only some of the masters";
+        return Err(Error::new(
+            ErrorKind::Inconsistent,
+            format!("the symmetries would make the master {left} vanish: {causes}"),
+        ));
+    }
     Ok(rewrite)
 }
 
@@ -154,7 +161,12 @@ fn expect_fit(table: &Table, definition: &Definition, run: &Run<'_>) -> Result<(
     for left in lefts.sorted_by_cached_key(|left| left.complexity()) {
         let (sector, mut masters) = (left.sector(), table.masters_of(left));
         masters.retain(|master| master.level() >= left.level());
-        let is_wanted = sectors.get(&sector).is_none_or(|samples| samples.len() < CHECKED);
+        // Each numerator has a sign of its own.
+        let is_new = |line: usize| {
+            left.indices()[line] == -1 && sectors[&sector].iter().all(|sample| sample.left.indices()[line] != -1)
+        };
+        let is_wanted =
+            sectors.get(&sector).is_none_or(|samples| samples.len() < CHECKED || (0..left.indices().len()).any(is_new));
         if is_wanted && !masters.is_empty() && masters.iter().all(|master| master.sector() == sector) {
             let row = evaluate_terms(field, &table.terms(left, |master| master.level() == left.level())?)?;
             sectors.entry(sector).or_default().push(Sample { left: left.clone(), row });

@@ -67,6 +67,8 @@ pub struct Cursor<'a> {
     pub reached_edge: bool,
     /// Outside brackets, a sign at the start of a line begins a new expression, as in Mathematica.
     pub lines_end_sums: bool,
+    /// A `#` that begins a line opens a comment, as in Kira's files.
+    pub hashes_are_comments: bool,
     /// Where the last token ended.
     token_end: usize,
     /// The last offset that makes a span around it not plain.
@@ -80,7 +82,16 @@ fn is_letter(c: char) -> bool {
 
 impl<'a> Cursor<'a> {
     pub fn new(text: &'a [u8], dialect: Dialect) -> Cursor<'a> {
-        Cursor { text, at: 0, dialect, reached_edge: false, lines_end_sums: false, token_end: 0, last_irregular: 0 }
+        Cursor {
+            text,
+            at: 0,
+            dialect,
+            reached_edge: false,
+            lines_end_sums: false,
+            hashes_are_comments: true,
+            token_end: 0,
+            last_irregular: 0,
+        }
     }
 
     #[inline]
@@ -112,6 +123,7 @@ impl<'a> Cursor<'a> {
                 [b'*', ..] if self.dialect == Dialect::Form && matches!(before.last(), None | Some(b'\n' | b'\r')) => {
                     self.line_length()
                 }
+                [b'#', ..] if !self.hashes_are_comments => return Some(b'#'),
                 [b'#', ..] if self.dialect == Dialect::Form && self.after_line_break() => match self.directive() {
                     Some(_) => return Some(b'#'),
                     None => self.line_length(),

@@ -1,21 +1,19 @@
 //! The sectors that do not vanish, in classes of equivalent ones.
 
-use std::collections::BTreeSet;
-
-use rustc_hash::{FxHashMap, FxHashSet};
+use itertools::Itertools;
 
 use super::normal_form::Shape;
-use super::symanzik::{Labelled, is_scaleless, symanzik, within};
-use super::{Body, Definition, Lines, Place, Topology, members};
-use crate::arithmetic::modular::MERSENNE;
-use crate::{Error, ErrorKind, Result, Run, limits};
+use super::symanzik::{Labelled, is_scaleless, within};
+use super::symmetries::Permutation;
+use super::{Body, Definition, Place, Topology, members};
+use crate::{Error, ErrorKind, Event, Result, Run, limits};
 
-/// For each position, the one that it moves to.
-pub type Permutation = Vec<usize>;
+/// The sectors that a thread takes at a time.
+const CHUNK: usize = 64;
 
 /// Sectors whose integrals are the same up to the order of the lines.
 pub struct Class {
-    /// Each as the position of its family and its lines. The first is the one that a reducer keeps.
+    /// The first is the one that a reducer keeps.
     pub sectors: Vec<Place>,
 }
 
@@ -23,139 +21,166 @@ pub struct Class {
 pub struct Classes<'a> {
     pub classes: Vec<Class>,
     definition: &'a Definition,
-    /// U + F of each family that has propagators, at a random point.
+    /// U + F of each family that has propagators, at random points.
     polynomials: Vec<Vec<Labelled>>,
+    symmetric: bool,
 }
 
-fn moved(lines: Lines, permutation: &Permutation) -> Lines {
-    members(lines).fold(0, |image, line| image | 1 << permutation[line])
-}
-
-impl Topology {
-    fn shape(&self, terms: &[Labelled], sector: Lines) -> Shape {
-        Shape::new(sector, within(terms, sector), |line| u64::from(self.cut >> line & 1))
-    }
-
-    /// The sectors below the top ones that do not vanish, each with the invariant of its shape.
-    fn sectors(&self, terms: &[Labelled], symmetric: bool, run: &Run<'_>) -> Result<Vec<(Lines, u64)>> {
-        let (mut found, mut seen, mut open) = (Vec::new(), FxHashSet::default(), self.tops.clone());
-        while let Some(sector) = open.pop() {
-            run.check_cancelled()?;
-            if sector == 0 || self.cut & !sector != 0 || !seen.insert(sector) {
-                continue;
-            }
-            let is_declared_zero = match &self.body {
-                Body::Propagators(_) if is_scaleless(&within(terms, sector), sector) => continue,
-                Body::Propagators(_) => self.is_declared_zero(sector),
-                Body::Prepared { zero_sectors, .. } => {
-                    zero_sectors.binary_search(&sector).is_ok() || self.is_declared_zero(sector)
-                }
-            };
-            if !is_declared_zero {
-                found.push((sector, if symmetric { self.shape(terms, sector).invariant() } else { 0 }));
-            }
-            open.extend(members(sector).map(|line| sector ^ 1 << line));
-        }
-        found.sort_by_key(|&(sector, _)| if self.keeps_late_lines { sector.reverse_bits() } else { sector });
-        Ok(found)
-    }
-
-    /// Each image of a sector under the declared symmetries with a permutation that leads there,
-    /// and the permutations that lead back to the sector itself.
-    fn orbit(&self, sector: Lines, symmetries: &[Permutation]) -> (Vec<(Lines, Permutation)>, BTreeSet<Permutation>) {
-        let (mut images, mut own) = (vec![(sector, Vec::from_iter(0..self.size))], BTreeSet::new());
-        let mut next = 0;
-        while let Some((_, path)) = images.get(next).cloned() {
-            for symmetry in symmetries {
-                let longer: Permutation = path.iter().map(|&line| symmetry[line]).collect();
-                let image = moved(sector, &longer);
-                match images.iter().find(|(known, _)| *known == image) {
-                    Some((_, back)) => {
-                        own.insert(longer.iter().filter_map(|line| back.iter().position(|b| b == line)).collect());
-                    }
-                    None => images.push((image, longer)),
-                }
-            }
-            next += 1;
-        }
-        (images, own)
-    }
-}
+/// Equal for equivalent sectors.
+type Invariant = (usize, u64);
 
 /// Without `symmetric`, each sector is a class of its own.
 pub fn classes<'a>(definition: &'a Definition, symmetric: bool, run: &Run<'_>) -> Result<Classes<'a>> {
-    let survey = |topology: &Topology| {
+    let polynomial = |topology: &Topology| {
         if topology.reach().count_ones() as usize > limits::LINES {
             let (lines, option) = (topology.reach().count_ones(), run.option("top"));
             let message =
                 format!("{lines} lines in the top sectors: the limit is {}; name them with {option}", limits::LINES);
             return Err(Error::new(ErrorKind::Limit, message).at(format!("family {}", topology.name)));
         }
-        let terms = topology.polynomial(definition, topology.reach())?;
-        topology.sectors(&terms, symmetric, run).map(|sectors| (terms, sectors))
+        topology.polynomial(definition, topology.reach())
     };
-    let mut all = Classes { classes: Vec::new(), definition, polynomials: Vec::new() };
-    let mut by_invariant: FxHashMap<u64, Vec<usize>> = FxHashMap::default();
-    run.phase("finding sectors and symmetries", &definition.topologies, survey, |topology, (terms, sectors)| {
-        let family = all.polynomials.len();
+    let mut all = Classes { classes: Vec::new(), definition, polynomials: Vec::new(), symmetric };
+    run.phase("expanding the polynomials", &definition.topologies, polynomial, |_, terms| {
         all.polynomials.push(terms);
-        let mut by_sector: FxHashMap<Lines, usize> = FxHashMap::default();
-        for (sector, invariant) in sectors {
-            run.check_cancelled()?;
-            let known = match &topology.body {
-                _ if !symmetric => None,
-                Body::Prepared { symmetries, .. } => {
-                    topology.orbit(sector, symmetries).0.iter().find_map(|(image, _)| by_sector.get(image).copied())
-                }
-                Body::Propagators(_) => by_invariant.get(&invariant).and_then(|candidates| {
-                    let shape = all.shape((family, sector));
-                    candidates
-                        .iter()
-                        .copied()
-                        .find(|&class| shape.matching(&all.shape(all.classes[class].sectors[0])).is_some())
-                }),
-            };
-            let class = known.unwrap_or_else(|| {
-                all.classes.push(Class { sectors: Vec::new() });
-                by_invariant.entry(invariant).or_default().push(all.classes.len() - 1);
-                all.classes.len() - 1
-            });
-            all.classes[class].sectors.push((family, sector));
-            by_sector.insert(sector, class);
-        }
         Ok(())
     })?;
-    Ok(all)
-}
-
-impl Topology {
-    /// U + F of those lines at a random point; nothing if there are no propagators.
-    pub(super) fn polynomial(&self, definition: &Definition, lines: Lines) -> Result<Vec<Labelled>> {
-        let Body::Propagators(exact) = &self.body else { return Ok(Vec::new()) };
-        let terms = symanzik(&MERSENNE, &exact.at_random(&definition.field)?, lines);
-        Ok(terms.into_iter().map(|(monomial, value)| Labelled::new(monomial, value)).collect())
-    }
-
-    /// Permutations that generate the symmetries of a sector. They number its lines from 0.
-    pub fn symmetries(&self, definition: &Definition, sector: Lines) -> Result<Vec<Permutation>> {
-        Ok(self.symmetries_by(&self.polynomial(definition, sector)?, sector))
-    }
-
-    fn symmetries_by(&self, terms: &[Labelled], sector: Lines) -> Vec<Permutation> {
-        let place = |line: usize| (sector & ((1 << line) - 1)).count_ones() as usize;
-        let local = |image: &dyn Fn(usize) -> usize| members(sector).map(|line| place(image(line))).collect();
-        match &self.body {
-            Body::Prepared { symmetries, .. } => {
-                self.orbit(sector, symmetries).1.iter().map(|p| local(&|line| p[line])).collect()
-            }
-            Body::Propagators(_) => {
-                self.shape(terms, sector).automorphisms().iter().map(|m| local(&|line| m[line].into())).collect()
-            }
-        }
-    }
+    let order = |&(family, sector): &Place| {
+        (family, if definition.topologies[family].keeps_late_lines { sector.reverse_bits() } else { sector })
+    };
+    let alike =
+        all.sectors(run)?.into_iter().sorted_by_key(|(invariant, place)| (*invariant, order(place))).collect_vec();
+    let groups = alike.chunk_by(|a, b| symmetric && a.0 == b.0).collect_vec();
+    let mut classes = Vec::new();
+    run.weighted_phase(
+        "comparing sectors",
+        &groups,
+        |group| group.len() as u64,
+        |group| all.split(group, run),
+        |_, split| {
+            classes.extend(split);
+            Ok(())
+        },
+    )?;
+    classes.sort_by_key(|class: &Class| order(&class.sectors[0]));
+    Classes { classes, ..all }.unless_empty(run)
 }
 
 impl Classes<'_> {
+    /// Whether the sector has a scale, and its invariant unless it vanishes all the same.
+    fn survey(&self, (family, sector): Place) -> Option<Option<Invariant>> {
+        let topology = &self.definition.topologies[family];
+        let invariant = match &topology.body {
+            _ if sector == 0 || topology.cut & !sector != 0 => return None,
+            Body::Propagators(_) if is_scaleless(&within(&self.polynomials[family], sector), sector) => return None,
+            Body::Propagators(_) => {
+                Some((0, if self.symmetric { self.shape((family, sector)).invariant() } else { 0 }))
+            }
+            Body::Prepared { zero_sectors, symmetries, .. } => {
+                zero_sectors.binary_search(&sector).is_err().then(|| {
+                    (
+                        family + 1,
+                        topology
+                            .orbit(sector, symmetries)
+                            .0
+                            .iter()
+                            .map(|(image, _)| u64::from(*image))
+                            .min()
+                            .unwrap_or(0),
+                    )
+                })
+            }
+        };
+        Some(invariant.filter(|_| !topology.is_declared_zero(sector)))
+    }
+
+    /// The sectors below the top ones that do not vanish, level by level.
+    fn sectors(&self, run: &Run<'_>) -> Result<Vec<(Invariant, Place)>> {
+        let topologies = &self.definition.topologies;
+        let tops = topologies
+            .iter()
+            .enumerate()
+            .flat_map(|(family, topology)| topology.tops.iter().map(move |&top| (family, top)))
+            .collect_vec();
+        let subsets = |level: u32, lines: u32| {
+            (0..level).fold(1, |count: u64, k| count * u64::from(lines.saturating_sub(k)) / u64::from(k + 1))
+        };
+        let share =
+            |level: u32| topologies.iter().map(|topology| subsets(level, topology.reach().count_ones())).sum::<u64>();
+        let highest = tops.iter().map(|(_, top)| top.count_ones()).max().unwrap_or(0);
+        run.report(Event::Phase { name: "finding sectors", total: (1..=highest).map(share).sum() });
+        let (mut found, mut open) = (Vec::new(), Vec::new());
+        for level in (1..=highest).rev() {
+            let own = tops.iter().copied().filter(|(_, top)| top.count_ones() == level);
+            let places: Vec<Place> = open.drain(..).chain(own).sorted_unstable().dedup().collect();
+            let (chunks, mut left) = (places.chunks(CHUNK).collect_vec(), share(level));
+            let step = left / chunks.len().max(1) as u64;
+            run.in_order(
+                &chunks,
+                |chunk| Ok(chunk.iter().map(|&place| self.survey(place)).collect_vec()),
+                |chunk, surveyed| {
+                    for (&(family, sector), invariant) in
+                        chunk.iter().zip(surveyed).filter_map(|(place, surveyed)| Some((place, surveyed?)))
+                    {
+                        found.extend(invariant.map(|invariant| (invariant, (family, sector))));
+                        open.extend(members(sector).map(|line| (family, sector ^ 1 << line)));
+                    }
+                    left -= step;
+                    run.report(Event::Advance(step));
+                    Ok(())
+                },
+            )?;
+            run.report(Event::Advance(left));
+        }
+        Ok(found)
+    }
+
+    /// Sectors with one invariant are nearly always one class.
+    fn split(&self, group: &[(Invariant, Place)], run: &Run<'_>) -> Result<Vec<Class>> {
+        if let [(_, only)] = group {
+            return Ok(vec![Class { sectors: vec![*only] }]);
+        }
+        let mut classes: Vec<(Shape, Class)> = Vec::new();
+        for &(_, place) in group {
+            run.check_cancelled()?;
+            let (topology, shape) = (&self.definition.topologies[place.0], self.shape(place));
+            match classes.iter_mut().find(|(first, _)| topology.mapping(&shape, first).is_some()) {
+                Some((_, class)) => class.sectors.push(place),
+                None => classes.push((shape, Class { sectors: vec![place] })),
+            }
+        }
+        Ok(classes.into_iter().map(|(_, class)| class).collect())
+    }
+
+    /// An empty list would pass for a result, where the top sector is most likely a mistake.
+    fn unless_empty(self, run: &Run<'_>) -> Result<Self> {
+        let alive: std::collections::BTreeSet<usize> =
+            self.classes.iter().flat_map(|class| &class.sectors).map(|place| place.0).collect();
+        for (_, topology) in self
+            .definition
+            .topologies
+            .iter()
+            .enumerate()
+            .filter(|(family, topology)| !alive.contains(family) && !topology.tops.is_empty())
+        {
+            let (top, name) = (topology.tops[0], &topology.name);
+            let why = match members(topology.cut & !top).next() {
+                Some(line) => format!("it lacks the cut propagator {}", line + 1),
+                None if topology.is_declared_zero(top) => "the definition sets it to zero".to_owned(),
+                None => "it has no scale".to_owned(),
+            };
+            let message = format!(
+                "all of family {name} vanishes, with its top sector {top} (b{}): {why}",
+                topology.sector(top).digits()
+            );
+            if alive.is_empty() {
+                return Err(Error::new(ErrorKind::Argument, message));
+            }
+            run.notice(message);
+        }
+        Ok(self)
+    }
+
     fn shape(&self, (family, sector): Place) -> Shape {
         self.definition.topologies[family].shape(&self.polynomials[family], sector)
     }
@@ -165,8 +190,17 @@ impl Classes<'_> {
         within(&self.polynomials[family], sector).len() + sector.count_ones() as usize
     }
 
-    /// [`Topology::symmetries`], from the polynomial at hand.
+    /// [`Topology::symmetries`], from the polynomial at hand; none unless symmetries count.
     pub fn symmetries(&self, (family, sector): Place) -> Vec<Permutation> {
-        self.definition.topologies[family].symmetries_by(&self.polynomials[family], sector)
+        if self.symmetric {
+            self.definition.topologies[family].symmetries_by(&self.polynomials[family], sector)
+        } else {
+            Vec::new()
+        }
+    }
+
+    /// For each line of a sector, the one of another of its class that it becomes. Both are numbered from 0.
+    pub fn mapping(&self, from: Place, to: Place) -> Permutation {
+        self.definition.topologies[from.0].mapping(&self.shape(from), &self.shape(to)).expect("they are of one class")
     }
 }

@@ -34,14 +34,17 @@ impl Definition {
                 let next = labels.len() as u64;
                 Labelled::new(monomial, *labels.entry(self.field.print(&value)).or_insert(next))
             };
-            let terms: Vec<Labelled> = terms.into_iter().map(labelled).collect();
+            let lines = own().fold(0, |all, integral| all | lines_of(integral.indices()));
+            let terms = topology.with_zeros(terms.into_iter().map(labelled).collect(), lines);
             for integral in own() {
                 run.check_cancelled()?;
                 let (indices, sector) = (integral.indices(), lines_of(integral.indices()));
                 if topology.is_declared_zero(sector) || is_scaleless(&within(&terms, sector), sector) {
                     continue;
                 }
-                let marks = |line: usize| u64::from(indices[line] as u32) << 1 | u64::from(topology.cut >> line & 1);
+                let marks = |line: usize| {
+                    u64::from(indices[line] as u32) << 32 | if indices[line] > 0 { topology.mark(line) } else { 0 }
+                };
                 let shape = Shape::new(support(integral), within(&terms, support(integral)), marks);
                 let is_negative = super::members(propagators.flipped).map(|line| indices[line]).sum::<i32>() % 2 != 0;
                 let alike = sets.entry(shape.invariant()).or_default();

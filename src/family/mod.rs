@@ -6,15 +6,18 @@ mod graph;
 mod identities;
 mod normal_form;
 mod places;
+mod prescriptions;
 mod propagators;
 mod symanzik;
+mod symmetries;
 
 use std::sync::Arc;
 
-pub(crate) use classes::{Classes, Permutation, classes};
+pub(crate) use classes::{Classes, classes};
 pub(crate) use graph::Graph;
 pub(crate) use identities::{Identities, Term};
 pub(crate) use propagators::{Momenta, Propagators};
+pub(crate) use symmetries::Permutation;
 
 use crate::arithmetic::{Field, Fraction};
 use crate::{Family, Integral, Sector};
@@ -32,6 +35,11 @@ pub(crate) fn members(lines: Lines) -> impl Iterator<Item = usize> + Clone {
         .map(|rest| rest.trailing_zeros() as usize)
 }
 
+/// All of `size` lines.
+pub(crate) fn all_lines(size: usize) -> Lines {
+    ((1u64 << size) - 1) as Lines
+}
+
 /// The positions of the positive indices.
 pub(crate) fn lines_of(indices: &[i32]) -> Lines {
     indices.iter().rev().fold(0, |lines, &index| lines << 1 | Lines::from(index > 0))
@@ -44,6 +52,8 @@ pub struct Definition {
     pub(crate) files: Vec<String>,
     /// The program that it is written for.
     pub(crate) program: &'static str,
+    /// The lists of targets that it names.
+    pub(crate) target_files: Vec<std::path::PathBuf>,
 }
 
 impl Definition {
@@ -57,12 +67,9 @@ impl Definition {
         &self.files
     }
 
-    /// The sectors that a text such as `0110` or `box:0110` names.
+    /// The sectors that a text such as `6`, `b0110`, `0110` or `box:0110` names.
     pub fn sectors_named(&self, text: &str) -> Vec<Sector> {
-        let digits = text.rsplit(':').next().unwrap_or_default();
-        let indices: Vec<i32> = digits.bytes().map(|digit| (digit == b'1').into()).collect();
-        let sectors = self.topologies.iter().filter(|t| t.size == indices.len()).map(|t| t.sector(lines_of(&indices)));
-        sectors.filter(|sector| sector.to_string() == text || sector.digits() == text).collect()
+        self.topologies.iter().filter_map(|topology| Sector::named(text, &topology.name, topology.size)).collect()
     }
 
     pub(crate) fn sector(&self, (family, lines): Place) -> Sector {

@@ -31,7 +31,7 @@ impl Shape {
     pub fn new(sector: Lines, terms: Vec<Labelled>, marks: impl Fn(usize) -> u64) -> Shape {
         let mut shape = Shape { sector, terms, marks: [0; 32], colours: [0; 32] };
         members(sector).for_each(|line| shape.marks[line] = marks(line));
-        shape.colours = shape.refined(shape.marks.map(|mark| scrambled(mark + 1)));
+        shape.colours = shape.refined(shape.marks.map(|mark| scrambled(mark.wrapping_add(1))));
         shape
     }
 

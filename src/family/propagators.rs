@@ -24,6 +24,8 @@ pub struct Propagators<T> {
     pub lines: Vec<Propagator<T>>,
     /// Those whose sign the definition has the other way.
     pub flipped: Lines,
+    /// For each line, what is special about its sign of i0. A symmetry must keep that.
+    pub marks: Vec<u64>,
 }
 
 impl<T> Propagators<T> {
@@ -74,7 +76,14 @@ impl Momenta<'_> {
             match factors.take(3).collect_vec()[..] {
                 [] => form.1 = coefficient,
                 [a, b] => form.0.push(((a, b), coefficient)),
-                [_] => return Err(malformed("it is not quadratic in the momenta: a term holds just one")),
+                [_] => {
+                    let names =
+                        self.field.variables().iter().enumerate().filter(|(variable, _)| coefficient.holds(*variable));
+                    let doubt = names.map(|(_, name)| name).join(" or ");
+                    let doubt =
+                        if doubt.is_empty() { doubt } else { format!("; is {doubt} a momentum that is not declared?") };
+                    return Err(malformed(format!("it is not quadratic in the momenta: a term holds just one{doubt}")));
+                }
                 _ => return Err(malformed("it is not quadratic in the momenta: a term holds more than two")),
             }
         }
@@ -119,6 +128,24 @@ impl Momenta<'_> {
         Ok(legs.clone().map(|a| legs.clone().map(|b| value(a, b)).collect()).collect())
     }
 
+    /// The first products, in the order of their names, that complete the propagators.
+    pub fn completion(&self, written: &[(Fraction, &str)]) -> Result<Vec<(String, Fraction)>> {
+        let name = |momentum: usize| &self.field.variables()[self.variables[momentum]];
+        let products = (0..self.loops).flat_map(|a| (a..self.variables.len()).map(move |b| (a, b)));
+        let products = products.sorted_by_key(|&(a, b)| (name(a).min(name(b)), name(a).max(name(b)))).collect_vec();
+        let row = |terms: &[((usize, usize), Fraction)]| {
+            let of = |pair| terms.iter().find(|(own, _)| own == pair).map_or(self.field.integer(0), |(_, c)| c.clone());
+            products.iter().map(of).collect_vec()
+        };
+        let mut span = Echelon::new(self.field);
+        written.iter().try_for_each(|(value, place)| {
+            self.form(value).map(|(terms, _)| _ = span.insert(row(&terms))).map_err(|error| error.at(place))
+        })?;
+        let missing = products.iter().filter(|&&pair| span.insert(row(&[(pair, self.field.integer(1))])).is_some());
+        let momentum = |a: usize| self.field.symbol(self.variables[a]);
+        Ok(missing.map(|&(a, b)| (self.product_name((a, b)), self.field.product(&momentum(a), &momentum(b)))).collect())
+    }
+
     /// A complete and independent set of propagators, each given with its place. `place` is the family's.
     pub fn propagators(
         &self,
@@ -127,7 +154,7 @@ impl Momenta<'_> {
         place: &str,
     ) -> Result<Propagators<Fraction>> {
         let (field, loops) = (self.field, self.loops);
-        let mut propagators = Propagators { loops, gram, lines: Vec::new(), flipped: 0 };
+        let mut propagators = Propagators { loops, gram, lines: Vec::new(), flipped: 0, marks: Vec::new() };
         let half = field.reciprocal(&field.integer(2));
         for (line, (value, place)) in written.iter().enumerate() {
             let place = format!("{place}: propagator {}", line + 1);
@@ -213,7 +240,13 @@ impl Propagators<Fraction> {
             Some(Propagator { matrix: matrix(&line.matrix)?, constant: line.constant.at(prime, point)? })
         };
         let lines = self.lines.iter().map(line).collect::<Option<_>>()?;
-        Some(Propagators { loops: self.loops, gram: matrix(&self.gram)?, lines, flipped: self.flipped })
+        Some(Propagators {
+            loops: self.loops,
+            gram: matrix(&self.gram)?,
+            lines,
+            flipped: self.flipped,
+            marks: Vec::new(),
+        })
     }
 
     /// At a point modulo 2^61 - 1 that is the same for all families of a field.
@@ -228,7 +261,7 @@ impl Propagators<u64> {
     /// numerators obey the same relations there, and it takes far fewer identities to find them.
     pub fn narrowed(&self, prime: Prime, sector: Lines) -> Propagators<u64> {
         let lines: Vec<Propagator<u64>> = members(sector).map(|line| self.lines[line].clone()).collect();
-        let whole = Propagators { loops: self.loops, gram: self.gram.clone(), lines, flipped: 0 };
+        let whole = Propagators { loops: self.loops, gram: self.gram.clone(), lines, flipped: 0, marks: Vec::new() };
         whole.with_fewer_legs(prime).unwrap_or(whole)
     }
 
@@ -280,7 +313,13 @@ impl Propagators<u64> {
             }
             moved
         };
-        Some(Propagators { loops, gram: gram_of(&span), lines: self.lines.iter().map(line).collect(), flipped: 0 })
+        Some(Propagators {
+            loops,
+            gram: gram_of(&span),
+            lines: self.lines.iter().map(line).collect(),
+            flipped: 0,
+            marks: Vec::new(),
+        })
     }
 
     /// Adds plain scalar products until every product is a sum of the propagators.

@@ -39,6 +39,18 @@ impl Labelled {
         Labelled { monomial, support, label }
     }
 
+    /// It stands for a sector that is set to zero, and has an exponent that no true term has.
+    pub fn for_zero(sector: Lines) -> Labelled {
+        Labelled::new(
+            members(sector).map(|line| Monomial::power(line, 15)).fold(Monomial::default(), Monomial::times),
+            0,
+        )
+    }
+
+    fn is_true(&self) -> bool {
+        self.powers().next().is_none_or(|(_, exponent)| exponent < 15)
+    }
+
     /// Each of its lines with the exponent.
     pub fn powers(&self) -> impl Iterator<Item = (usize, u64)> {
         members(self.support).map(|line| (line, self.monomial.exponent(line)))
@@ -138,7 +150,7 @@ pub fn is_scaleless(terms: &[Labelled], sector: Lines) -> bool {
     let unit = |place: usize| std::array::from_fn::<u64, 33, _>(|other| (other == place).into());
     let mut solutions: Vec<[u64; 33]> = members(sector).chain([DEGREE]).map(unit).collect();
     // A stride mixes the terms, so that a scale shows early.
-    for term in (0..8).flat_map(|start| terms.iter().skip(start).step_by(8)) {
+    for term in (0..8).flat_map(|start| terms.iter().skip(start).step_by(8)).filter(|term| term.is_true()) {
         let misfit = |weights: &[u64; 33]| {
             let degree = term.powers().fold(0, |sum, (line, e)| MERSENNE.add(sum, MERSENNE.mul(weights[line], e)));
             MERSENNE.sub(degree, weights[DEGREE])

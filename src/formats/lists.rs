@@ -30,8 +30,7 @@ pub fn read_list(source: &Source, renames: &[(Family, Family)]) -> Result<List> 
 }
 
 pub(super) fn read(source: &Source, mut catalog: Catalog) -> Result<List> {
-    let mut text = Vec::new();
-    source.0.append(0, source.0.length as usize, &mut text)?;
+    let mut text = source.text()?;
     for at in memchr::memmem::find_iter(&text, KEPT).collect::<Vec<_>>() {
         text[at..][..KEPT.len()].fill(b' ');
     }

@@ -20,4 +20,4 @@ pub use tables::shape::{are_lists, is_list};
 pub use tables::shards::{complete_shards, note_unmarked_shards};
 pub use tables::writer::{SpelledRule, TableWriter, write_table};
 
-pub use crate::host::interrupt::abandon_outputs_and_exit;
+pub use crate::host::interrupt::{abandon_outputs, abandon_outputs_and_exit};

@@ -10,6 +10,7 @@ use std::net::{Ipv4Addr, SocketAddr, TcpListener, TcpStream};
 use std::process::ExitStatus;
 use std::time::Duration;
 
+pub use super::memory::usable_memory;
 use crate::{Engine, Error, ErrorKind, Result};
 
 /// Set for a child process that may start Symbolica, because its parent will survive it.

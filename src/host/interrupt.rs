@@ -15,6 +15,19 @@ pub fn abandon_outputs_and_exit(status: i32) -> ! {
     std::process::exit(status)
 }
 
+/// Removes every unfinished output, for a thread that cannot allocate. It may hold the lock itself, so it does not wait long.
+pub fn abandon_outputs() {
+    if let Some(unfinished) = (0..1000).find_map(|_| {
+        UNFINISHED.try_lock().or_else(|| {
+            std::thread::sleep(std::time::Duration::from_millis(1));
+            None
+        })
+    }) {
+        unfinished.iter().for_each(|path| drop(std::fs::remove_file(path)));
+        std::mem::forget(unfinished);
+    }
+}
+
 /// Does `work` with no interrupt in the middle.
 pub(crate) fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
     let _held = UNFINISHED.lock();

@@ -2,3 +2,4 @@
 
 pub mod engine;
 pub(crate) mod interrupt;
+mod memory;

@@ -11,8 +11,18 @@ use crate::{Integral, Result, Run};
 /// Products that are added in one go; the time for that grows with their square.
 const AT_ONCE: usize = 12;
 
-/// Factors that pass through untouched, each as its text with a power, in order.
-pub type Passive = Vec<(std::sync::Arc<str>, i32)>;
+/// A factor that passes through untouched.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Carried {
+    /// It may not commute, so it stays in its place among those that may not either.
+    pub is_ordered: bool,
+    /// An atom, or in brackets.
+    pub text: std::sync::Arc<str>,
+    pub power: i32,
+}
+
+/// A product of those: first the ones that commute, sorted.
+pub type Passive = Vec<Carried>;
 
 /// The rational coefficient of each product of an integral, or of none, and passive factors.
 #[derive(Default)]

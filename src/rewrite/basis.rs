@@ -62,7 +62,8 @@ pub fn to_basis<'a>(
                     return Err(Error::new(ErrorKind::Exchange, format!("{new} has no rule {advice}")));
                 }
                 None if !table.contains(new) => {
-                    run.notice(format!("{new} is passed over: the table has no master in its sector"));
+                    run.notice(format!("{new} replaces nothing: the table has no master in its sector"));
+                    rewrite.bystanders.insert(new.clone());
                     return Ok(());
                 }
                 _ => rewrite.row(new)?,

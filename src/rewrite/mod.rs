@@ -8,7 +8,7 @@ mod verify;
 
 use std::collections::BTreeSet;
 
-pub(crate) use amplitude::{Amplitude, Passive};
+pub(crate) use amplitude::{Amplitude, Carried, Passive};
 pub use basis::{Surplus, inverse, to_basis};
 pub use relations::{Relation, with_relations};
 pub use shard::Shard;
@@ -26,12 +26,15 @@ pub struct Rewrite<'a> {
     /// Former and new masters, whose rules come last.
     moved: BTreeSet<Integral>,
     incoming: BTreeSet<Integral>,
+    /// Listed as masters, in sectors of which the table has no master.
+    pub(crate) bystanders: BTreeSet<Integral>,
 }
 
 impl<'a> Rewrite<'a> {
     /// The table as it is.
     pub fn new(table: &'a Table) -> Rewrite<'a> {
-        Rewrite { table, substitution: Substitution::default(), moved: BTreeSet::new(), incoming: BTreeSet::new() }
+        let (substitution, moved, incoming, bystanders) = Default::default();
+        Rewrite { table, substitution, moved, incoming, bystanders }
     }
 
     /// The table after the exchanges, made in that order.

@@ -5,15 +5,23 @@ use crate::{Error, ErrorKind, Integral, Result, Sector, limits};
 
 /// For each sector, the corner integral and those with up to `dots` indices equal to 2.
 pub fn samples<'a>(sectors: impl IntoIterator<Item = &'a Sector>, dots: usize) -> Result<Vec<Integral>> {
+    let sectors: Vec<&Sector> = sectors.into_iter().collect();
+    let count = |sector: &&Sector| {
+        let layers = (1..=dots.min(sector.level())).scan(1.0, |ways, dots| {
+            *ways *= (sector.level() + 1 - dots) as f64 / dots as f64;
+            Some(*ways)
+        });
+        1.0 + layers.sum::<f64>()
+    };
+    if sectors.iter().map(count).sum::<f64>().round() > limits::SAMPLES as f64 {
+        return Err(Error::new(ErrorKind::Limit, format!("more than {} samples", limits::SAMPLES)));
+    }
     let mut all = Vec::new();
     for sector in sectors {
         let mut layer = vec![(0, sector.corner())];
         for _ in 0..dots.min(sector.level()) {
             let next = raised(&layer, 2);
             all.extend(std::mem::replace(&mut layer, next).into_iter().map(|(_, integral)| integral));
-            if all.len() + layer.len() > limits::SAMPLES {
-                return Err(Error::new(ErrorKind::Limit, format!("more than {} samples", limits::SAMPLES)));
-            }
         }
         all.extend(layer.into_iter().map(|(_, integral)| integral));
     }

@@ -136,7 +136,7 @@ impl<'a> Exporter<'a> {
         let mut sum = Vec::new();
         for (master, terms) in &amplitude.terms.iter().chunk_by(|((master, _), _)| master) {
             let texts = terms.map(|((_, passive), value)| {
-                let factors = passive.iter().map(|(text, power)| format!("({text})^({power})"));
+                let factors = passive.iter().map(|factor| format!("{}^({})", factor.text, factor.power));
                 factors.chain([format!("({})", self.field.print(value))]).join("*")
             });
             let coefficient = parse_plain(texts.format("+").to_string().as_bytes(), &mut &*self)?.joined("Times");

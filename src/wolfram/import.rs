@@ -121,6 +121,10 @@ impl<'a> Importer<'a> {
             View::Call(_, items) | View::List(items) => {
                 items.into_iter().try_for_each(|item| self.expect_no_integral(whole, item, is_integral))
             }
+            View::Symbol(_) => {
+                self.dependencies.push((whole, part));
+                Ok(())
+            }
             _ => Ok(()),
         }
     }
@@ -136,12 +140,16 @@ impl<'a> Importer<'a> {
         })
     }
 
+    /// An opaque variable that has the symbol among its arguments.
+    pub fn function_of(&self, name: &str) -> Option<Expr<'a>> {
+        let is_it = |symbol: &Expr<'_>| symbol.symbol().is_some_and(|own| canonical_name(own) == name);
+        self.dependencies.iter().find(|(_, symbol)| is_it(symbol)).map(|(function, _)| *function)
+    }
+
     /// An opaque variable must not hide the dimension, or a bad factor could pass as good.
     pub fn refuse_functions_of(&self, dimension: &str) -> Result<()> {
-        let hides =
-            |(_, symbol): &&(Expr<'_>, Expr<'_>)| symbol.symbol().is_some_and(|name| canonical_name(name) == dimension);
-        match self.dependencies.iter().find(hides) {
-            Some((function, _)) => refuse(ErrorKind::Malformed, "not a rational function of the dimension", *function),
+        match self.function_of(dimension) {
+            Some(function) => refuse(ErrorKind::Malformed, "not a rational function of the dimension", function),
             None => Ok(()),
         }
     }

@@ -109,6 +109,7 @@ impl Monitor for Printer<'_> {
     }
 
     fn option(&self, name: &str) -> String {
+        let name = if name == "top" { "top-sectors" } else { name };
         let capitalised = name.split('-').map(|word| word[..1].to_uppercase() + &word[1..]);
         format!("the option \"{}\"", capitalised.collect::<String>())
     }

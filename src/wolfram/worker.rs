@@ -9,7 +9,7 @@ use super::import::Importer;
 use super::operations::Call;
 use super::reply::{self, Printer};
 use super::request::Request;
-use crate::engine::{EXPENDABLE, all_cores, start_symbolica};
+use crate::engine::{EXPENDABLE, all_cores, start_symbolica, usable_memory};
 use crate::formats::abandon_outputs_and_exit;
 use crate::{Engine, Error, ErrorKind, Result, Run, catch_panic};
 
@@ -29,7 +29,7 @@ pub fn answer(message: &[u8], engine: Engine, send: &(dyn Fn(Vec<u8>) + Sync), c
         };
         let warn = |tag: &str, text: &str| send(reply::warning(tag, &importer.read().readable(text)));
         let printer = Printer::new(&print, cancelled);
-        let run = Run::new(engine, request.threads()?.unwrap_or_else(all_cores), &printer);
+        let run = Run::new(engine, request.threads()?.unwrap_or_else(all_cores), &printer).with_memory(usable_memory());
         let files = request.files()?;
         files.refuse_clashes()?;
         Call { request: &request, importer: &importer, run: &run, files: &files, warn: &warn }.perform()

@@ -105,14 +105,15 @@ impl Session<'_> {
 
 /// FIRE ignores an entry in a sector that it maps away, and which those are depends on its input.
 pub(crate) fn note_for_fire(definition: &Definition, options: &Options, findings: &Findings, run: &Run<'_>) {
-    let is_known = |topology: &Topology| matches!(topology.body, Body::Prepared { .. }) || topology.keeps_late_lines;
+    let knows_ours = |topology: &Topology| matches!(topology.body, Body::Prepared { .. }) || topology.keeps_late_lines;
+    let needs_symmetry = |sector: &choice::SectorFindings| !sector.equivalent.is_empty() || sector.uses_own_symmetry;
     if options.masters.is_none()
-        && !definition.topologies.iter().all(is_known)
-        && findings.sectors.iter().any(|sector| !sector.equivalent.is_empty())
+        && !definition.topologies.iter().all(knows_ours)
+        && findings.sectors.iter().any(needs_symmetry)
     {
         run.notice(format!(
-            "FIRE may keep other ones of the equivalent sectors: give its masters with {}, or turn symmetries off if it has none",
-            run.option("masters")
-        ));
+        "the list relies on symmetries, and FIRE may keep other or more masters: give its masters with {}, or turn symmetries off if it has none",
+        run.option("masters")
+    ));
     }
 }

@@ -69,7 +69,7 @@ fn run() -> Result<u8> {
         Start::Here(engine, threads) => (engine, threads),
         Start::DoneByChild(status) => return Ok(status),
     };
-    let run = Run::new(engine, threads, &terminal);
+    let run = Run::new(engine, threads, &terminal).with_memory(improve_masters::engine::usable_memory());
     terminal.verbose(&format!("engine {}, threads {}", run.engine().name(), run.threads()));
     let reading = Reading { renames: global.family, family_first: global.family_first, settings: global.set };
     let open_stdout = || Ok(Output::stream("standard output", stdout.writer()?));

@@ -26,17 +26,29 @@ pub fn choose(definition: &Definition, options: &Options, run: &Run<'_>) -> Resu
     let classes = classes(definition, options.symmetries, run)?;
     let Plan { tasks, outside } = plan(definition, &classes, options)?;
     let mut sectors = Vec::new();
-    let work = |task: &Task<'_>| {
-        solve(task, &if options.symmetries { classes.symmetries(task.place) } else { Vec::new() }, run)
-    };
-    run.phase("solving the cuts", &tasks, work, |_, solved| {
-        solved
-            .iter()
-            .filter(|solved| solved.verdict == Verdict::Cured)
-            .for_each(|cured| run.report(Event::Searched(cured)));
-        sectors.extend(solved);
-        Ok(())
-    })?;
+    let work = |task: &Task<'_>, run: &Run<'_>| solve(task, &classes.symmetries(task.place), run);
+    let (shared, mut large) = (run.shared(), Vec::new());
+    run.phase(
+        "solving the cuts",
+        &tasks,
+        |task| work(task, &shared),
+        |task, solved| {
+            if run.threads() > 1 && solved.as_ref().is_some_and(|solved| solved.verdict == Verdict::Limit) {
+                large.push(task.clone());
+                return Ok(());
+            }
+            solved
+                .iter()
+                .filter(|solved| solved.verdict == Verdict::Cured)
+                .for_each(|cured| run.report(Event::Searched(cured)));
+            sectors.extend(solved);
+            Ok(())
+        },
+    )?;
+    // What did not fit beside other sectors gets all the memory, so that the result does not depend on the threads.
+    for task in &large {
+        sectors.extend(work(task, run)?);
+    }
     for masters in outside.into_values() {
         let notes = vec!["the sector vanishes, or is not below a top sector".to_owned()];
         sectors.push(SectorFindings {

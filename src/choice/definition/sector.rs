@@ -17,6 +17,7 @@ const MOST_DOTS: usize = 4;
 /// The bases to visit before a further dot is tried instead.
 const VISITS_BEFORE_WIDENING: usize = 300;
 
+#[derive(Clone)]
 pub struct Task<'a> {
     pub definition: &'a Definition,
     pub place: Place,
@@ -84,7 +85,10 @@ fn note_on_count(listed: usize, count: usize) -> Option<String> {
         _ if listed > count => {
             Some(format!("a missed relation: the reducer has {listed} masters, and the symmetries leave {count}"))
         }
-        _ => Some(format!("a relation from a higher sector? The reducer has {listed} of the cut's {count} masters")),
+        _ => Some(format!(
+            "too few masters: the list has {listed} of the cut's {count}. Either one is missing, or the reducer knows a \
+relation that the cut does not show. A reduction of the sector's samples settles it"
+        )),
     }
 }
 
@@ -118,6 +122,10 @@ fn attempt_at(
         return Ok(Some(report));
     }
 
+    if keeps_given && given.len() < count {
+        return Ok(Some(SectorFindings { verdict: Verdict::Unsettled, ..report }));
+    }
+    report.uses_own_symmetry = report.equivalent.is_empty() && space.needs_symmetries(run)?;
     let mut is_first = true;
     let (start, best) = loop {
         let is_excluded = |sample: &Powers| options.excluded.contains(&point.integral(sample));

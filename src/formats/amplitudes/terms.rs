@@ -1,346 +1,342 @@
 //! One expression of an amplitude, taken apart into integrals, rational functions and what passes through.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use crate::arithmetic::{Field, Fraction, canonical_name};
-use crate::expression::{Cursor, Dialect, Fault, Opaque, Parsed, Settings, append_plain, evaluate};
-use crate::rewrite::{Amplitude, Passive};
+use itertools::Itertools;
+
+use super::integrals::Integrals;
+use crate::arithmetic::{Field, Fraction, canonical_name, is_usual_dimension};
+use crate::expression::{Cursor, Dialect, Fault, Opaque, Parsed, Syntax, evaluate};
+use crate::formats::tables::doubts::two_dimensions;
+use crate::rewrite::{Amplitude, Carried, Passive, Rewrite};
 use crate::{ErrorKind, Integral, Run, limits};
 
 /// A product of sums without integrals is multiplied out only up to this many terms.
 const MOST_EXPANDED: usize = 4_096;
 
-/// Takes the arguments of a call, if it is an integral.
-pub type ReadIntegral<'a> = dyn FnMut(&str, &mut Cursor<'_>) -> Parsed<Option<Integral>> + 'a;
-
-pub struct Terms<'a, 'r> {
-    pub field: &'a Field,
-    pub settings: &'a Settings,
-    pub integral: &'a mut ReadIntegral<'r>,
+pub struct Terms<'a, 'c> {
+    pub text: &'a [u8],
+    pub dialect: Dialect,
+    pub rewrite: &'a Rewrite<'a>,
+    pub integrals: &'a mut Integrals<'c>,
+    /// The distinct integrals so far.
+    pub met: &'a mut BTreeSet<Integral>,
+    /// The lists among the factors, which give the expression its shape even if they cancel.
+    pub lists: BTreeSet<Arc<str>>,
     pub run: &'a Run<'a>,
-    pub depth: usize,
 }
+
+/// `None` stands for a rational function of the table's variables, which is computed in one go.
+type Value = Option<Amplitude>;
 
 fn has_integrals(sum: &Amplitude) -> bool {
     sum.terms.keys().next_back().is_some_and(|(integral, _)| integral.is_some())
 }
 
-fn not_linear(at: usize, what: &str) -> Box<Fault> {
-    Fault::new(at, ErrorKind::Malformed, format!("not linear in the integrals: {what}"))
+fn not_linear(node: &Syntax, what: &str) -> Box<Fault> {
+    Fault::new(node.span.start, ErrorKind::Malformed, format!("not linear in the integrals: {what}"))
 }
 
-/// The text from `start` to the last token, without comments and line breaks.
-fn spelling(cursor: &Cursor<'_>, start: usize) -> Arc<str> {
-    let text = &cursor.text[start..cursor.span_from(start).end];
-    let (mut rest, mut spelled) = (Cursor::new(text, cursor.dialect), Vec::new());
-    while let Some(byte) = rest.peek() {
-        spelled.extend((!rest.touches_last_token()).then_some(b' '));
-        if let Some(name) = rest.name() {
-            spelled.extend(name.bytes());
-        } else if let Some(Ok(digits)) = byte.is_ascii_digit().then(|| rest.digits()) {
-            spelled.extend(&*digits);
-        } else if !byte.is_ascii_digit() {
-            let at = rest.at;
-            let quoted = (byte == b'"').then(|| memchr::memchr(b'"', &rest.rest()[1..])).flatten();
-            rest.advance(quoted.map_or(1, |length| length + 2));
-            spelled.extend(&text[at..rest.at]);
-        } else {
-            return String::from_utf8_lossy(text).replace(['\n', '\r'], " ").into();
+fn product(a: &Passive, b: &Passive) -> Passive {
+    let (mut powers, mut ordered) = (BTreeMap::<&Arc<str>, i32>::new(), Vec::new());
+    for factor in a.iter().chain(b) {
+        match factor.is_ordered {
+            true => ordered.push(factor.clone()),
+            false => {
+                _ = powers
+                    .entry(&factor.text)
+                    .and_modify(|p| *p = p.saturating_add(factor.power))
+                    .or_insert(factor.power)
+            }
         }
     }
-    String::from_utf8_lossy(&spelled).into()
+    let commuting = powers.into_iter().filter(|(_, power)| *power != 0);
+    commuting.map(|(text, power)| Carried { is_ordered: false, text: text.clone(), power }).chain(ordered).collect()
 }
 
 impl Terms<'_, '_> {
+    fn field(&self) -> &Field {
+        self.rewrite.table().field()
+    }
+
     fn single(&self, integral: Option<Integral>, passive: Passive, value: Fraction) -> Amplitude {
         Amplitude { terms: BTreeMap::from_iter((!value.is_zero()).then_some(((integral, passive), value))) }
     }
 
-    fn passive(&self, cursor: &Cursor<'_>, start: usize) -> Amplitude {
-        self.single(None, vec![(spelling(cursor, start), 1)], self.field.integer(1))
+    /// The text of a node without comments and line breaks.
+    fn spelling(&self, node: &Syntax) -> String {
+        let (mut cursor, mut spelled) = (Cursor::new(&self.text[..node.span.end], self.dialect), Vec::new());
+        cursor.hashes_are_comments = false;
+        cursor.rewind(node.span.start);
+        let mut strings = node.all().filter(|part| part.head == "String").peekable();
+        while cursor.peek().is_some() {
+            let (at, gap) = (cursor.at, &self.text[cursor.span_from(0).end..cursor.at]);
+            spelled.extend((!gap.is_empty() && !gap.starts_with(b"\\\n") && !gap.starts_with(b"\\\r")).then_some(b' '));
+            cursor.advance(strings.next_if(|string| string.span.start == at).map_or(1, |string| string.span.len()));
+            spelled.extend(&self.text[at..cursor.at]);
+        }
+        String::from_utf8_lossy(&spelled).into()
     }
 
-    fn is_own(&self, name: &str) -> bool {
-        self.field.variable(name).is_some() || self.settings.contains_key(&canonical_name(name))
+    /// The node as one factor that passes through. It must hide no integral.
+    fn passive(&mut self, node: &Syntax) -> Parsed<Amplitude> {
+        for part in node.all() {
+            if self.integrals.may_be_one(self.text, part, self.dialect) {
+                let around = if node.head == "Call" { self.spelling(&node.parts[0]) } else { node.head.to_owned() };
+                let message =
+                    format!("an integral stands inside {around}, where it cannot be rewritten: evaluate that first");
+                return Err(Fault::new(
+                    part.span.start,
+                    ErrorKind::Malformed,
+                    format!("not linear in the integrals: {message}"),
+                ));
+            }
+        }
+        let is_form = self.dialect == Dialect::Form;
+        let is_atom = ["Symbol", "Call", "String", "Brackets", "Polynomial", "List"].contains(&node.head)
+            || (is_form && node.head == "Dot");
+        let text: Arc<str> = if is_atom { self.spelling(node) } else { format!("({})", self.spelling(node)) }.into();
+        self.lists.extend((node.head == "List" && !is_form).then(|| text.clone()));
+        // In FORM any other name may be that of a function, and functions need not commute.
+        let is_ordered = is_form && node.head != "Dot" && &*text != "i_";
+        Ok(self.single(None, vec![Carried { is_ordered, text, power: 1 }], self.field().integer(1)))
     }
 
-    fn rational(&self, cursor: &Cursor<'_>, start: usize) -> crate::Result<Amplitude> {
-        let mut plain = Vec::new();
-        append_plain(&cursor.text[start..cursor.span_from(start).end], cursor.dialect, self.settings, &mut plain);
-        let plain = if plain.is_ascii() && !plain.contains(&b'\\') && !plain.contains(&b'`') {
-            plain
-        } else {
-            canonical_name(&String::from_utf8_lossy(&plain).replace("Global`", "")).into_bytes()
+    /// The table's variable that a symbol or a call stands for.
+    fn variable(&self, node: &Syntax) -> Option<&str> {
+        let (field, written) = (self.field(), String::from_utf8_lossy(&self.text[node.span.clone()]));
+        let is_possible = node.head == "Symbol" || field.variables().iter().any(|name| name.contains('['));
+        let variable =
+            field.variable(&written).or_else(|| field.variable(&is_possible.then(|| Opaque::of(&written))??.name))?;
+        Some(&field.variables()[variable])
+    }
+
+    /// A rational node, in brackets throughout, for the reader of coefficients.
+    fn spell_rational(&self, node: &Syntax, plain: &mut String) {
+        let (opening, separator, parts) = match (node.head, &node.parts[..]) {
+            ("Polynomial" | "Integer", _) => return plain.push_str(&self.spelling(node)),
+            ("Power", [base, exponent]) => {
+                plain.push('(');
+                self.spell_rational(base, plain);
+                return plain.push_str(&format!("^({}))", self.exponent(exponent).unwrap_or(1)));
+            }
+            ("Symbol" | "Call", _) if self.variable(node).is_some() => return plain.extend(self.variable(node)),
+            ("Call", [function, parts @ ..]) => {
+                (if self.spelling(function) == "den" { "(1/" } else { "(" }, "/", parts)
+            }
+            ("Minus", parts) => ("(-", "", parts),
+            ("Reciprocal", parts) => ("(1/", "", parts),
+            (head, parts) => ("(", if head == "Plus" { "+" } else { "*" }, parts),
         };
-        Ok(self.single(None, Vec::new(), evaluate(self.field, &plain)?))
+        plain.push_str(opening);
+        for (place, part) in parts.iter().enumerate() {
+            plain.push_str(if place > 0 { separator } else { "" });
+            self.spell_rational(part, plain);
+        }
+        plain.push(')');
     }
 
-    pub fn sum(&mut self, cursor: &mut Cursor<'_>) -> Parsed<Amplitude> {
-        let mut sum = Amplitude::default();
-        loop {
-            self.run.check_cancelled().map_err(|error| Fault { at: cursor.at, error })?;
-            let term = self.product(cursor)?;
-            if sum.terms.is_empty() {
-                sum = term;
-            } else {
-                term.terms.into_iter().for_each(|(key, value)| sum.add(self.field, key, value));
-            }
-            if !matches!(cursor.peek(), Some(b'+' | b'-')) {
-                return Ok(sum);
-            }
+    fn computed(&self, node: &Syntax, value: Value) -> Parsed<Amplitude> {
+        value.map(Ok).unwrap_or_else(|| {
+            let mut plain = String::new();
+            self.spell_rational(node, &mut plain);
+            let value =
+                evaluate(self.field(), plain.as_bytes()).map_err(|error| Fault { at: node.span.start, error })?;
+            Ok(self.single(None, Vec::new(), value))
+        })
+    }
+
+    /// The whole of an expression.
+    pub fn amplitude(&mut self, node: &Syntax) -> Parsed<Amplitude> {
+        let value = self.value(node)?;
+        self.computed(node, value)
+    }
+
+    fn exponent(&self, node: &Syntax) -> Option<i64> {
+        match (node.head, &node.parts[..]) {
+            ("Brackets" | "Plus", [inner]) => self.exponent(inner),
+            ("Minus", [inner]) => Some(-self.exponent(inner)?),
+            ("Polynomial", _) => self.exponent(&node.opened(self.text, self.dialect).ok()?),
+            ("Integer", _) => Some(self.spelling(node).parse().unwrap_or(i64::MAX)),
+            _ => None,
         }
     }
 
-    fn times(&self, a: &Amplitude, b: &Amplitude, at: usize) -> Parsed<Amplitude> {
-        if has_integrals(a) && has_integrals(b) {
-            return Err(not_linear(at, "a product of two"));
-        }
-        let mut product = Amplitude::default();
-        for ((first, ours), x) in &a.terms {
-            for ((second, theirs), y) in &b.terms {
-                let mut powers: BTreeMap<Arc<str>, i32> = ours.iter().cloned().collect();
-                theirs.iter().for_each(|(text, more)| {
-                    _ = powers.entry(text.clone()).and_modify(|p| *p = p.saturating_add(*more)).or_insert(*more)
-                });
-                let passive = powers.into_iter().filter(|(_, power)| *power != 0).collect();
-                product.add(self.field, (first.clone().or(second.clone()), passive), self.field.product(x, y));
-            }
-        }
-        Ok(product)
-    }
-
-    fn product(&mut self, cursor: &mut Cursor<'_>) -> Parsed<Amplitude> {
-        let (mut scalar, mut linear, mut divides) = (self.single(None, Vec::new(), self.field.integer(1)), None, false);
-        loop {
-            let mut is_negative = false;
-            while let Some(sign @ (b'+' | b'-')) = cursor.peek() {
-                cursor.take_operator();
-                is_negative ^= sign == b'-';
-            }
-            let start = cursor.at;
-            let mut factor = self.factor(cursor, if divides { -1 } else { 1 })?;
-            if !has_integrals(&factor)
-                && factor.terms.len() > 1
-                && factor.terms.len() * scalar.terms.len() > MOST_EXPANDED
+    fn value(&mut self, node: &Syntax) -> Parsed<Value> {
+        self.run.check_cancelled().map_err(|error| Fault { at: node.span.start, error })?;
+        let is_own =
+            |word: &[u8]| word.first().is_none_or(u8::is_ascii_digit) || self.field().symbols().find(word).is_some();
+        match (node.head, &node.parts[..]) {
+            ("Integer", _) => Ok(None),
+            ("Polynomial", _)
+                if self.text[node.span.clone()].split(|byte| !byte.is_ascii_alphanumeric()).all(is_own) =>
             {
-                factor = self.passive(cursor, start);
+                Ok(None)
             }
-            if is_negative {
-                scalar.terms.values_mut().for_each(|value| *value = self.field.negative(value));
-            }
-            match linear {
-                None if has_integrals(&factor) => linear = Some(factor),
-                Some(_) if has_integrals(&factor) => return Err(not_linear(start, "a product of two")),
-                _ => scalar = self.times(&scalar, &factor, start)?,
-            }
-            let next = cursor.peek();
-            divides = next == Some(b'/');
-            let is_implicit =
-                cursor.dialect == Dialect::Wolfram && (next == Some(b'(') || cursor.clone().name().is_some());
-            if matches!(next, Some(b'*' | b'/')) {
-                cursor.take_operator();
-            } else if !is_implicit {
-                return linear
-                    .map_or(Ok(None), |linear| self.times(&scalar, &linear, start).map(Some))
-                    .map(|product| product.unwrap_or(scalar));
-            }
-        }
-    }
-
-    /// An atom with its exponent, times `sign`.
-    fn factor(&mut self, cursor: &mut Cursor<'_>, sign: i32) -> Parsed<Amplitude> {
-        let start = cursor.at;
-        let (base, whole) = (self.atom(cursor)?, cursor.clone());
-        if !cursor.eat(b'^') {
-            return self.power(base, sign, &whole, start);
-        }
-        let mut ahead = cursor.clone();
-        let is_bracketed = ahead.eat(b'(');
-        let exponent =
-            ahead.integer().ok().filter(|_| (!is_bracketed || ahead.eat(b')')) && ahead.clone().peek() != Some(b'^'));
-        if let Some(exponent) = exponent {
-            *cursor = ahead;
-            let limit =
-                || Fault::new(start, ErrorKind::Limit, format!("an exponent above the limit of {}", limits::EXPONENT));
-            let exponent =
-                i32::try_from(exponent).ok().filter(|e| e.unsigned_abs() <= limits::EXPONENT).ok_or_else(limit)?;
-            return self.power(base, sign * exponent, &whole, start);
-        }
-        let _ = cursor.eat(b'-') || cursor.eat(b'+');
-        cursor.peek();
-        if has_integrals(&base) || has_integrals(&self.deeper(cursor, |terms, cursor| terms.factor(cursor, 1))?) {
-            return Err(not_linear(start, "a power"));
-        }
-        self.power(self.passive(cursor, start), sign, cursor, start)
-    }
-
-    /// `cursor` has just taken the base.
-    fn power(&self, base: Amplitude, exponent: i32, cursor: &Cursor<'_>, start: usize) -> Parsed<Amplitude> {
-        let placed = |error| Box::new(Fault { at: start, error });
-        match (exponent, base.terms.iter().next()) {
-            (1, _) | (2.., None) => Ok(base),
-            _ if has_integrals(&base) => Err(not_linear(start, "a power, or a division")),
-            (_, None) => Err(Fault::new(start, ErrorKind::ZeroDenominator, "a denominator is zero")),
-            (_, Some(((_, passive), value))) if base.terms.len() == 1 => {
-                // Small powers are the usual ones, and the others take the way that has limits.
-                let value = match exponent {
-                    -1 => self.field.quotient(&self.field.integer(1), value),
-                    2 => Ok(self.field.product(value, value)),
-                    _ => evaluate(self.field, format!("({})^({exponent})", self.field.print(value)).as_bytes()),
-                };
-                let powers = passive
-                    .iter()
-                    .map(|(text, power)| (text.clone(), power.saturating_mul(exponent)))
-                    .filter(|(_, power)| *power != 0);
-                Ok(self.single(None, powers.collect(), value.map_err(placed)?))
-            }
-            (2..=6, _) if base.terms.len().saturating_pow(exponent as u32) <= MOST_EXPANDED => {
-                (2..exponent).try_fold(self.times(&base, &base, start)?, |power, _| self.times(&power, &base, start))
-            }
-            _ => self.power(self.passive(cursor, start), exponent, cursor, start),
-        }
-    }
-
-    fn deeper<T>(
-        &mut self,
-        cursor: &mut Cursor<'_>,
-        inner: impl FnOnce(&mut Self, &mut Cursor<'_>) -> Parsed<T>,
-    ) -> Parsed<T> {
-        if self.depth == limits::NESTING {
-            return Err(Fault::new(
-                cursor.at,
-                ErrorKind::Limit,
-                format!("brackets nested deeper than the limit of {}", limits::NESTING),
-            ));
-        }
-        self.depth += 1;
-        let result = inner(self, cursor);
-        self.depth -= 1;
-        result
-    }
-
-    /// Takes the bracket that comes next with all in it, and says whether that has only the table's
-    /// variables. If it `gives_up`, it stops at the first name that is none of them.
-    fn skip_bracket(&mut self, cursor: &mut Cursor<'_>, gives_up: bool) -> Parsed<bool> {
-        let mut depth = 0usize;
-        loop {
-            let (next, at) = (cursor.peek(), cursor.at);
-            if let Some(name) = cursor.name() {
-                let is_call = cursor.peek() == Some(if cursor.dialect == Dialect::Form { b'(' } else { b'[' });
-                if gives_up && (is_call || !self.is_own(&name)) {
-                    return Ok(false);
-                }
-                if is_call && (self.integral)(&name, &mut cursor.clone())?.is_some() {
-                    return Err(not_linear(at, "one is inside a function"));
-                }
-                continue;
-            }
-            match next {
-                None => return Err(cursor.unexpected("a closing bracket")),
-                Some(b'"' | b'.' | b',' | b'[' | b'{') if gives_up => return Ok(false),
-                Some(b'"') => {
-                    cursor.advance(memchr::memchr(b'"', &cursor.rest()[1..]).map_or(1, |length| length + 2));
-                    continue;
-                }
-                Some(b'(' | b'[' | b'{') => depth += 1,
-                Some(b')' | b']' | b'}') => depth -= 1,
-                _ => {}
-            }
-            cursor.take_operator();
-            if depth == 0 {
-                return Ok(true);
-            }
-        }
-    }
-
-    fn bracket(&mut self, cursor: &mut Cursor<'_>, closing: u8) -> Parsed<Amplitude> {
-        cursor.take_operator();
-        let sum = self.deeper(cursor, Self::sum)?;
-        cursor.expect(closing).map(|()| sum)
-    }
-
-    fn atom(&mut self, cursor: &mut Cursor<'_>) -> Parsed<Amplitude> {
-        let (next, start) = (cursor.peek(), cursor.at);
-        let placed = |error| Box::new(Fault { at: start, error });
-        match next {
-            Some(b'0'..=b'9') => cursor.digits().and_then(|_| self.rational(cursor, start).map_err(placed)),
-            Some(b'(') if !cursor.sees("(*") => {
-                let mut ahead = cursor.clone();
-                if let Some(Ok(rational)) = self.skip_bracket(&mut ahead, true)?.then(|| self.rational(&ahead, start)) {
-                    *cursor = ahead;
-                    return Ok(rational);
-                }
+            ("Polynomial", _) => self.amplitude(&node.opened(self.text, self.dialect)?).map(Some),
+            ("Symbol" | "Call", _) if self.variable(node).is_some() => Ok(None),
+            ("Symbol", _) => self.stranger(node).map(Some),
+            ("Call", [function, arguments @ ..]) => self.call(node, function, arguments),
+            ("Brackets", [inner]) => match self.value(inner)? {
                 // A sum with nothing of the table's in it, such as a colour factor, stays whole.
-                let sum = self.bracket(cursor, b')')?;
-                let is_foreign =
-                    sum.terms.len() > 1 && !has_integrals(&sum) && sum.terms.values().all(Fraction::is_constant);
-                Ok(if is_foreign { self.passive(cursor, start) } else { sum })
-            }
-            Some(b'[') if cursor.dialect == Dialect::Form => {
-                self.skip_bracket(cursor, false).map(|_| self.passive(cursor, start))
-            }
-            _ => match cursor.name() {
-                Some(name) => self.named(&name, cursor, start),
-                None => Err(cursor.unexpected("a number, a name or `(`")),
+                Some(sum)
+                    if sum.terms.len() > 1 && !has_integrals(&sum) && sum.terms.values().all(Fraction::is_constant) =>
+                {
+                    self.passive(node).map(Some)
+                }
+                value => Ok(value),
             },
+            ("Minus", [inner]) => Ok(self.value(inner)?.map(|mut sum| {
+                sum.terms.values_mut().for_each(|value| *value = self.field().negative(value));
+                sum
+            })),
+            ("Reciprocal", [inner]) => self.power(inner, -1),
+            ("Power", [base, exponent]) => match self.exponent(exponent) {
+                Some(exponent) => self.power(base, exponent),
+                None => self.passive(node).map(Some),
+            },
+            ("Plus", terms) => self.sum(terms),
+            ("Times", factors) => self.product(factors),
+            _ => self.passive(node).map(Some),
         }
     }
 
-    fn named(&mut self, name: &str, cursor: &mut Cursor<'_>, start: usize) -> Parsed<Amplitude> {
-        let (opening, closing) = if cursor.dialect == Dialect::Form { (b'(', b')') } else { (b'[', b']') };
-        let mut is_own = self.is_own(name);
-        if cursor.peek() == Some(opening) {
-            let mut ahead = cursor.clone();
-            if let Some(integral) = (self.integral)(name, &mut ahead)? {
-                *cursor = ahead;
-                return Ok(self.single(Some(integral), Vec::new(), self.field.integer(1)));
+    fn stranger(&mut self, node: &Syntax) -> Parsed<Amplitude> {
+        let name = canonical_name(&self.spelling(node));
+        match self.field().variables().iter().find(|own| is_usual_dimension(own)).filter(|_| is_usual_dimension(&name))
+        {
+            Some(own) => {
+                Err(Box::new(Fault { at: node.span.start, error: two_dimensions(&name, own, "the table", self.run) }))
             }
-            let mut ahead = cursor.clone();
-            if let Some(ratio) = self.wrapped(name, &mut ahead, closing)? {
-                *cursor = ahead;
-                return Ok(ratio);
-            }
-            is_own =
-                opening == b'[' && Opaque::read(name, &mut cursor.clone()).is_ok_and(|call| self.is_own(&call.name));
-        }
-        while cursor.peek() == Some(opening) {
-            self.skip_bracket(cursor, false)?;
-        }
-        // A scalar product in FORM, or a chain of matrices.
-        if cursor.eat(b'.') {
-            cursor.peek();
-            if has_integrals(&self.deeper(cursor, Self::atom)?) {
-                return Err(not_linear(start, "a dot product"));
-            }
-            is_own = false;
-        }
-        if is_own {
-            self.rational(cursor, start).map_err(|error| Box::new(Fault { at: start, error }))
-        } else {
-            Ok(self.passive(cursor, start))
+            None => self.passive(node),
         }
     }
 
-    /// The value of `num(a)`, `den(b)` or `rat(a,b)`, unless the denominator has more than the table's variables.
-    fn wrapped(&mut self, name: &str, cursor: &mut Cursor<'_>, closing: u8) -> Parsed<Option<Amplitude>> {
-        let (start, mut above) = (cursor.at, self.single(None, Vec::new(), self.field.integer(1)));
-        match name {
-            "num" | "prefactor" => return self.bracket(cursor, closing).map(Some),
-            "den" => {}
-            "rat" => {
-                above = self.bracket(cursor, b',')?;
-                cursor.step_back();
+    fn call(&mut self, node: &Syntax, function: &Syntax, arguments: &[Syntax]) -> Parsed<Value> {
+        let at = node.span.start;
+        if let Some(integral) =
+            (function.head == "Symbol").then(|| self.integrals.at(self.text, at, self.dialect)).transpose()?.flatten()
+        {
+            let rewrite = self.rewrite;
+            if !rewrite.table().contains(&integral)
+                && !rewrite.is_master(&integral)
+                && !rewrite.bystanders.contains(&integral)
+            {
+                let (name, option) = (self.spelling(node), self.run.option("basis"));
+                let message = format!(
+                    "the table has no rule for {name}; if it is a master, give a list of the masters with {option}"
+                );
+                return Err(Fault::new(at, ErrorKind::Exchange, message));
             }
-            _ => return Ok(None),
+            self.met.insert(integral.clone());
+            return Ok(Some(self.single(Some(integral), Vec::new(), self.field().integer(1))));
         }
-        let below = self.bracket(cursor, closing)?;
-        if below.terms.len() > 1 && !has_integrals(&below) && !has_integrals(&above) {
+        // FORM cannot divide by a sum, so its tables wrap their rational functions.
+        let wrappers = [("num", 1), ("den", 1), ("rat", 2)];
+        let is_wrapper =
+            self.dialect == Dialect::Form && wrappers.contains(&(&self.spelling(function), arguments.len()));
+        if is_wrapper && arguments.iter().all(|argument| matches!(self.value(argument), Ok(None))) {
             return Ok(None);
         }
-        if below.terms.len() > 1 {
-            return Err(not_linear(start, "a ratio"));
+        self.passive(node).map(Some)
+    }
+
+    fn sum(&mut self, terms: &[Syntax]) -> Parsed<Value> {
+        let (mut sum, mut rational) = (None::<Amplitude>, Vec::new());
+        for term in terms {
+            match (self.value(term)?, &mut sum) {
+                (None, _) => rational.push(term),
+                (first, None) => sum = first,
+                (Some(next), Some(sum)) => {
+                    next.terms.into_iter().for_each(|(key, value)| sum.add(self.field(), key, value))
+                }
+            }
         }
-        self.times(&above, &self.power(below, -1, cursor, start)?, start).map(Some)
+        let Some(mut sum) = sum else { return Ok(None) };
+        for term in rational {
+            self.computed(term, None)?.terms.into_iter().for_each(|(key, value)| sum.add(self.field(), key, value));
+        }
+        Ok(Some(sum))
+    }
+
+    fn times(&self, a: &Amplitude, b: &Amplitude) -> Amplitude {
+        let mut sum = Amplitude::default();
+        for (((first, ours), x), ((second, theirs), y)) in a.terms.iter().cartesian_product(&b.terms) {
+            sum.add(
+                self.field(),
+                (first.clone().or(second.clone()), product(ours, theirs)),
+                self.field().product(x, y),
+            );
+        }
+        sum
+    }
+
+    fn product(&mut self, factors: &[Syntax]) -> Parsed<Value> {
+        let values: Vec<Value> = factors.iter().map(|factor| self.value(factor)).collect::<Parsed<_>>()?;
+        if values.iter().all(Option::is_none) {
+            return Ok(None);
+        }
+        // What stands before the integrals and what stands after them are each multiplied up first.
+        let one = || self.single(None, Vec::new(), self.field().integer(1));
+        let (mut sides, mut linear) = ([one(), one()], None);
+        for (node, value) in factors.iter().zip(values) {
+            let mut factor = self.computed(node, value)?;
+            if has_integrals(&factor) {
+                linear.replace(factor).map_or(Ok(()), |_| Err(not_linear(node, "a product of two")))?;
+                continue;
+            }
+            if factor.terms.len() > 1
+                && factor.terms.len() * sides[0].terms.len() * sides[1].terms.len() > MOST_EXPANDED
+                && node.head != "Reciprocal"
+            {
+                factor = self.passive(node)?;
+            }
+            let side = usize::from(linear.is_some());
+            sides[side] = self.times(&sides[side], &factor);
+        }
+        let [before, after] = sides;
+        Ok(Some(match linear {
+            Some(linear) => self.times(&self.times(&before, &linear), &after),
+            None => before,
+        }))
+    }
+
+    fn power(&mut self, node: &Syntax, exponent: i64) -> Parsed<Value> {
+        let at = node.span.start;
+        if exponent.unsigned_abs() > u64::from(limits::EXPONENT) {
+            return Err(Fault::new(
+                at,
+                ErrorKind::Limit,
+                format!("an exponent above the limit of {}", limits::EXPONENT),
+            ));
+        }
+        let (Some(mut base), exponent) = (self.value(node)?, exponent as i32) else { return Ok(None) };
+        match exponent {
+            1 => return Ok(Some(base)),
+            _ if has_integrals(&base) => return Err(not_linear(node, "a power, or a division")),
+            ..=0 if base.terms.is_empty() => {
+                return Err(Fault::new(at, ErrorKind::ZeroDenominator, "a denominator is zero"));
+            }
+            2..=6 if base.terms.len() > 1 && base.terms.len().saturating_pow(exponent as u32) <= MOST_EXPANDED => {
+                return Ok(Some((2..exponent).fold(self.times(&base, &base), |power, _| self.times(&power, &base))));
+            }
+            _ => {}
+        }
+        if base.terms.len() > 1
+            || base.terms.keys().any(|(_, passive)| passive.iter().filter(|f| f.is_ordered).count() > 1)
+        {
+            base = self.passive(node)?;
+        }
+        let Some(((_, mut passive), value)) = base.terms.pop_first() else { return Ok(Some(base)) };
+        // Small powers are the usual ones, and the others take the way that has limits.
+        let value = match exponent {
+            -1 => self.field().quotient(&self.field().integer(1), &value),
+            2 => Ok(self.field().product(&value, &value)),
+            _ => evaluate(self.field(), format!("({})^({exponent})", self.field().print(&value)).as_bytes()),
+        };
+        passive.iter_mut().for_each(|factor| factor.power = factor.power.saturating_mul(exponent));
+        passive.retain(|factor| factor.power != 0);
+        Ok(Some(self.single(None, passive, value.map_err(|error| Fault { at, error })?)))
     }
 }

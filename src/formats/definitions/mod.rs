@@ -1,24 +1,24 @@
 //! The files that define families, for Kira, Reduze, FIRE, NeatIBP, AMFlow, LiteRed and FeynCalc.
 
-mod dialects;
+mod build;
 mod draft;
-mod feyncalc;
-mod kira;
+mod node;
+mod opener;
+mod programs;
 mod script;
-mod start;
-mod syntax;
 mod tops;
 mod yaml;
 
 use std::path::{Path, PathBuf};
 
+pub(crate) use node::Node;
 pub(crate) use script::Script;
-pub(crate) use syntax::Node;
 
-use super::{Reader, Source, Style};
-use crate::table::Store;
-use crate::{Definition, Error, ErrorKind, Result, Run, limits};
-use draft::Draft;
+use super::{Reader, Style};
+use crate::{Definition, Error, ErrorKind, Result};
+use draft::Found;
+use opener::Opener;
+use programs::{config, kira, start};
 
 /// What to take of a definition.
 #[derive(Clone, Debug, Default)]
@@ -38,46 +38,6 @@ fn malformed(message: impl Into<String>) -> Error {
     Error::new(ErrorKind::Malformed, message)
 }
 
-/// A file of a definition.
-struct Text {
-    name: String,
-    text: String,
-}
-
-/// Opens files, and remembers which.
-struct Opener<'a> {
-    run: &'a Run<'a>,
-    opened: Vec<String>,
-}
-
-impl Opener<'_> {
-    fn read(&mut self, path: &Path) -> Result<Text> {
-        let source = Source::open(path, self.run)?;
-        let (name, mut bytes) = (source.name().to_owned(), Vec::new());
-        if source.0.length > limits::DEFINITION_BYTES {
-            let message = format!("a definition above the limit of {} MiB", limits::DEFINITION_BYTES >> 20);
-            return Err(Error::new(ErrorKind::Limit, message).at(name));
-        }
-        source.0.append(0, source.0.length as usize, &mut bytes)?;
-        self.opened.push(name.clone());
-        // A legacy code page can only show in comments, or else the syntax is wrong.
-        let text = String::from_utf8_lossy(&bytes).replace("\r\n", "\n").replace('\r', "\n").replace('\u{feff}', "");
-        Ok(Text { name, text: text.replace(['\t', '\u{a0}'], " ") })
-    }
-
-    fn read_if_there(&mut self, path: &Path) -> Result<Option<Text>> {
-        path.is_file().then(|| self.read(path)).transpose()
-    }
-}
-
-/// What a reader of one format gives.
-struct Found {
-    drafts: Vec<Draft>,
-    /// The program that the definition is for.
-    program: &'static str,
-    style: Style,
-}
-
 enum Kind {
     Yaml,
     Config,
@@ -90,7 +50,8 @@ fn kind(text: &str) -> Option<Kind> {
         text.lines()
             .any(|line| line.trim_start().strip_prefix(word).is_some_and(|rest| rest.trim_start().starts_with(next)))
     };
-    let words = ["Propagators", "AMFlowInfo", "\"Propagator\"", "NewDsBasis", "NewBasis", "FCTopology"];
+    let words =
+        ["Propagators", "AMFlowInfo", "\"Propagator\"", "NewDsBasis", "NewBasis", "BLFamilyDefine", "FCTopology"];
     let is_key = |word: &str| {
         opens_line(word, ":")
             || text
@@ -146,9 +107,9 @@ fn find(paths: &[PathBuf], opener: &mut Opener<'_>) -> Result<Found> {
         _ if !others.is_empty() => {
             Err(malformed("only Kira's and Reduze's definitions are several files").at(&others[0].name))
         }
-        Some(Kind::Config) => start::through_config(first, folder, opener),
-        Some(Kind::Start) => start::read(first),
-        Some(Kind::Script) => dialects::read(&Script::read(first)?, Some((folder, opener))),
+        Some(Kind::Config) => config::read(first, folder, opener),
+        Some(Kind::Start) => start::read(first, &[]),
+        Some(Kind::Script) => programs::read(&Script::read(first, opener)?, Some(folder), opener),
     }
 }
 
@@ -159,11 +120,12 @@ impl Reader<'_> {
         let mut opener = Opener { run: self.run(), opened: Vec::new() };
         self.run().report(crate::Event::Phase { name: "reading the definition", total: 0 });
         let found = find(paths, &mut opener)?;
-        draft::build(self, found, opener.opened, selection)
+        build::build(self, found, opener.opened, selection)
     }
 
     /// The same from values that a kernel has evaluated.
     pub(crate) fn definition_of(&mut self, script: &Script, selection: &Selection) -> Result<(Definition, Style)> {
-        draft::build(self, dialects::read(script, None)?, Vec::new(), selection)
+        let found = programs::read(script, None, &mut Opener { run: self.run(), opened: Vec::new() })?;
+        build::build(self, found, Vec::new(), selection)
     }
 }

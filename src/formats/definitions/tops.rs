@@ -1,26 +1,16 @@
 //! Top sectors, as users and files name them.
 
-use super::draft::Draft;
+use super::draft::{Body, Draft};
 use super::{Selection, malformed};
-use crate::family::Lines;
-use crate::{Error, ErrorKind, Result, Run};
-
-/// All of `size` lines.
-pub fn all(size: usize) -> Lines {
-    ((1u64 << size) - 1) as Lines
-}
+use crate::family::{Lines, all_lines};
+use crate::{Error, ErrorKind, Family, Result, Run, Sector};
 
 /// Kira's number, its b-notation, or a digit for each line.
 pub fn sector(text: &str, size: usize) -> Result<Lines> {
-    let digits = text.strip_prefix('b').unwrap_or(text);
-    if digits.len() == size && digits.bytes().all(|digit| matches!(digit, b'0' | b'1')) {
-        return Ok(digits.bytes().rev().fold(0, |lines, digit| lines << 1 | Lines::from(digit == b'1')));
-    }
-    text.parse().ok().filter(|&number| number <= all(size)).ok_or_else(|| {
-        malformed(format!(
-            "{text} is no sector: expected a number up to {}, or a 0 or 1 for each of {size} lines",
-            all(size)
-        ))
+    let lines = Sector::named(text, &Family::Number(0), size).and_then(|sector| sector.number());
+    lines.map(|lines| lines as Lines).ok_or_else(|| {
+        let most = all_lines(size);
+        malformed(format!("{text} is no sector: expected a number up to {most}, or a 0 or 1 for each of {size} lines"))
     })
 }
 
@@ -38,7 +28,7 @@ pub fn settle(drafts: &mut [Draft], selection: &Selection, run: &Run<'_>) -> Res
             tops.push(sector(text, draft.size).map_err(refuse)?);
         }
     }
-    let mut assumed = Vec::new();
+    let (mut assumed, is_alone) = (Vec::new(), drafts.len() == 1);
     for (draft, tops) in drafts.iter_mut().zip(named) {
         if !tops.is_empty() {
             draft.tops = tops;
@@ -50,15 +40,20 @@ pub fn settle(drafts: &mut [Draft], selection: &Selection, run: &Run<'_>) -> Res
         }
         if draft.tops.is_empty() && !selection.tops_follow {
             draft.tops.push(draft.allowed);
-            assumed.push(format!("{} ({})", draft.name, draft.allowed));
+            assumed.push(draft);
         }
     }
-    if !assumed.is_empty() {
-        let more = if assumed.len() > 4 { format!(" and {} more", assumed.len() - 4) } else { String::new() };
-        let (families, option) = (assumed[..assumed.len().min(4)].join(", "), run.option("top"));
-        run.notice(format!(
-            "nothing names a top sector of {families}{more}, so all its lines are assumed; {option} names one"
-        ));
-    }
+    // With no numerator to tell from the lines, as at one loop, there is nothing else to assume.
+    assumed.retain(|draft| !matches!(&draft.body, Body::Momenta(momenta) if momenta.loops.len() == 1));
+    let which = match &assumed[..] {
+        [] => return Ok(()),
+        [only] if is_alone => format!("all {} propagators count as lines", only.allowed.count_ones()),
+        [only] => format!("all propagators of family {} count as lines", only.name),
+        several => format!("all propagators of {} families count as lines", several.len()),
+    };
+    run.notice(format!(
+        "no top sector is named, so {which}; if some are numerators, name it with {}",
+        run.option("top")
+    ));
     Ok(())
 }

@@ -5,7 +5,8 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use yaml_rust2::parser::{Event, Parser};
 
-use super::{Text, malformed};
+use super::malformed;
+use super::opener::Text;
 use crate::{Error, ErrorKind, Result};
 
 const DEEPEST: usize = 64;
@@ -31,13 +32,17 @@ enum Value {
 
 impl Yaml {
     /// The documents of a file.
-    pub fn parse(Text { name, text }: &Text) -> Result<Vec<Yaml>> {
+    pub fn parse(Text { name, text, first_tab }: &Text) -> Result<Vec<Yaml>> {
         let (file, mut parser): (Rc<str>, _) = (name.as_str().into(), Parser::new_from_str(text));
         let mut anchors: FxHashMap<usize, Yaml> = FxHashMap::default();
         // Each collection that is not closed yet, with its line and anchor.
         let mut open: Vec<(usize, usize, Vec<Yaml>)> = vec![(0, 0, Vec::new())];
         loop {
             let (event, mark) = parser.next_token().map_err(|error| {
+                if let Some(line) = first_tab.filter(|&line| line <= error.marker().line()) {
+                    return malformed("invalid YAML: this line is indented with a tab, where only blanks may stand")
+                        .at(format!("{name}:{line}"));
+                }
                 malformed(format!("invalid YAML: {}", error.info())).at(format!(
                     "{name}:{}:{}",
                     error.marker().line(),
@@ -114,6 +119,12 @@ impl Yaml {
             (_, Some(again)) => Err(again[0].error(format!("{key} is given twice"))),
             (entry, None) => Ok(entry.map(|entry| &entry[1]).filter(|value| !value.is_null())),
         }
+    }
+
+    /// The keys of a mapping that are not among the words of `known`.
+    pub fn other_keys<'a>(&'a self, known: &'a str) -> impl Iterator<Item = &'a Yaml> {
+        let items = if let Value::Map(items) = &*self.value { &items[..] } else { &[] };
+        items.iter().step_by(2).filter(move |key| !key.text().is_ok_and(|key| known.split(' ').any(|word| word == key)))
     }
 
     pub fn require(&self, key: &str) -> Result<&Yaml> {

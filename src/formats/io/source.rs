@@ -157,6 +157,12 @@ impl Source {
         Source(Arc::new(Contents { name, length, bytes, generated }))
     }
 
+    /// All of its text.
+    pub(crate) fn text(&self) -> Result<Vec<u8>> {
+        let mut text = Vec::new();
+        self.0.append(0, self.0.length as usize, &mut text).map(|()| text)
+    }
+
     /// Its name in messages.
     pub fn name(&self) -> &str {
         &self.0.name

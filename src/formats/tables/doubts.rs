@@ -20,18 +20,20 @@ pub struct Doubts {
     numbered_alike: Option<String>,
 }
 
+pub fn two_dimensions(name: &str, first: &str, other_input: &str, run: &Run<'_>) -> Error {
+    let advice = format!("give one in terms of the other with {}", run.option("set"));
+    Error::new(
+        ErrorKind::Argument,
+        format!("the dimension goes by {name} here and by {first} in {other_input}: {advice}"),
+    )
+}
+
 impl Doubts {
     /// Refuses an input that brings a second name for the dimension.
     pub fn check_variables(&mut self, input: &str, new: &[String], run: &Run<'_>) -> Result<()> {
         let Some(name) = new.iter().find(|name| is_usual_dimension(name)) else { return Ok(()) };
         match self.dimension.replace((name.clone(), input.to_owned())) {
-            Some((first, other)) => {
-                let option = run.option("set");
-                let message = format!(
-                    "the dimension goes by {name} here and by {first} in {other}: give one in terms of the other with {option}"
-                );
-                Err(Error::new(ErrorKind::Argument, message).at(input))
-            }
+            Some((first, other)) => Err(two_dimensions(name, &first, &other, run).at(input)),
             None => Ok(()),
         }
     }

@@ -7,12 +7,12 @@ use itertools::Itertools;
 use super::seeds::Degree;
 use super::system::{Weight, columns_of};
 use super::{Cut, Powers, unlucky};
-use crate::{Error, ErrorKind, Result, Run, limits};
+use crate::{Error, ErrorKind, Result, Run};
 
-fn too_large() -> Error {
+fn too_large(run: &Run<'_>) -> Error {
     Error::new(
         ErrorKind::Limit,
-        format!("its identities need more than the limit of {} GiB", limits::SECTOR_BYTES >> 30),
+        format!("its identities need more than {} MiB, a quarter of the memory", run.sector_bytes() >> 20),
     )
 }
 
@@ -68,8 +68,8 @@ impl Cut {
         if degree.0.max(degree.1) >= packing.highest() {
             return Err(Error::new(ErrorKind::Limit, "its samples do not reduce with the largest seeds"));
         }
-        if packing.count(degree) > limits::SECTOR_BYTES / 1024 {
-            return Err(too_large());
+        if packing.count(degree) > run.sector_bytes() / 1024 {
+            return Err(too_large(run));
         }
         let mut seeds = packing.integrals(degree);
         seeds.retain(|seed| !self.seeds.contains_key(seed));
@@ -88,8 +88,8 @@ impl Cut {
         let (packing, mut aside, mut all_entries) = (self.packing(), Vec::new(), Vec::new());
         for &seed in seeds {
             run.check_cancelled()?;
-            if self.system.bytes() > limits::SECTOR_BYTES {
-                return Err(too_large());
+            if self.system.bytes() > run.sector_bytes() {
+                return Err(too_large(run));
             }
             let suspected = packing.parents(seed).filter_map(|parent| self.seeds.get(&parent)).fold(0, |a, b| a | b);
             let mut idle = 0;

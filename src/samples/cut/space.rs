@@ -63,6 +63,15 @@ impl<'a> Space<'a> {
         Ok(space)
     }
 
+    /// Whether the symmetries lower the count.
+    pub fn needs_symmetries(&self, run: &Run<'_>) -> Result<bool> {
+        if self.symmetries.is_empty() {
+            return Ok(false);
+        }
+        let mut cut = self.point.cut(Role::Search)?;
+        Ok(cut.reduce(&dotted(&cut, 1), self.margin(), run)? > self.count)
+    }
+
     /// Whether the given integrals are independent.
     pub fn holds_given(&mut self) -> Result<bool> {
         Ok(self.cut.independent(&self.given)?.len() == self.given.len())

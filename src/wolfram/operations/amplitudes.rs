@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use super::{Answer, Call};
-use crate::formats::{AmplitudeReader, Output, Source, Style};
+use crate::formats::{AmplitudeReader, Insertion, Output, Source, Style};
+use crate::goal::Criterion;
 use crate::rewrite::{Amplitude, Rewrite};
 use crate::wolfram::export::{Exporter, Wxf};
 use crate::wolfram::expr::{Expr, View};
@@ -34,8 +35,7 @@ impl<'a> Call<'_, 'a> {
         let (field, mut written) = (table.field(), style.clone());
 
         let mut exporter = Exporter::new(field, None, []);
-        let (result, denominators) = if let Some(((mut output, path), name)) = output.zip(path).zip(amplitude.string())
-        {
+        let (result, done) = if let Some(((mut output, path), name)) = output.zip(path).zip(amplitude.string()) {
             let done = amplitudes.insert(
                 &Source::open(Path::new(name), self.run)?,
                 &rewrite,
@@ -45,20 +45,19 @@ impl<'a> Call<'_, 'a> {
             )?;
             Output::commit([output])?;
             self.run.notice(format!("{} bytes became {}", done.bytes[0], done.bytes[1]));
-            (Wxf::string(&path.to_string_lossy()), done.denominators)
+            (Wxf::string(&path.to_string_lossy()), done)
         } else {
             let shape = self.reduced(amplitude, &amplitudes, &rewrite, (&style, &mut written))?;
             let terms = shape.sums().into_iter().flat_map(|sum| &sum.terms).collect::<Vec<_>>();
             exporter = Exporter::new(field, Some(written), terms.iter().filter_map(|((master, _), _)| master.as_ref()));
             exporter.add_variables(self.importer.read().names());
-            (
-                shape.export(&exporter)?,
-                terms.iter().flat_map(|(_, value)| value.denominator()).map(|(f, _)| f.clone()).collect(),
-            )
+            let mut done = Insertion::default();
+            shape.sums().into_iter().for_each(|sum| done.take_denominators(sum));
+            (shape.export(&exporter)?, done)
         };
-        if let Ok(criterion) = crate::goal::Criterion::new(field, None, None, &self.run.without_findings()) {
-            let bad = denominators.iter().filter(|factor| criterion.is_bad(factor));
-            bad.for_each(|factor| self.run.notice(format!("a bad factor is left: {}", field.print_factor(factor))));
+        if let Ok(criterion) = Criterion::new(field, None, None, &self.run.without_findings()) {
+            let bad = done.bad_factors(field, &criterion, self.run)?;
+            bad.iter().for_each(|factor| self.run.notice(format!("a bad factor is left: {factor}")));
         }
         self.answer(&exporter, result)
     }
@@ -82,6 +81,13 @@ impl<'a> Call<'_, 'a> {
                 .map(Shape::List);
         }
         let text = self.importer.write().amplitude(expr, &reader.recogniser(rewrite, style))?;
+        for (name, _) in self.pairs("Set")? {
+            if let Some(function) = self.importer.read().function_of(&name) {
+                let message =
+                    format!("{name} cannot be set inside {}: replace it in the amplitude first", function.describe());
+                return Err(Error::new(ErrorKind::Argument, message));
+            }
+        }
         let (sum, own) = reader.reduced(&text, rewrite, style, self.run)?;
         if sum.terms.keys().any(|(master, _): &(Option<Integral>, _)| master.is_some()) {
             *written = own;

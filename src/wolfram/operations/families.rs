@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{Answer, Call, report};
-use crate::formats::definitions::{Node, Script};
+use crate::formats::definitions::Script;
 use crate::formats::report::{Report, Subject};
 use crate::formats::{Reader, Selection, Source, Style};
 use crate::table::Table;
@@ -21,23 +21,20 @@ impl<'a> Call<'_, 'a> {
         if let Some(path) = input.string() {
             return Ok(Origin::files(&[path.into()]));
         }
-        let (node, mut script) = (self.importer.write().node(input)?, Script::default());
+        let node = self.importer.write().node(input)?;
         match node
             .list()
             .filter(|lists| (4..=5).contains(&lists.len()) && lists.iter().all(|list| list.parts().0 != "FCTopology"))
         {
-            Some(lists) => {
-                FIRE_NAMES.iter().zip(lists).for_each(|(name, list)| script.assign(name, list.clone(), name))
+            Some(lists) => match lists.iter().position(|value| value.list().is_none()) {
+                Some(wrong) => Err(Error::new(ErrorKind::Argument, format!("{} must be a list", FIRE_NAMES[wrong]))),
+                None => Ok(Origin::evaluated(Script::evaluated(FIRE_NAMES.into_iter().zip(lists.to_vec()), None))),
+            },
+            None if node.all().iter().any(|part| part.parts().0 == "FCTopology") => {
+                Ok(Origin::evaluated(Script::evaluated([], Some(node))))
             }
-            None if node.all().iter().any(|part| part.parts().0 == "FCTopology") => script.add(node, "the topology"),
-            None => return invalid("a family", "a file name, an FCTopology, or FIRE's four lists", input),
+            None => invalid("a family", "a file name, an FCTopology, or FIRE's four lists", input),
         }
-        let not_a_list =
-            FIRE_NAMES.iter().find(|name| script.holds(name).is_some_and(|value: &Node| value.list().is_none()));
-        if let Some(name) = not_a_list {
-            return Err(Error::new(ErrorKind::Argument, format!("{name} must be a list")));
-        }
-        Ok(Origin::evaluated(script))
     }
 
     /// A sector as a number, a text, a list of indices, or an integral.

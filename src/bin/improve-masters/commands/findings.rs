@@ -85,7 +85,8 @@ fn options(session: &Session<'_>, arguments: &Check, table: &Table) -> Result<Op
     options.level = arguments.scope.level;
     arguments.scope.avoid.iter().try_for_each(|factor| options.avoid(factor, table.field(), session.run))?;
     for text in &arguments.scope.sector {
-        let is_named = |sector: &Sector| sector.to_string() == *text || sector.digits() == *text;
+        let is_named =
+            |sector: &Sector| Sector::named(text, sector.family(), sector.digits().len()).as_ref() == Some(sector);
         let named: Vec<Sector> = table.masters_by_sector().into_keys().filter(is_named).collect();
         if named.is_empty() {
             let message =

@@ -56,16 +56,14 @@ pub fn insert(session: &Session<'_>, arguments: &Insert) -> Result<()> {
 
     let mut lines = vec![format!("before: {} bytes, {} integrals", done.bytes[0], done.integrals[0])];
     lines.push(format!("after:  {} bytes, {} masters", done.bytes[1], done.integrals[1]));
-    match criterion.map(|criterion| done.denominators.iter().filter(|factor| criterion.is_bad(factor)).collect_vec()) {
+    match criterion.and_then(|criterion| done.bad_factors(field, &criterion, session.run)) {
         Err(error) => lines.push(format!("bad factors are not judged: {error}")),
         Ok(bad) if bad.is_empty() => lines.push("no bad factor is left".to_owned()),
         Ok(bad) => {
             let shortened = |text: String| {
                 if text.chars().count() > SHOWN_WIDTH { text.chars().take(SHOWN_WIDTH).join("") + "..." } else { text }
             };
-            lines.extend(
-                bad.iter().take(SHOWN).map(|factor| format!("bad factor  {}", shortened(field.print_factor(factor)))),
-            );
+            lines.extend(bad.iter().take(SHOWN).map(|factor| format!("bad factor  {}", shortened(factor.clone()))));
             lines.extend((bad.len() > SHOWN).then(|| format!("and {} more", bad.len() - SHOWN)));
         }
     }

@@ -2,5 +2,7 @@
 
 mod child;
 #[allow(unsafe_code)]
+mod memory;
+#[allow(unsafe_code)]
 pub mod os;
 pub mod start;

@@ -36,6 +36,7 @@ pub fn engine(
         let turn = match plan {
             Plan::Symbolica(turn) => turn,
             Plan::Flint(engine, notice) => {
+                super::memory::survive_aborts();
                 notice.inspect(|notice| terminal.report(Event::Notice(notice)));
                 return Ok(Start::Here(engine, threads));
             }

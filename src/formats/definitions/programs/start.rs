@@ -1,16 +1,16 @@
-//! FIRE's start and sbases files, which hold identities and zero sectors but no propagators, and its configuration.
+//! FIRE's start and sbases files, which hold identities and zero sectors but no propagators.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 
 use itertools::Itertools;
 
-use super::draft::{Body, Draft, Placed};
-use super::script::statements;
-use super::syntax::{self, Node, Word};
-use super::{Found, Opener, Text, malformed, tops};
 use crate::family::{Lines, Term};
 use crate::formats::Format;
+use crate::formats::definitions::draft::{Body, Draft, Found};
+use crate::formats::definitions::malformed;
+use crate::formats::definitions::node::{Node, Placed};
+use crate::formats::definitions::opener::Text;
+use crate::formats::definitions::script::statements;
 use crate::{Error, ErrorKind, Family, Result, limits};
 
 /// The term for an index times the integral with that shift; index 0 stands for 1.
@@ -80,18 +80,13 @@ impl Contents {
     }
 }
 
-pub fn read(Text { name, text }: &Text) -> Result<Found> {
-    let (tokens, mut contents) = (syntax::tokens(text), Contents::default());
-    let wanted = ["ExampleDimension", "SBasis0L", "SBasis0C", "SBasisR", "SBasisS", "SBasisRL", "HPI"];
-    for statement in statements(&tokens) {
-        if !matches!(&statement[0].word, Word::Atom(Node::Symbol(head)) if wanted.contains(&head.rsplit('`').next().unwrap_or_default()))
-        {
-            continue;
-        }
-        let place = format!("{name}:{}", statement[0].line);
-        let node = syntax::parse(statement).map_err(|error| error.at(&place))?;
+/// `values` are those that the configuration gives to variables.
+pub fn read(text: &Text, values: &[(String, Node)]) -> Result<Found> {
+    let (name, mut contents) = (&text.name, Contents::default());
+    for Placed { node, place } in statements(text)? {
         let unusual = || malformed("this is not as FIRE writes it for integration-by-parts identities").at(&place);
-        let ("Set", [left, value]) = node.parts() else { return Err(unusual()) };
+        let ("Set", [left, value]) = node.parts() else { continue };
+        let value = &value.substituted(values).map_err(|error| error.at(&place))?;
         if left.parts().0 == "SBasisRL" && value.number() != Some(0) {
             return Err(malformed("a line with a symbolic power (SBasisRL) is not supported").at(place));
         }
@@ -115,52 +110,5 @@ pub fn read(Text { name, text }: &Text) -> Result<Found> {
     let zero_sectors = sectors.into_iter().filter(|(_, is_zero)| *is_zero).map(|(lines, _)| lines).collect();
     let body = Body::Prepared { size, identities: identities.into_values().collect(), zero_sectors, symmetries };
     let draft = Draft { allowed, ..Draft::new(Family::Number(1), name.clone(), body)? };
-    Ok(Found { drafts: vec![draft], program: "fire", style: Format::List.into() })
-}
-
-/// `#problem 2 |7|x.start` gives the number, lets the indices 1 to 7 be positive, and names the file.
-pub fn through_config(config: &Text, folder: &Path, opener: &mut Opener<'_>) -> Result<Found> {
-    let option = |word: &'static str| {
-        (1..)
-            .zip(config.text.lines())
-            .filter_map(move |(number, line)| Some((number, line.trim().strip_prefix(word)?.trim())))
-    };
-    let (line, problem) = option("#problem").next().expect("that told the kind of file");
-    let wrong = || {
-        malformed("expected a number, the positive indices such as |7| or |2,7|, and a file")
-            .at(format!("{}:{line}", config.name))
-    };
-    let (number, rest) = problem.split_once(' ').ok_or_else(wrong)?;
-    let (range, file) = match rest.trim().strip_prefix('|') {
-        Some(rest) => rest.split_once('|').map(|(range, file)| (Some(range), file.trim())).ok_or_else(wrong)?,
-        None => (None, rest.trim()),
-    };
-    let inner = option("#folder").next().map_or("", |(_, inner)| inner);
-    let places = [
-        folder.join(inner).join(file),
-        folder.join(file),
-        Path::new(inner).join(file),
-        folder.join(format!("{file}.gz")),
-    ];
-    let mut found = read(&opener.read(places.iter().find(|path| path.is_file()).unwrap_or(&places[0]))?)?;
-    let draft = &mut found.drafts[0];
-    draft.name = Family::Number(number.parse().map_err(|_| wrong())?);
-    let ends: Vec<usize> = range
-        .iter()
-        .flat_map(|range| range.split(','))
-        .map(|end| end.trim().parse().map_err(|_| wrong()))
-        .try_collect()?;
-    draft.tops = match ends[..] {
-        [] => Vec::new(),
-        [last] if last <= draft.size => vec![tops::all(last)],
-        [first @ 1..=32, last] if first <= last && last <= draft.size => vec![tops::all(last) & !tops::all(first - 1)],
-        _ => return Err(wrong()),
-    };
-    if option("#lbases").chain(option("#rules")).next().is_some() {
-        let masters = opener.run.option("masters");
-        opener.run.notice(format!(
-            "the symmetries in #lbases and #rules are not read; {masters} follows the masters that FIRE found"
-        ));
-    }
-    Ok(found)
+    Ok(Found::new(vec![draft], "fire", Format::List))
 }

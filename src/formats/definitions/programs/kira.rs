@@ -2,13 +2,22 @@
 
 use std::path::Path;
 
-use super::draft::{Body, Draft, Momenta, Placed};
-use super::syntax::Node;
-use super::yaml::Yaml;
-use super::{Found, Opener, Text, malformed, tops};
-use crate::family::Lines;
+use super::jobs::{Jobs, note_other_keys, sectors};
+use crate::family::all_lines;
 use crate::formats::Format;
-use crate::{Family, Result};
+use crate::formats::definitions::draft::{Body, Draft, Found, Momenta};
+use crate::formats::definitions::malformed;
+use crate::formats::definitions::node::{Node, Placed};
+use crate::formats::definitions::opener::{Opener, Text};
+use crate::formats::definitions::yaml::Yaml;
+use crate::{Family, Result, Run};
+
+const KINEMATICS: &str = "incoming_momenta outgoing_momenta momentum_conservation kinematic_invariants \
+    scalarproduct_rules symbol_to_replace_by_one";
+
+/// The last three only steer how Kira orders and seeds.
+const FAMILY: &str = "name loop_momenta propagators top_level_sectors cut_propagators zero_sectors symbolic_ibp \
+    permute_propagators permutation permutation_option magic_relations";
 
 fn expression(yaml: &Yaml) -> Result<Node> {
     Node::parse(yaml.text()?).map_err(|error| error.at(yaml.place()))
@@ -30,7 +39,8 @@ fn product_less(entry: &Yaml) -> Result<Placed> {
 }
 
 /// What all families share: everything but loops and propagators.
-fn kinematics(yaml: &Yaml) -> Result<Momenta> {
+fn kinematics(yaml: &Yaml, run: &Run<'_>) -> Result<Momenta> {
+    note_other_keys(yaml, KINEMATICS, run);
     let mut momenta = Momenta { place: yaml.place(), ..Momenta::default() };
     momenta.legs = [names(yaml.items("incoming_momenta")?)?, names(yaml.items("outgoing_momenta")?)?].concat();
     let invariant = |entry: &Yaml| name(entry.list().ok().and_then(<[Yaml]>::first).unwrap_or(entry));
@@ -54,18 +64,26 @@ fn kinematics(yaml: &Yaml) -> Result<Momenta> {
     Ok(Momenta { invariants: Some(invariants), ..momenta })
 }
 
-fn sectors(list: &[Yaml], size: usize) -> Result<Vec<Lines>> {
-    list.iter().map(|sector| tops::sector(sector.text()?, size).map_err(|error| error.at(sector.place()))).collect()
-}
-
-fn family(yaml: &Yaml, mut momenta: Momenta) -> Result<Draft> {
+fn family(yaml: &Yaml, mut momenta: Momenta, run: &Run<'_>) -> Result<Draft> {
+    note_other_keys(yaml, FAMILY, run);
+    if let Some((moved, _)) = yaml
+        .items("permute_propagators")?
+        .iter()
+        .zip(1..)
+        .find(|(line, place)| !line.text().is_ok_and(|line| line.parse() == Ok(*place)))
+    {
+        return Err(moved.error("permute_propagators is not followed: list the propagators in that order instead"));
+    }
     if let Some(powers) = yaml.get("symbolic_ibp")?.filter(|powers| !powers.list().is_ok_and(<[Yaml]>::is_empty)) {
         return Err(powers.error("symbolic powers of propagators (symbolic_ibp) are not supported"));
     }
     momenta.loops = names(yaml.require("loop_momenta")?.list()?)?;
     for entry in yaml.require("propagators")?.list()? {
         momenta.propagators.push(match entry.get("bilinear")? {
-            Some(bilinear) => (product_less(bilinear)?, None),
+            Some(bilinear) => {
+                note_other_keys(entry, "bilinear", run);
+                (product_less(bilinear)?, None)
+            }
             None => (Placed::new(expression(&entry.pair()?[0])?, entry.place()), Some(expression(&entry.pair()?[1])?)),
         });
     }
@@ -76,49 +94,14 @@ fn family(yaml: &Yaml, mut momenta: Momenta) -> Result<Draft> {
         Ok(tops) => draft.tops = tops,
         Err(error) => draft.tops_elsewhere = Err(error),
     }
-    draft.zeros = sectors(yaml.items("zero_sectors")?, size)?.into_iter().map(|sector| (0, !sector)).collect();
+    draft.zeros = sectors(yaml.items("zero_sectors")?, size)?
+        .into_iter()
+        .map(|sector| (sector, all_lines(size) & !sector))
+        .collect();
     for cut in yaml.items("cut_propagators")? {
         draft.cut_at(cut.text()?.parse().unwrap_or(0)).map_err(|error| error.at(cut.place()))?;
     }
     Ok(draft)
-}
-
-/// The sectors that the jobs reduce. Jobs may name families that no longer exist.
-fn sectors_in_jobs(jobs: &Yaml, draft: &Draft) -> Result<Vec<Lines>> {
-    let (mut found, own) = (Vec::new(), draft.name.to_string());
-    let is_own = |family: &Yaml| family.text().is_ok_and(|name| name == own);
-    for job in jobs.items("jobs")? {
-        let Some(job) = job.get("reduce_sectors")? else { continue };
-        for entry in job.items("reduce")? {
-            let families = entry.items("topologies")?;
-            if families.is_empty() || families.iter().any(is_own) {
-                found.extend(sectors(entry.items("sectors")?, draft.size)?);
-            }
-        }
-        for entry in
-            job.get("sector_selection")?.map_or(Ok(&[][..]), |selection| selection.items("select_recursively"))?
-        {
-            if let Ok([family, sector]) = entry.pair()
-                && is_own(family)
-            {
-                found.extend(sectors(std::slice::from_ref(sector), draft.size)?);
-            }
-        }
-    }
-    Ok(found)
-}
-
-fn job_files(folder: &Path, opener: &mut Opener<'_>) -> Result<Vec<Yaml>> {
-    let folder = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
-    let is_config = folder.canonicalize().is_ok_and(|whole| whole.ends_with("config"));
-    for place in [folder.to_owned()].into_iter().chain(is_config.then(|| folder.join(".."))) {
-        for name in ["jobs.yaml", "job.yaml"] {
-            if let Some(text) = opener.read_if_there(&place.join(name))? {
-                return Yaml::parse(&text);
-            }
-        }
-    }
-    Ok(Vec::new())
 }
 
 /// A file that is not among the `texts` is looked for in `folder`.
@@ -135,20 +118,19 @@ pub fn read(texts: &[Text], folder: &Path, opener: &mut Opener<'_>) -> Result<Fo
         within(&Yaml::parse(&text)?)
             .unwrap_or_else(|| Err(malformed(format!("{key} is missing or empty")).at(&text.name)))
     };
-    let (families, shared) = (section("integralfamilies")?, kinematics(&section("kinematics")?)?);
+    let (families, shared) = (section("integralfamilies")?, section("kinematics")?);
+    let (run, shared) = (opener.run, kinematics(&shared, opener.run)?);
+    documents.iter().for_each(|document| note_other_keys(document, "integralfamilies kinematics jobs", run));
     let mut drafts: Vec<Draft> =
-        families.list()?.iter().map(|yaml| family(yaml, shared.clone())).collect::<Result<_>>()?;
+        families.list()?.iter().map(|yaml| family(yaml, shared.clone(), run)).collect::<Result<_>>()?;
     if drafts.is_empty() {
         return Err(families.error("no family is defined"));
     }
-    if drafts.iter().any(|draft| draft.tops.is_empty()) {
-        let jobs = job_files(folder, opener).map(|beside| [documents, beside].concat());
-        for draft in drafts.iter_mut().filter(|draft| draft.tops.is_empty() && draft.tops_elsewhere.is_ok()) {
-            let found = jobs
-                .clone()
-                .and_then(|jobs| jobs.iter().map(|jobs| sectors_in_jobs(jobs, draft)).collect::<Result<Vec<_>>>());
-            draft.tops_elsewhere = found.map(|sectors| sectors.concat());
-        }
+    let jobs = Jobs::find(&documents, folder, opener);
+    for draft in drafts.iter_mut().filter(|draft| draft.tops.is_empty() && draft.tops_elsewhere.is_ok()) {
+        draft.tops_elsewhere = jobs.as_ref().map_err(Clone::clone).and_then(|jobs| jobs.sectors(draft));
     }
-    Ok(Found { drafts, program: "kira", style: Format::Kira2math.into() })
+    let targets =
+        jobs.map(|jobs| jobs.targets()).inspect_err(|error| run.notice(format!("the job is not read: {error}")));
+    Ok(Found { targets: targets.unwrap_or_default(), ..Found::new(drafts, "kira", Format::Kira2math) })
 }

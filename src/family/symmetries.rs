@@ -1,0 +1,127 @@
+//! The symmetries of one sector, and between two.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashSet;
+
+use super::normal_form::Shape;
+use super::symanzik::{Labelled, is_scaleless, symanzik, within};
+use super::{Body, Definition, Lines, Topology, members};
+use crate::arithmetic::modular::{MERSENNE, Prime};
+use crate::{Error, ErrorKind, Result};
+
+/// For each position, the one that it moves to.
+pub type Permutation = Vec<usize>;
+
+/// A term is missing, and two are alike, only if they are so modulo both.
+const PRIMES: [Prime; 2] = [MERSENNE, Prime::new(2_147_483_489)];
+
+fn moved(lines: Lines, permutation: &Permutation) -> Lines {
+    members(lines).fold(0, |image, line| image | 1 << permutation[line])
+}
+
+/// What becomes of each line of a sector, with the lines of it and of its image numbered from 0.
+fn local(sector: Lines, image: Lines, moves: impl Fn(usize) -> usize) -> Permutation {
+    members(sector).map(|line| (image & ((1 << moves(line)) - 1)).count_ones() as usize).collect()
+}
+
+impl Topology {
+    /// U + F of those lines at random points; nothing if there are no propagators.
+    pub(super) fn polynomial(&self, definition: &Definition, lines: Lines) -> Result<Vec<Labelled>> {
+        let Body::Propagators(exact) = &self.body else { return Ok(Vec::new()) };
+        let mut labels = std::collections::BTreeMap::new();
+        for (prime, shift) in PRIMES.into_iter().zip([0, 33]) {
+            let unlucky = || {
+                Error::new(ErrorKind::ZeroDenominator, format!("a denominator is a multiple of {}", prime.modulus()))
+            };
+            let propagators = exact.at(prime, &prime.random_point(0, definition.field.width())).ok_or_else(unlucky)?;
+            for (monomial, value) in symanzik(&prime, &propagators, lines) {
+                *labels.entry(monomial).or_insert(0u64) ^= value << shift;
+            }
+        }
+        Ok(self.with_zeros(labels.into_iter().map(|(monomial, label)| Labelled::new(monomial, label)).collect(), lines))
+    }
+
+    /// Adds a term for each sector that is zero only because the definition says so, since a symmetry must keep those.
+    pub(super) fn with_zeros(&self, mut terms: Vec<Labelled>, lines: Lines) -> Vec<Labelled> {
+        let (mut seen, mut open, mut zeros) =
+            (FxHashSet::default(), Vec::from_iter((!self.zeros.is_empty()).then_some(lines)), Vec::new());
+        while let Some(sector) = open.pop() {
+            if self.cut & !sector == 0 && seen.insert(sector) && !is_scaleless(&within(&terms, sector), sector) {
+                zeros.extend(self.is_declared_zero(sector).then(|| Labelled::for_zero(sector)));
+                open.extend(members(sector).map(|line| sector ^ 1 << line));
+            }
+        }
+        terms.extend(zeros);
+        terms.sort_by_key(|term| term.monomial);
+        terms
+    }
+
+    /// Lines match only if they have the same mark.
+    pub(super) fn mark(&self, line: usize) -> u64 {
+        let sign = if let Body::Propagators(propagators) = &self.body { propagators.marks[line] } else { 0 };
+        sign << 1 | u64::from(self.cut >> line & 1)
+    }
+
+    pub(super) fn shape(&self, terms: &[Labelled], sector: Lines) -> Shape {
+        Shape::new(sector, within(terms, sector), |line| self.mark(line))
+    }
+
+    /// Each image of a sector under the declared symmetries with a permutation that leads there,
+    /// and the permutations that lead back to the sector itself.
+    pub(super) fn orbit(
+        &self,
+        sector: Lines,
+        symmetries: &[Permutation],
+    ) -> (Vec<(Lines, Permutation)>, BTreeSet<Permutation>) {
+        let (mut images, mut own) = (vec![(sector, Vec::from_iter(0..self.size))], BTreeSet::new());
+        let mut next = 0;
+        while let Some((_, path)) = images.get(next).cloned() {
+            for symmetry in symmetries {
+                let longer: Permutation = path.iter().map(|&line| symmetry[line]).collect();
+                let image = moved(sector, &longer);
+                match images.iter().find(|(known, _)| *known == image) {
+                    Some((_, back)) => {
+                        own.insert(longer.iter().filter_map(|line| back.iter().position(|b| b == line)).collect());
+                    }
+                    None => images.push((image, longer)),
+                }
+            }
+            next += 1;
+        }
+        (images, own)
+    }
+
+    /// Permutations that generate the symmetries of a sector. They number its lines from 0.
+    pub fn symmetries(&self, definition: &Definition, sector: Lines) -> Result<Vec<Permutation>> {
+        Ok(self.symmetries_by(&self.polynomial(definition, sector)?, sector))
+    }
+
+    pub(super) fn symmetries_by(&self, terms: &[Labelled], sector: Lines) -> Vec<Permutation> {
+        match &self.body {
+            Body::Prepared { symmetries, .. } => {
+                self.orbit(sector, symmetries).1.iter().map(|p| local(sector, sector, |line| p[line])).collect()
+            }
+            Body::Propagators(_) => self
+                .shape(terms, sector)
+                .automorphisms()
+                .iter()
+                .map(|m| local(sector, sector, |line| m[line].into()))
+                .collect(),
+        }
+    }
+
+    /// How the lines of one sector become those of an equivalent one, whose shape is `theirs`.
+    pub(super) fn mapping(&self, ours: &Shape, theirs: &Shape) -> Option<Permutation> {
+        let (sector, image) = (ours.sector, theirs.sector);
+        match &self.body {
+            Body::Prepared { symmetries, .. } => {
+                let (_, path) = self.orbit(sector, symmetries).0.into_iter().find(|(own, _)| *own == image)?;
+                Some(local(sector, image, |line| path[line]))
+            }
+            Body::Propagators(_) => {
+                ours.matching(theirs).map(|matching| local(sector, image, |line| matching[line].into()))
+            }
+        }
+    }
+}

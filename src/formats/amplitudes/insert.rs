@@ -1,0 +1,177 @@
+//! Going through an amplitude, value by value.
+
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+use std::io::Write;
+use std::ops::Range;
+
+use itertools::Itertools;
+
+use super::denominators::Insertion;
+use super::integrals::Integrals;
+use super::settings::with_settings;
+use super::statements::each_value;
+use super::terms::Terms;
+use super::writer::Writer;
+use crate::expression::{Dialect, Fault, Grammar, Parsed, Syntax};
+use crate::formats::spelling::{Notation, check_names};
+use crate::formats::tables::catalog::Catalog;
+use crate::formats::{Format, Output, Reader, Source, Style};
+use crate::rewrite::{Amplitude, Carried, Rewrite};
+use crate::table::Store;
+use crate::{Error, ErrorKind, Integral, Result, Run};
+
+/// Reads amplitudes with the families and settings of a table's reader.
+pub struct AmplitudeReader(Catalog);
+
+impl Reader<'_> {
+    /// A reader for the amplitudes that go with this reader's table.
+    pub fn amplitude_reader(&self) -> AmplitudeReader {
+        AmplitudeReader(self.fresh_catalog())
+    }
+}
+
+/// The expression in terms of the masters.
+fn reduced(mut terms: Terms<'_, '_>, value: &Syntax) -> Parsed<Amplitude> {
+    let amplitude = terms.amplitude(value)?.reduced(terms.rewrite, terms.run);
+    let mut amplitude = amplitude.map_err(|error| Fault { at: value.span.start, error })?;
+    amplitude.terms.keys().flat_map(|(_, passive)| passive).for_each(|factor| _ = terms.lists.remove(&factor.text));
+    for text in terms.lists {
+        let shape = vec![Carried { is_ordered: false, text, power: 1 }];
+        amplitude.terms.insert((None, shape), terms.rewrite.table().field().integer(0));
+    }
+    Ok(amplitude)
+}
+
+impl AmplitudeReader {
+    fn integrals(&self, rewrite: &Rewrite<'_>, style: &Style) -> Integrals<'_> {
+        let members = rewrite.mentioned().chain(&rewrite.bystanders).unique_by(|integral| integral.family());
+        Integrals::new(&members.cloned().collect_vec(), style, &self.0)
+    }
+
+    /// A test of whether a text is one integral.
+    pub(crate) fn recogniser<'a>(&'a self, rewrite: &Rewrite<'_>, style: &Style) -> impl Fn(&str) -> bool + use<'a> {
+        let integrals = RefCell::new(self.integrals(rewrite, style));
+        move |text| !matches!(integrals.borrow_mut().at(text.as_bytes(), 0, Dialect::Wolfram), Ok(None))
+    }
+
+    /// One expression that is all of the text, in terms of the masters, and the notation of its integrals.
+    pub(crate) fn reduced(
+        &self,
+        text: &str,
+        rewrite: &Rewrite<'_>,
+        style: &Style,
+        run: &Run<'_>,
+    ) -> Result<(Amplitude, Style)> {
+        let (mut integrals, dialect) = (self.integrals(rewrite, style), Dialect::Wolfram);
+        let amplitude = with_settings(text.as_bytes(), dialect, &self.0.settings, &|_| true).and_then(|text| {
+            let (text, met, lists) = (&text[..], &mut BTreeSet::new(), BTreeSet::new());
+            reduced(
+                Terms { text, dialect, rewrite, integrals: &mut integrals, met, lists, run },
+                &Grammar::whole(text, dialect)?,
+            )
+        });
+        let notation = integrals.notation.unwrap_or(style.notation.clone());
+        let spelled = integrals.families.spelled(&notation, &run.without_findings())?;
+        let respelled = |integral: Integral| Integral::new(spelled[integral.family()].clone(), integral.indices());
+        let terms = amplitude.map_err(|fault| fault.error)?.terms.into_iter();
+        let terms = terms.map(|((integral, passive), value)| ((integral.map(respelled), passive), value));
+        Ok((Amplitude { terms: terms.collect() }, Style { notation, ..style.clone() }))
+    }
+
+    /// The integrals of the `members`' families that an amplitude holds.
+    pub(crate) fn mentioned(&self, source: &Source, members: &[Integral], style: &Style) -> Result<Vec<Integral>> {
+        let (text, mut integrals) = (source.text()?, Integrals::new(members, style, &self.0));
+        let found = integrals.within(&text, 0..text.len(), integrals.dialect(&text)).into_iter();
+        let placed = |fault: Box<Fault>| fault.error.at(source.0.place(fault.at as u64));
+        found.map(|(_, integral)| integral.map_err(placed)).process_results(|found| found.unique().collect())
+    }
+
+    /// Writes the amplitude with every integral in terms of the masters of `rewrite`, whose table has that style.
+    pub fn insert(
+        &self,
+        source: &Source,
+        rewrite: &Rewrite<'_>,
+        style: &Style,
+        output: &mut Output,
+        run: &Run<'_>,
+    ) -> Result<Insertion> {
+        let (mut text, mut insertion, integrals) =
+            (source.text()?, Insertion::default(), RefCell::new(self.integrals(rewrite, style)));
+        let (dialect, mut source) = (integrals.borrow().dialect(&text), source.clone());
+        let within = |text: &[u8], span: Range<usize>| integrals.borrow_mut().within(text, span, dialect);
+        let placed = |source: &Source, fault: Box<Fault>| fault.error.at(source.0.place(fault.at as u64));
+        insertion.bytes[0] = text.len() as u64;
+        if !self.0.settings.is_empty() {
+            let set = with_settings(&text, dialect, &self.0.settings, &|span| !within(&text, span).is_empty());
+            text = set.map_err(|fault| placed(&source, fault))?;
+            source = Source::from_text(source.name(), text.clone());
+            integrals.replace(self.integrals(rewrite, style));
+        }
+        let (mut written, text) = (0, &text[..]);
+        let mut put = |bytes: &[u8]| {
+            written += bytes.len() as u64;
+            output.write_all(bytes).map_err(|error| output.failure(error))
+        };
+        let (mut met, mut masters, mut copied, mut untouched) = (BTreeSet::new(), BTreeSet::new(), 0, Vec::new());
+        let (mut writer, mut failure) = (None, None);
+        let mut rewrite_value = |value: &Syntax| {
+            if !value.all().any(|part| integrals.borrow_mut().may_be_one(text, part, dialect)) {
+                return Ok(());
+            }
+            untouched.extend(within(text, copied..value.span.start).into_iter().map(|(at, _)| at));
+            let (integrals, lists) = (&mut *integrals.borrow_mut(), BTreeSet::new());
+            let amplitude = reduced(Terms { text, dialect, rewrite, integrals, met: &mut met, lists, run }, value)?;
+            insertion.take_denominators(&amplitude);
+            masters.extend(amplitude.terms.keys().filter_map(|(master, _)| master.clone()));
+            let mut write = || {
+                let writer = match &writer {
+                    Some(writer) => writer,
+                    None => &*writer.insert(writer_for(text, dialect, rewrite, integrals, run)?),
+                };
+                put(&text[std::mem::replace(&mut copied, value.span.end)..value.span.start])?;
+                // To a kernel a line that begins with a sign is a statement of its own, and to other readers part of a sum.
+                put(if matches!(text[value.span.start], b'+' | b'-') { b"+" } else { b"" })?;
+                writer.write(&amplitude, &mut put)
+            };
+            write().map_err(|error| Box::new(Fault { at: 0, error: failure.insert(error).clone() }))
+        };
+        let outcome = each_value(text, dialect, &|span, _| !within(text, span).is_empty(), &mut rewrite_value);
+        outcome.map_err(|fault| failure.unwrap_or_else(|| placed(&source, fault)))?;
+        if copied == 0 {
+            return Err(
+                Error::new(ErrorKind::Malformed, "it holds no integral of the table's families").at(source.name())
+            );
+        }
+        put(&text[copied..])?;
+        untouched.extend(within(text, copied..text.len()).into_iter().map(|(at, _)| at));
+        if let Some(&first) = untouched.first() {
+            let more =
+                if untouched.len() > 1 { format!(", and so do {} more", untouched.len() - 1) } else { String::new() };
+            run.notice(format!(
+                "{}: this integral is a name and not a value, so it stays as it is{more}",
+                source.0.place(first as u64)
+            ));
+        }
+        for (head, at) in &integrals.borrow().lookalikes {
+            let place = source.0.place(*at as u64);
+            run.notice(format!("{place}: {head} passes through as a factor; if it is a family, give its table too"));
+        }
+        (insertion.bytes[1], insertion.integrals) = (written, [met.len(), masters.len()]);
+        Ok(insertion)
+    }
+}
+
+fn writer_for<'a>(
+    text: &[u8],
+    dialect: Dialect,
+    rewrite: &Rewrite<'a>,
+    integrals: &Integrals<'_>,
+    run: &Run<'_>,
+) -> Result<Writer<'a>> {
+    let (field, notation) = (rewrite.table().field(), integrals.notation.clone().unwrap_or(Notation::Own));
+    let families = integrals.families.spelled(&notation, &run.without_findings())?;
+    let format = if dialect == Dialect::Form { Format::Kira2form } else { Format::Sum };
+    check_names(&Style { notation: notation.clone(), ..format.into() }, field.variables(), families.values(), run)?;
+    Ok(Writer { field, dialect, has_ratios: memchr::memmem::find(text, b"rat(").is_some(), notation, families })
+}

@@ -1,0 +1,80 @@
+//! The script that prepares FIRE's start files.
+
+use itertools::Itertools;
+
+use super::momenta::{note_unknown, positive};
+use crate::family::all_lines;
+use crate::formats::Format;
+use crate::formats::definitions::draft::{Body, Draft, Found, Momenta};
+use crate::formats::definitions::malformed;
+use crate::formats::definitions::node::Placed;
+use crate::formats::definitions::script::{Milestone, Script, State, beyond};
+use crate::{Family, Result, Run};
+
+/// The family that those four symbols hold at one moment, of which the last may be missing, as it is at a later one.
+pub fn assigned(
+    script: &Script,
+    [taken, used]: [&State; 2],
+    name: Family,
+    [loops, legs, propagators, rules]: [&str; 4],
+) -> Result<Draft> {
+    let value = |name: &str| script.value(taken, name)?.map(|value| script.at(used, &value)).transpose();
+    let require = |name: &str| value(name)?.ok_or_else(|| beyond(format!("{name} gets no value"), &script.name));
+    let (lists, rules) = ([require(loops)?, require(legs)?, require(propagators)?], value(rules)?);
+    Draft::new(name, lists[2].place.clone(), Body::Momenta(Momenta::of(lists.each_ref(), &Vec::from_iter(&rules))?))
+}
+
+fn positive_indices(value: &Placed, size: usize) -> Result<crate::family::Lines> {
+    match value.node.number().map(|last| vec![1, last]).or(value.node.numbers()).as_deref() {
+        Some(&[first @ 1..=32, last]) if (first..=size as i64).contains(&last) => {
+            Ok(all_lines(last as usize) & !all_lines(first as usize - 1))
+        }
+        _ => Err(malformed("PositiveIndices must be the last line, or the first and the last").at(&value.place)),
+    }
+}
+
+/// The calls up to the one that saves the family, or up to the end.
+fn family(script: &Script, calls: &[&Milestone], number: u64, run: &Run<'_>) -> Result<Draft> {
+    let last = |head: &str| calls.iter().rfind(|call| call.head == head);
+    let used = calls.last().filter(|call| call.head.starts_with("Save")).map_or(&script.end, |call| &call.state);
+    let [taken, prepared] = ["PrepareIBP", "Prepare"].map(|head| last(head).map_or(used, |call| &call.state));
+    // With LiteRed's rules come their problem number, and their choice among equivalent sectors.
+    let own_number = last("TransformRules").and_then(|call| u64::try_from(call.argument(2).ok()?.node.number()?).ok());
+    let names = ["Internal", "External", "Propagators", "Replacements"];
+    let mut draft = assigned(script, [taken, used], Family::Number(own_number.unwrap_or(number)), names)?;
+    draft.keeps_late_lines = last("TransformRules").is_some();
+    if let Some(line) = script.value(prepared, "RegLine")?.filter(|line| line.node.number() != Some(0)) {
+        return Err(malformed("a line with a symbolic power (RegLine) is not supported").at(line.place));
+    }
+    for pattern in script.value(prepared, "RESTRICTIONS")?.iter().map(Placed::items).flatten_ok() {
+        let pattern = pattern?;
+        let lacks = pattern.numbers()?.iter().map(|index| -index.signum()).collect_vec();
+        draft.zeros.push((pattern.flags(draft.size)?, positive(&lacks)));
+    }
+    // A sector that must have a line is cut there, and symmetries have to respect that.
+    draft.cut = draft
+        .zeros
+        .iter()
+        .filter(|(has, lacks)| *has == 0 && lacks.count_ones() == 1)
+        .fold(0, |cut, (_, lacks)| cut | lacks);
+    for (option, value) in last("Prepare").map(|call| call.options(0)).transpose()?.into_iter().flatten() {
+        match &*option {
+            "PositiveIndices" if value.node.symbol().is_none() => {
+                draft.tops = vec![positive_indices(&value, draft.size)?]
+            }
+            "PositiveIndices" | "AutoDetectRestrictions" | "Parallel" | "LI" => {}
+            _ => note_unknown(&option, &value.place, run),
+        }
+    }
+    Ok(draft)
+}
+
+/// Each `PrepareIBP` begins a family.
+pub fn read(script: &Script, run: &Run<'_>) -> Result<Found> {
+    let heads = ["PrepareIBP", "Prepare", "TransformRules", "SaveStart", "SaveSBases"];
+    let calls = script.milestones.iter().filter(|call| heads.contains(&&*call.head)).collect_vec();
+    let mut groups = calls.chunk_by(|_, next| next.head != "PrepareIBP").collect_vec();
+    groups.extend(groups.is_empty().then_some(&[][..]));
+    let drafts = groups.iter().zip(1..).map(|(calls, number)| family(script, calls, number, run)).try_collect()?;
+    Ok(Found::new(drafts, "fire", Format::List))
+}
