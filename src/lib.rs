@@ -46,6 +46,7 @@ mod goal;
 mod host;
 pub mod rewrite;
 mod samples;
+mod solver;
 pub mod table;
 pub mod wolfram;
 pub mod workflow;

@@ -14,6 +14,10 @@ pub trait Numbers {
     fn minus(&self, a: &Self::Value) -> Self::Value;
     /// `a` must not vanish.
     fn reciprocal(&self, a: &Self::Value) -> Self::Value;
+
+    fn plus_product(&self, sum: &Self::Value, a: &Self::Value, b: &Self::Value) -> Self::Value {
+        self.plus(sum, &self.times(a, b))
+    }
 }
 
 impl Numbers for Prime {
@@ -95,7 +99,7 @@ impl<'a, N: Numbers> Echelon<'a, N> {
         if !numbers.vanishes(&row[pivot]) {
             let weight = numbers.minus(&row[pivot]);
             for (entry, value) in row.iter_mut().zip(other).skip(pivot).filter(|(_, value)| !numbers.vanishes(value)) {
-                *entry = numbers.plus(entry, &numbers.times(&weight, value));
+                *entry = numbers.plus_product(entry, &weight, value);
             }
         }
     }

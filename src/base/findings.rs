@@ -1,6 +1,6 @@
 //! What a check or a search found.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
@@ -99,6 +99,43 @@ impl std::fmt::Display for Verdict {
     }
 }
 
+/// A master of a cut that depends on the others once nothing is cut.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Dependent {
+    /// The master.
+    pub master: Integral,
+    /// The sector whose identities or symmetries relate it to them.
+    pub related_by: Sector,
+}
+
+/// An estimate of how large the table of the targets is in one basis.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The terms of all numerators and denominators, were they dense.
+    pub size: u64,
+    /// Those of the largest coefficient.
+    pub largest: u64,
+    /// Those of the coefficients at the masters of each sector.
+    pub sectors: BTreeMap<Sector, u64>,
+    /// The masters whose coefficients have a bad denominator.
+    pub bad_masters: usize,
+}
+
+/// How large a reduction will be.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Forecast {
+    /// The number of targets.
+    pub targets: usize,
+    /// The number of those that were sized, which stand for all.
+    pub sampled: usize,
+    /// In the chosen basis.
+    pub chosen: Estimate,
+    /// In the reducer's: the masters that were given, or else those of its usual order.
+    pub reducer: Estimate,
+}
+
 /// The findings for one sector that has masters.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -131,13 +168,20 @@ pub struct SectorFindings {
     pub bad_degrees: [i64; 2],
     /// The number of its masters on the cut, with all symmetries.
     pub count_on_cut: Option<usize>,
-    /// Whether a symmetry inside it lowers that number. That is looked into only if it has no equivalent.
+    /// The masters of its cut that are no part of the basis. They are among those at the end, unless the reducer lacks them.
+    pub dependent: Vec<Dependent>,
+    /// Whether a symmetry inside it lowers that number. That is looked into only if no sector has an equivalent.
     pub(crate) uses_own_symmetry: bool,
     /// Where the reducer's masters differ from those, and what limit was hit.
     pub notes: Vec<String>,
 }
 
 impl SectorFindings {
+    /// Its masters at the end that do not depend on others.
+    pub fn basis(&self) -> impl Iterator<Item = &Integral> {
+        self.masters_after.iter().filter(|master| self.dependent.iter().all(|own| own.master != **master))
+    }
+
     /// Of a sector in which nothing bad has shown so far.
     pub(crate) fn new(sector: Sector, masters: Vec<Integral>) -> SectorFindings {
         SectorFindings {
@@ -155,6 +199,7 @@ impl SectorFindings {
             equivalent: Vec::new(),
             bad_degrees: [0; 2],
             count_on_cut: None,
+            dependent: Vec::new(),
             uses_own_symmetry: false,
             notes: Vec::new(),
         }
@@ -173,6 +218,10 @@ pub struct Findings {
     pub hidden: Option<Vec<HiddenFactor>>,
     /// Where the avoided factors stand in denominators, at any level.
     pub poles: Vec<HiddenFactor>,
+    /// The number of masters with nothing cut, if the whole family was solved.
+    pub true_count: Option<usize>,
+    /// If the targets were reduced too. Then the verdicts hold at all levels.
+    pub forecast: Option<Forecast>,
 }
 
 impl Findings {
@@ -208,6 +257,17 @@ impl Findings {
     /// Every master of every sector.
     pub fn masters(&self) -> Vec<Integral> {
         self.masters_of(|_| true)
+    }
+
+    /// Those of [`Findings::masters`] that do not depend on the others.
+    pub fn basis(&self) -> Vec<Integral> {
+        self.sectors.iter().flat_map(SectorFindings::basis).cloned().collect()
+    }
+
+    /// The rest of them.
+    pub fn dependent(&self) -> Vec<Integral> {
+        let basis: BTreeSet<Integral> = self.basis().into_iter().collect();
+        self.masters().into_iter().filter(|master| !basis.contains(master)).collect()
     }
 
     fn masters_of(&self, wanted: impl Fn(&SectorFindings) -> bool) -> Vec<Integral> {

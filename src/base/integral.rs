@@ -114,6 +114,16 @@ impl Integral {
         self.indices().iter().filter(|&&index| index < 0).map(|index| u64::from(index.unsigned_abs())).sum()
     }
 
+    /// What Kira calls `r`, `s` and `d`: the sum of its positive indices, its numerators and its dots.
+    pub(crate) fn seeds(&self) -> [u64; 3] {
+        [self.level() as u64 + self.dots(), self.numerators(), self.dots()]
+    }
+
+    /// The highest of each among some integrals.
+    pub(crate) fn highest_seeds<'a>(integrals: impl IntoIterator<Item = &'a Integral>) -> [u64; 3] {
+        integrals.into_iter().map(Integral::seeds).fold([0; 3], |a, b| std::array::from_fn(|at| a[at].max(b[at])))
+    }
+
     /// A key that sorts the more desirable master first.
     pub(crate) fn complexity(&self) -> (usize, u64, u64, Integral) {
         (self.level(), self.numerators(), self.dots(), self.clone())
@@ -152,8 +162,10 @@ impl Sector {
         let text =
             text.rsplit_once(':').map_or(Some(text), |(own, rest)| (own == family.to_string()).then_some(rest))?;
         let digits = text.strip_prefix('b').unwrap_or(text);
-        let indices: Vec<i32> = if digits.len() == size && digits.bytes().all(|digit| matches!(digit, b'0' | b'1')) {
-            digits.bytes().map(|digit| (digit == b'1').into()).collect()
+        let indices: Vec<i32> = if (digits.len() == size || (digits != text && (1..size).contains(&digits.len())))
+            && digits.bytes().all(|digit| matches!(digit, b'0' | b'1'))
+        {
+            (0..size).map(|line| (digits.as_bytes().get(line) == Some(&b'1')).into()).collect()
         } else {
             let number = text.parse::<u128>().ok().filter(|number| number.unbounded_shr(size as u32) == 0)?;
             (0..size as u32).map(|line| (number.unbounded_shr(line) & 1) as i32).collect()

@@ -14,8 +14,8 @@ pub struct Cost {
     pub excluded: u64,
     pub foreign: u64,
     pub exchanges: u64,
-    pub numerators: u64,
-    pub dots: u64,
+    /// Numerators and then dots, or the other way round.
+    pub powers: [u64; 2],
 }
 
 /// Which exchanges are considered.
@@ -51,16 +51,18 @@ impl Candidates {
             excluded: options.excluded.contains(integral).into(),
             foreign: sectors[position].is_none().into(),
             exchanges: (position >= masters.len()).into(),
-            numerators: integral.numerators(),
-            dots: integral.dots(),
+            powers: [integral.numerators(), integral.dots()],
         };
         let costs = integrals.iter().enumerate().map(cost).collect();
         Candidates { integrals, width: masters.len(), movable, sectors, costs }
     }
 
     /// For a start that is nobody's basis but just the cheapest, so that an exchange costs nothing.
-    pub fn with_free_exchanges(mut self) -> Candidates {
-        self.costs.iter_mut().for_each(|cost| cost.exchanges = 0);
+    pub fn with_free_exchanges(mut self, prefers_numerators: bool) -> Candidates {
+        for cost in &mut self.costs {
+            cost.exchanges = 0;
+            cost.powers.rotate_left(prefers_numerators.into());
+        }
         self
     }
 
@@ -77,8 +79,7 @@ impl Candidates {
             excluded: sum.excluded + cost.excluded,
             foreign: sum.foreign + cost.foreign,
             exchanges: sum.exchanges + cost.exchanges,
-            numerators: sum.numerators + cost.numerators,
-            dots: sum.dots + cost.dots,
+            powers: [0, 1].map(|kind| sum.powers[kind] + cost.powers[kind]),
         })
     }
 

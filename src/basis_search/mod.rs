@@ -6,10 +6,12 @@
 mod candidates;
 mod screen;
 mod seam;
+mod shrink;
 pub mod slice;
 mod stages;
 
 pub use candidates::{Basis, Candidates};
 pub use screen::Screen;
 pub use seam::{Hope, Judge, Ruling, Source};
+pub use shrink::{Choices, Shrinking, shrink};
 pub use stages::{Stop, search};

@@ -8,7 +8,8 @@ use crate::arithmetic::canonical_name;
 use crate::family::{Lines, lines_of, members};
 use crate::goal::Criterion;
 use crate::rewrite::Rewrite;
-use crate::samples::cut::{Point, Role, Space};
+use crate::samples::cut::Space;
+use crate::solver::{Point, Role};
 use crate::table::{Row, Rule, Table, evaluate_terms};
 use crate::{Definition, Error, ErrorKind, Integral, Result, Run, Sector};
 

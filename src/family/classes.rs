@@ -20,7 +20,7 @@ pub struct Class {
 /// The classes of a definition, and what it takes to find the symmetries of a sector.
 pub struct Classes<'a> {
     pub classes: Vec<Class>,
-    definition: &'a Definition,
+    pub definition: &'a Definition,
     /// U + F of each family that has propagators, at random points.
     polynomials: Vec<Vec<Labelled>>,
     symmetric: bool,

@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 pub(crate) use classes::{Classes, classes};
 pub(crate) use graph::Graph;
-pub(crate) use identities::{Identities, Term};
+pub(crate) use identities::{Identities, Sums, Term, index_order};
 pub(crate) use propagators::{Momenta, Propagators};
 pub(crate) use symmetries::Permutation;
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::{Definition, Place, lines_of};
+use super::{Definition, Place, all_lines, lines_of, members};
 use crate::{Error, ErrorKind, Family, Integral, Result, Run};
 
 impl Definition {
@@ -17,6 +17,31 @@ impl Definition {
             return Err(refuse(format!("has a wrong index count: its family has {size}")));
         }
         Ok((family, lines_of(integral.indices())))
+    }
+
+    /// The same for an integral that must lie in a top sector or below one.
+    pub(crate) fn place_inside(&self, integral: &Integral) -> Result<Place> {
+        let (family, lines) = self.place_of(integral)?;
+        let is_inside = self.topologies[family].tops.iter().any(|top| lines & !top == 0);
+        let message = || format!("{integral} is outside the family: it is in no top sector, nor below one");
+        is_inside.then_some((family, lines)).ok_or_else(|| Error::new(ErrorKind::Argument, message()))
+    }
+
+    /// The integrals of a sector with so many dots and numerators.
+    pub(crate) fn integrals(&self, (family, lines): Place, (dots, numerators): (usize, usize)) -> Vec<Integral> {
+        let topology = &self.topologies[family];
+        let lowered = members(all_lines(topology.size) & !lines).combinations_with_replacement(numerators);
+        let integral = |(raised, lowered): (Vec<usize>, Vec<usize>)| {
+            let mut indices = (0..topology.size).map(|line| (lines >> line & 1) as i32).collect_vec();
+            raised.into_iter().for_each(|line| indices[line] += 1);
+            lowered.into_iter().for_each(|line| indices[line] -= 1);
+            Integral::new(topology.name.clone(), indices)
+        };
+        members(lines)
+            .combinations_with_replacement(dots)
+            .cartesian_product(lowered.collect_vec())
+            .map(integral)
+            .collect()
     }
 
     pub(crate) fn by_place<'a>(

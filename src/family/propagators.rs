@@ -35,10 +35,11 @@ impl<T> Propagators<T> {
     }
 }
 
-impl Propagator<u64> {
+impl<T: Clone> Propagator<T> {
     /// The coefficients of those products.
-    pub fn coefficients(&self, prime: Prime, products: &[(usize, usize)]) -> Vec<u64> {
-        products.iter().map(|&(a, b)| prime.mul(self.matrix[a][b], if a == b { 1 } else { 2 })).collect()
+    pub fn coefficients(&self, numbers: &impl Numbers<Value = T>, products: &[(usize, usize)]) -> Vec<T> {
+        let entries = products.iter().map(|&(a, b)| (a == b, &self.matrix[a][b]));
+        entries.map(|(is_square, entry)| if is_square { entry.clone() } else { numbers.plus(entry, entry) }).collect()
     }
 }
 
@@ -193,7 +194,7 @@ impl Momenta<'_> {
         let products = propagators.products();
         let (mut span, mut dependent) = (Echelon::new(&MERSENNE), None);
         for (line, propagator) in propagators.at_random(self.field)?.lines.iter().enumerate() {
-            if span.insert(propagator.coefficients(MERSENNE, &products)).is_none() {
+            if span.insert(propagator.coefficients(&MERSENNE, &products)).is_none() {
                 dependent.get_or_insert(line);
             }
         }
@@ -325,7 +326,7 @@ impl Propagators<u64> {
     /// Adds plain scalar products until every product is a sum of the propagators.
     pub fn complete(&mut self, prime: Prime) {
         let products = self.products();
-        let span = Echelon::of(&prime, self.lines.iter().map(|line| line.coefficients(prime, &products)));
+        let span = Echelon::of(&prime, self.lines.iter().map(|line| line.coefficients(&prime, &products)));
         for (_, &(a, b)) in products.iter().enumerate().filter(|(position, _)| span.row(*position).is_none()) {
             let mut matrix = vec![vec![0; self.loops + self.gram.len()]; self.loops];
             matrix[a][b] = 1;

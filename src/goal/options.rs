@@ -32,6 +32,10 @@ pub struct Options {
     pub symmetries: bool,
     /// For a definition: the masters that the reducer found, whose sectors and counts are kept.
     pub masters: Option<Vec<Integral>>,
+    /// For a definition: the integrals to be reduced. By default, those of the top sectors with up to three numerators.
+    pub targets: Option<Vec<Integral>>,
+    /// For a definition: the work that the whole family may take, in units of about two minutes. With 0 only the cuts are solved.
+    pub effort: u32,
 }
 
 impl Options {
@@ -47,6 +51,8 @@ impl Options {
             avoided: BTreeSet::new(),
             symmetries: true,
             masters: None,
+            targets: None,
+            effort: 1,
         }
     }
 

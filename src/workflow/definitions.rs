@@ -2,13 +2,15 @@
 
 use std::path::PathBuf;
 
+use itertools::Itertools;
+
 use super::lists::{ListKind, ListOutput};
 use super::session::Session;
 use crate::choice::{self, Criterion, Findings, Options};
 use crate::family::{Body, Topology};
 use crate::formats::definitions::Script;
-use crate::formats::{Families, Format, ListFormat, Output, Reader, Selection, Source, Style};
-use crate::{Definition, Family, Integral, Result, Run};
+use crate::formats::{Families, Format, ListFormat, Output, Reader, Selection, Source, Style, are_lists};
+use crate::{Definition, Error, ErrorKind, Family, Integral, Result, Run};
 
 /// Where a definition comes from.
 pub struct Origin {
@@ -85,6 +87,65 @@ impl Session<'_> {
         Ok(Problem { definition, options, style })
     }
 
+    /// The integrals of a list, the left sides of a table, or the integrals in an amplitude.
+    fn integrals_in(&self, problem: &Problem, source: &Source) -> Result<Vec<Integral>> {
+        let (members, sources) = (problem.definition.families(), std::slice::from_ref(source));
+        let amplitudes = self.reader()?.amplitude_reader();
+        let in_table = || self.table(sources).map(|(table, _)| table.integrals().cloned().collect_vec());
+        let listed = match are_lists(sources, self.run) {
+            Ok(true) => self.reader()?.list(source).map(|list| list.integrals),
+            _ => in_table(),
+        };
+        let integrals = match listed {
+            Err(error) if error.kind() == ErrorKind::Malformed => {
+                Some(amplitudes.mentioned(source, &members, &problem.style)?)
+                    .filter(|found| !found.is_empty())
+                    .ok_or(error)?
+            }
+            listed => listed?,
+        };
+        let families = Families::new(&members);
+        Ok(integrals.iter().map(|own| Integral::new(families.recognise(own.family()), own.indices())).collect())
+    }
+
+    /// The targets in a source, or else in the lists that the definition names. `None` if there are none such.
+    pub fn targets(&self, problem: &Problem, source: Option<Source>) -> Result<Option<Vec<Integral>>> {
+        let definition = &problem.definition;
+        if let Some(source) = source {
+            let targets = self.integrals_in(problem, &source)?;
+            targets
+                .iter()
+                .try_for_each(|target| definition.place_inside(target).map(drop))
+                .map_err(|error| error.at(source.name()))?;
+            let none = || Error::new(ErrorKind::Argument, "it holds no integral").at(source.name());
+            return Some(targets).filter(|targets| !targets.is_empty()).ok_or_else(none).map(Some);
+        }
+        // A job may be written before its lists, and for more sectors or families than are asked for here.
+        let mut targets = Vec::new();
+        for path in &definition.target_files {
+            self.files.protect(&[path.display().to_string()])?;
+            match Source::open(path, self.run).and_then(|source| self.integrals_in(problem, &source)) {
+                Ok(listed) => {
+                    let (inside, outside): (Vec<_>, Vec<_>) =
+                        listed.into_iter().partition(|own| definition.place_inside(own).is_ok());
+                    if let Some(example) = outside.first() {
+                        self.run.notice(format!(
+                            "{} has targets outside these sectors, such as {example}: they are left out",
+                            path.display()
+                        ));
+                    }
+                    targets.extend(inside);
+                }
+                Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+                Err(error) => self.run.notice(format!(
+                    "a list of targets is left out: {error}; name one with {}",
+                    self.run.option("targets")
+                )),
+            }
+        }
+        Ok(Some(targets).filter(|targets| !targets.is_empty()))
+    }
+
     /// Chooses a basis, and writes its list.
     pub fn choose(
         &self,
@@ -98,7 +159,7 @@ impl Session<'_> {
             note_for_fire(definition, options, &findings, self.run);
         }
         let families = Families::new(&definition.families());
-        let outputs = list.map(|list| list.write(&findings.masters(), kind, style, &families)).transpose()?;
+        let outputs = list.map(|list| list.write_basis(&findings, kind, style, &families)).transpose()?;
         Ok((findings, outputs.unwrap_or_default()))
     }
 }

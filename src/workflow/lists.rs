@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::files::names_stdout;
 use super::session::Session;
+use crate::choice::Findings;
 use crate::formats::{Families, Format, ListFormat, Output, Source, Style, list_text, read_list, wolfram_list_text};
 use crate::{Error, ErrorKind, Family, Integral, Result};
 
@@ -40,6 +41,23 @@ impl<'a> ListOutput<'a> {
     /// The same, if there is a path.
     pub fn create_if(session: &'a Session<'a>, path: &'a Option<PathBuf>) -> Result<Option<ListOutput<'a>>> {
         path.as_deref().map(|path| ListOutput::create(session, path)).transpose()
+    }
+
+    /// The same for all masters. Kira passes over an entry that depends on earlier ones, so the dependent ones go last.
+    pub(crate) fn write_basis(
+        mut self,
+        findings: &Findings,
+        kind: Option<ListKind>,
+        style: &Style,
+        families: &Families,
+    ) -> Result<Vec<Output>> {
+        let is_for_kira = kind.map_or(style.list_format() == ListFormat::Kira, |kind| kind == ListKind::Kira);
+        if !is_for_kira || findings.dependent().is_empty() {
+            return self.write(&findings.masters(), kind, style, families);
+        }
+        self.output.put(&list_text(&findings.basis(), ListFormat::Kira, families, self.session.run)?)?;
+        self.output.put("# These depend on the masters above, by relations from higher sectors.\n")?;
+        self.write(&findings.dependent(), kind, style, families)
     }
 
     /// Writes the list, by default for the program whose tables have that style.

@@ -62,6 +62,34 @@ impl Backend for Flint {
         }
     }
 
+    fn factors_mod(&self, prime: u64, a: &[u64]) -> Vec<Vec<u64>> {
+        let a = Modular::new(prime, a);
+        assert!(a.0.length > 0, "factors of zero");
+        unsafe {
+            let mut found = initialised(|raw| sys::nmod_poly_factor_init(raw));
+            sys::nmod_poly_factor(&mut found, &a.0);
+            let dense = |factor: *mut sys::nmod_poly_struct| {
+                (0..(*factor).length).map(|i| sys::nmod_poly_get_coeff_ui(factor, i)).collect()
+            };
+            let factors = (0..found.num as usize).map(|i| dense(found.p.add(i))).collect();
+            sys::nmod_poly_factor_clear(&mut found);
+            factors
+        }
+    }
+
+    fn lift(&self, residue: &Integer, modulus: &Integer) -> Option<(Integer, Integer)> {
+        let mut numbers: [sys::fmpz; 4] = [0; 4];
+        unsafe {
+            let [above, below, a, m] = &mut numbers;
+            set_integer(a, &residue.clone().into());
+            set_integer(m, &modulus.clone().into());
+            let is_found = sys::_fmpq_reconstruct_fmpz(above, below, a, m) != 0;
+            let fraction = is_found.then(|| (get_integer(above).to_integer(), get_integer(below).to_integer()));
+            numbers.iter_mut().for_each(|number| sys::fmpz_clear(number));
+            fraction
+        }
+    }
+
     fn release_thread(&self) {
         unsafe { sys::flint_cleanup() }
     }

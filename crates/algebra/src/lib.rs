@@ -30,6 +30,8 @@ trait Backend: Send + Sync {
     fn ring(&self, variables: usize) -> Arc<dyn NativeRing>;
     fn gcd_mod(&self, prime: u64, a: &[u64], b: &[u64]) -> Vec<u64>;
     fn roots_mod(&self, prime: u64, a: &[u64]) -> Vec<u64>;
+    fn factors_mod(&self, prime: u64, a: &[u64]) -> Vec<Vec<u64>>;
+    fn lift(&self, residue: &Integer, modulus: &Integer) -> Option<(Integer, Integer)>;
     fn release_thread(&self) {}
 }
 
@@ -122,6 +124,21 @@ impl Engine {
         let mut roots = self.0.roots_mod(prime, a);
         roots.sort_unstable();
         roots
+    }
+
+    /// The distinct monic irreducible factors of a non-zero polynomial modulo an odd prime, by degree and then coefficients.
+    pub fn factors_modulo(&self, prime: u64, a: &[u64]) -> Vec<Vec<u64>> {
+        let mut factors = self.0.factors_mod(prime, a);
+        factors.retain(|factor| factor.len() > 1);
+        factors.sort_unstable_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
+        factors
+    }
+
+    /// The numerator and the positive denominator of the fraction with that residue, if both are at most
+    /// a thirty-second of the square root of the modulus.
+    pub fn lift(&self, residue: &Integer, modulus: &Integer) -> Option<(Integer, Integer)> {
+        let bound = modulus.clone().sqrt() / 32u32;
+        self.0.lift(residue, modulus).filter(|(above, below)| above.cmp_abs(&bound).is_le() && *below <= bound)
     }
 
     /// Frees the engine's caches for the calling thread. Call it before a thread ends.

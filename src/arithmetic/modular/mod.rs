@@ -1,19 +1,26 @@
 //! Numbers, polynomials in one variable and matrices modulo a word-sized prime.
 //!
-//! Gcds and roots are the engine's. Products, exact divisions and determinants are done here,
-//! because at their usual sizes the way into an engine costs about as much as the work: see
-//! "Small modular arithmetic" in `docs/benchmarks.md`.
+//! Gcds, roots and factors are the engine's. Products, exact divisions and determinants are done here,
+//! because at their usual sizes copying into an engine and back costs about as much as the work.
 
+mod bundle;
 mod fit;
+mod lanes;
 mod matrix;
+mod nodes;
 mod pair;
 mod prime;
 mod recurrence;
+mod tape;
 mod univariate;
 
+pub use bundle::{Bundle, FactorBase, Factored};
 pub use fit::Fit;
+pub use lanes::{LANES, LanePrime, Lanes, Scalar, Sums};
 pub use matrix::determinant;
+pub use nodes::Nodes;
 pub use pair::{Pair, Primes, Sum};
 pub use prime::{MERSENNE, Prime};
 pub use recurrence::{Recurrence, Slot};
+pub use tape::{Tape, Trace, Tracer};
 pub use univariate::Univariate;

@@ -114,6 +114,31 @@ impl Univariate {
         Univariate::new(self.prime, (0..length).map(coefficient).collect())
     }
 
+    /// The product with a power of a short monic polynomial, made in place.
+    pub fn times_power(mut self, monic: &Univariate, power: usize) -> Univariate {
+        let (prime, own, lower) = (self.prime, &mut self.coefficients, &monic.coefficients[..monic.degree()]);
+        for _ in 0..if own.is_empty() { 0 } else { power } {
+            let length = own.len();
+            own.splice(0..0, lower.iter().map(|_| 0));
+            if let &[constant] = lower {
+                (0..length).for_each(|at| own[at] = prime.add(own[at], prime.mul(constant, own[at + 1])));
+            } else {
+                (0..own.len() - 1)
+                    .for_each(|at| own[at] = prime.add(own[at], prime.dot(lower.iter().rev().zip(&own[at + 1..]))));
+            }
+        }
+        self
+    }
+
+    /// Goes on with a series by the recurrence of this monic polynomial. From `[1]` that expands its reciprocal at infinity.
+    pub fn continued(&self, mut series: Vec<u64>, terms: usize) -> Vec<u64> {
+        let (prime, lower) = (self.prime, &self.coefficients[..self.degree()]);
+        while series.len() < terms {
+            series.push(prime.neg(prime.dot(lower.iter().rev().zip(series.iter().rev()))));
+        }
+        series
+    }
+
     /// The quotient by a monic divisor, if nothing remains.
     pub fn over(&self, divisor: &Univariate) -> Option<Univariate> {
         let (_, lower) = divisor.coefficients.split_last()?;
@@ -141,6 +166,20 @@ impl Univariate {
     /// The monic gcd of two non-zero polynomials.
     pub fn gcd(&self, other: &Univariate, engine: &Engine) -> Univariate {
         Univariate::new(self.prime, engine.gcd_modulo(self.prime.modulus(), &self.coefficients, &other.coefficients))
+    }
+
+    /// The distinct monic irreducible factors of a non-zero polynomial, in an order that is the same on every engine.
+    pub fn factors(&self, engine: &Engine) -> Vec<Univariate> {
+        let factors = if self.degree() > 1 {
+            engine.factors_modulo(self.prime.modulus(), &self.coefficients)
+        } else {
+            vec![self.monic().coefficients]
+        };
+        factors
+            .into_iter()
+            .map(|factor| Univariate::new(self.prime, factor))
+            .filter(|factor| factor.degree() > 0)
+            .collect()
     }
 
     /// The distinct roots of a non-zero polynomial.

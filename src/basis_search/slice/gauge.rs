@@ -15,6 +15,16 @@ const POWERS: usize = 64;
 /// What a degree of an avoided factor counts: more than any bad degree.
 const AVOIDED: i64 = 1 << 20;
 
+fn is_small(prime: Prime, root: u64) -> bool {
+    let (size, denominator) = (LARGEST_ROOT as u64, LARGEST_ROOT_DENOMINATOR as u64);
+    prime.small_rational(root, size * denominator).is_some_and(|(p, q)| q <= denominator && p <= q * size)
+}
+
+/// Whether a monic irreducible factor along the dimension is good.
+pub fn is_good_in_dimension(factor: &Univariate) -> bool {
+    matches!(*factor.coefficients(), [constant, _] if is_small(factor.prime(), constant))
+}
+
 #[derive(Clone)]
 pub struct Gauge {
     prime: Prime,
@@ -102,12 +112,9 @@ impl Gauge {
         if rest.degree() == 0 {
             return;
         }
-        let (size, denominator) = (LARGEST_ROOT as u64, LARGEST_ROOT_DENOMINATOR as u64);
         let mut roots = rest.roots(engine);
         roots.retain(|&root| match self.wants_small_roots {
-            true => {
-                prime.small_rational(root, size * denominator).is_some_and(|(p, q)| q <= denominator && p <= q * size)
-            }
+            true => is_small(prime, root),
             false => prime.small_rational(root, ROOT_HEIGHT).is_some(),
         });
         self.know(roots);

@@ -7,7 +7,7 @@ mod guide;
 mod numerators;
 mod ratios;
 
-pub use gauge::Gauge;
+pub use gauge::{Gauge, is_good_in_dimension};
 pub(super) use guide::Guide;
 pub use numerators::Numerators;
 pub use ratios::{Ratio, Ratios};

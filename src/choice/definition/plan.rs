@@ -19,7 +19,8 @@ pub fn plan<'a>(definition: &'a Definition, classes: &Classes<'_>, options: &'a 
     let sector_at = |place: Place| definition.sector(place);
     let mut listed = definition.by_place(options.masters.iter().flatten())?;
     let mut pinned = definition.by_place(&options.pinned)?;
-    let mut tasks = Vec::new();
+    let (mut tasks, prefers_numerators) =
+        (Vec::new(), options.targets.iter().flatten().all(|target| target.dots() == 0));
     for class in &classes.classes {
         let given = if options.masters.is_some() { &listed } else { &pinned };
         let mut kept: Vec<Place> = class.sectors.iter().copied().filter(|place| given.contains_key(place)).collect();
@@ -45,7 +46,7 @@ pub fn plan<'a>(definition: &'a Definition, classes: &Classes<'_>, options: &'a 
             }));
             let pinned = pinned.remove(&place).unwrap_or_default();
             if is_named || options.selects(&start.sector) {
-                tasks.push(Task { definition, place, masters, pinned, options, start });
+                tasks.push(Task { definition, place, masters, pinned, options, prefers_numerators, start });
             }
         }
     }

@@ -1,15 +1,15 @@
 //! A good basis for one sector of a definition, confirmed at a second point and prime.
 
+use itertools::Itertools;
+
 use crate::base::findings::{Exchange, SectorFindings, Verdict};
 use crate::basis_search::slice::Gauge;
 use crate::basis_search::{Candidates, Stop, search};
 use crate::family::{Permutation, Place};
 use crate::goal::Options;
-use crate::samples::cut::{CutSamples, Point, Powers, Role, Space, unlucky};
+use crate::samples::cut::{CutSamples, Space};
+use crate::solver::{Point, Powers, Role, with_attempts};
 use crate::{Definition, Error, ErrorKind, Integral, Result, Run};
-
-/// Pairs of points that may disagree before a sector is given up.
-const ATTEMPTS: usize = 4;
 
 /// Samples get no further dot past this, unless they need it to span the sector.
 const MOST_DOTS: usize = 4;
@@ -25,8 +25,21 @@ pub struct Task<'a> {
     pub masters: Option<Vec<Integral>>,
     pub pinned: Vec<Integral>,
     pub options: &'a Options,
+    /// Whether a free choice starts from numerators, or from dots.
+    pub prefers_numerators: bool,
     /// What is known before the sector is solved.
     pub start: SectorFindings,
+}
+
+/// A sector that has masters, as its cut shows it.
+#[derive(Clone)]
+pub struct OnCut<'a> {
+    pub task: Task<'a>,
+    pub findings: SectorFindings,
+    /// A whole basis of the cut, which has the masters at the end. None if those are no part of one.
+    pub basis: Vec<Integral>,
+    /// Those that were divided out.
+    pub symmetries: Vec<Permutation>,
 }
 
 impl Task<'_> {
@@ -37,7 +50,11 @@ impl Task<'_> {
 
     /// Only an integral that may become a master can be rid of its pole.
     fn offers_numerators(&self) -> bool {
-        !self.options.avoided.is_empty()
+        !self.options.avoided.is_empty() || self.starts_from_numerators()
+    }
+
+    fn starts_from_numerators(&self) -> bool {
+        self.prefers_numerators && self.masters.is_none()
     }
 
     fn point(&self, attempt: usize) -> Point<'_> {
@@ -45,10 +62,6 @@ impl Task<'_> {
             attempt > 1 || self.offers_numerators() || self.given().iter().any(|integral| integral.numerators() > 0);
         let (topology, lines) = (&self.definition.topologies[self.place.0], self.place.1);
         Point { field: &self.definition.field, topology, lines, keeps_numerators, attempt }
-    }
-
-    fn is_unlisted(&self) -> bool {
-        self.masters.as_ref().is_some_and(Vec::is_empty)
     }
 }
 
@@ -60,44 +73,47 @@ pub fn has_masters(task: &Task<'_>, run: &Run<'_>) -> Result<bool> {
     }
 }
 
+impl OnCut<'_> {
+    /// Whether its symmetries lower its count.
+    pub fn needs_symmetries(&self, run: &Run<'_>) -> Result<bool> {
+        if self.symmetries.is_empty() {
+            return Ok(false);
+        }
+        let mut cut = self.task.point(0).cut(Role::Search)?;
+        Ok(cut.reduce(&[cut.integrals(0, 0), cut.integrals(1, 0)].concat(), 1, run)? > self.basis.len())
+    }
+
+    /// A good basis of the cut that has these integrals, if one is found.
+    pub fn completed(&self, part: &[Integral], run: &Run<'_>) -> Result<Option<Vec<Integral>>> {
+        if part.iter().all(|master| self.basis.contains(master)) {
+            return Ok(Some(self.basis.clone()));
+        }
+        let pinned = part.iter().chain(&self.task.pinned).unique().cloned().collect_vec();
+        let options = Options { pinned: pinned.iter().cloned().collect(), ..self.task.options.clone() };
+        match solve(&Task { masters: None, pinned, options: &options, ..self.task.clone() }, &self.symmetries, run) {
+            Err(error) if error.kind() == ErrorKind::Argument => Ok(None),
+            solved => Ok(solved?.filter(|own| own.findings.verdict.is_good()).map(|own| own.basis)),
+        }
+    }
+}
+
 /// `None` if the sector has no masters.
-pub fn solve(task: &Task<'_>, symmetries: &[Permutation], run: &Run<'_>) -> Result<Option<SectorFindings>> {
-    let mut last = unlucky("");
-    for attempt in 0..ATTEMPTS {
-        match attempt_at(task, task.point(attempt), symmetries, run) {
-            Err(error) if error.kind() == ErrorKind::Inconsistent => last = error,
-            Err(error) if error.kind() == ErrorKind::Limit => {
-                last = error;
-                break;
-            }
-            outcome => return outcome,
-        }
-    }
+pub fn solve<'a>(task: &Task<'a>, symmetries: &[Permutation], run: &Run<'_>) -> Result<Option<OnCut<'a>>> {
+    let last = match with_attempts(|attempt| attempt_at(task, task.point(attempt), symmetries, run)) {
+        Err(error) if matches!(error.kind(), ErrorKind::Inconsistent | ErrorKind::Limit) => error,
+        outcome => return outcome,
+    };
     let notes = [task.start.notes.clone(), vec![last.to_string()]].concat();
-    Ok(Some(SectorFindings { verdict: Verdict::Limit, notes, ..task.start.clone() }))
+    let findings = SectorFindings { verdict: Verdict::Limit, notes, ..task.start.clone() };
+    Ok(Some(OnCut { task: task.clone(), findings, basis: Vec::new(), symmetries: Vec::new() }))
 }
 
-/// What the reducer's count says, beside the `count` that all symmetries leave.
-fn note_on_count(listed: usize, count: usize) -> Option<String> {
-    match listed {
-        _ if listed == count => None,
-        0 => Some(format!("the reducer has no master here, and the cut has {count}")),
-        _ if listed > count => {
-            Some(format!("a missed relation: the reducer has {listed} masters, and the symmetries leave {count}"))
-        }
-        _ => Some(format!(
-            "too few masters: the list has {listed} of the cut's {count}. Either one is missing, or the reducer knows a \
-relation that the cut does not show. A reduction of the sector's samples settles it"
-        )),
-    }
-}
-
-fn attempt_at(
-    task: &Task<'_>,
+fn attempt_at<'a>(
+    task: &Task<'a>,
     point: Point<'_>,
     symmetries: &[Permutation],
     run: &Run<'_>,
-) -> Result<Option<SectorFindings>> {
+) -> Result<Option<OnCut<'a>>> {
     let (options, given) = (task.options, task.given());
     let mut report = task.start.clone();
     let cut = if given.is_empty() { point.unless_empty(run)? } else { Some(point.cut(Role::Search)?) };
@@ -106,7 +122,7 @@ fn attempt_at(
     let mut space = Space::new(point, cut, given, symmetries, keeps_given, run)?;
     let count = space.count_with_all_symmetries;
     report.count_on_cut = Some(count);
-    report.notes.extend(task.masters.as_ref().and_then(|masters| note_on_count(masters.len(), count)));
+
     if count == 0 && given.is_empty() {
         return Ok(None);
     }
@@ -117,15 +133,21 @@ fn attempt_at(
             format!("the integrals pinned in sector {} are not independent", report.sector),
         ));
     }
-    if task.is_unlisted() || !holds_given {
-        report.verdict = if task.is_unlisted() { Verdict::Unlisted } else { Verdict::Dependent };
-        return Ok(Some(report));
+    let symmetries = space.symmetries.clone();
+    let on_cut = |findings, basis| Ok(Some(OnCut { task: task.clone(), findings, basis, symmetries }));
+    if !holds_given {
+        return on_cut(SectorFindings { verdict: Verdict::Dependent, ..report }, Vec::new());
     }
-
     if keeps_given && given.len() < count {
-        return Ok(Some(SectorFindings { verdict: Verdict::Unsettled, ..report }));
+        report.verdict = if given.is_empty() { Verdict::Unlisted } else { Verdict::Unsettled };
+        return on_cut(
+            report,
+            space.start(Vec::new(), &|_| false)?.0.iter().map(|master| point.integral(master)).collect(),
+        );
     }
-    report.uses_own_symmetry = report.equivalent.is_empty() && space.needs_symmetries(run)?;
+    if task.starts_from_numerators() {
+        space.take_numerators_first(run)?;
+    }
     let mut is_first = true;
     let (start, best) = loop {
         let is_excluded = |sample: &Powers| options.excluded.contains(&point.integral(sample));
@@ -134,7 +156,7 @@ fn attempt_at(
         let masters: Vec<Integral> = start.iter().map(|master| point.integral(master)).collect();
         let entering = others.iter().map(|sample| (point.integral(sample), !is_excluded(sample))).collect();
         let candidates = Candidates::new(&masters, entering, options);
-        let candidates = if keeps_given { candidates } else { candidates.with_free_exchanges() };
+        let candidates = if keeps_given { candidates } else { candidates.with_free_exchanges(task.prefers_numerators) };
         let is_last = space.dots >= MOST_DOTS;
         let mut samples = CutSamples::new(&mut space, start, others, options, run)?;
         if std::mem::take(&mut is_first) && keeps_given {
@@ -173,9 +195,6 @@ fn attempt_at(
         }
         break (masters, basis.iter().map(|&position| candidates.integrals[position].clone()).collect::<Vec<_>>());
     };
-    if let Some(master) = best.iter().find(|master| options.excluded.contains(master)) {
-        report.notes.push(format!("{master} is excluded, but remains a master"));
-    }
     if keeps_given {
         // Integrals that only filled up the reducer's basis stay out of it.
         let entering = best.iter().filter(|master| !start.contains(master));
@@ -188,10 +207,10 @@ fn attempt_at(
             report.verdict = Verdict::Cured;
         }
     } else {
-        (report.masters_before, report.masters_after) = (best.clone(), best);
+        (report.masters_before, report.masters_after) = (best.clone(), best.clone());
     }
     if !keeps_given || !report.exchanges.is_empty() {
         report.masters_after.sort_by_key(Integral::complexity);
     }
-    Ok(Some(report))
+    on_cut(report, best)
 }

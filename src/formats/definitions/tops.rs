@@ -44,7 +44,10 @@ pub fn settle(drafts: &mut [Draft], selection: &Selection, run: &Run<'_>) -> Res
         }
     }
     // With no numerator to tell from the lines, as at one loop, there is nothing else to assume.
-    assumed.retain(|draft| !matches!(&draft.body, Body::Momenta(momenta) if momenta.loops.len() == 1));
+    assumed.retain(|draft| {
+        draft.allowed == all_lines(draft.size)
+            && !matches!(&draft.body, Body::Momenta(momenta) if momenta.loops.len() == 1)
+    });
     let which = match &assumed[..] {
         [] => return Ok(()),
         [only] if is_alone => format!("all {} propagators count as lines", only.allowed.count_ones()),

@@ -2,9 +2,9 @@
 
 use serde_json::{Value, json};
 
-use super::{CAVEAT, Report, Subject};
+use super::{CAVEAT, METHOD, Report, Subject};
 use crate::base::findings::HiddenFactor;
-use crate::base::findings::{BadFactor, SectorFindings, Verdict};
+use crate::base::findings::{BadFactor, Dependent, Estimate, Forecast, SectorFindings, Verdict};
 use crate::{Family, Integral, Sector};
 
 /// Rises only when a field is removed or changes its meaning.
@@ -105,20 +105,43 @@ impl Report<'_> {
         format!("{report}\n")
     }
 
+    fn forecast_json(&self, forecast: &Forecast) -> Value {
+        let estimate = |own: &Estimate| {
+            let sectors: Value = own.sectors.iter().map(|(sector, size)| (sector.to_string(), *size)).collect();
+            json!({"size": own.size, "largest": own.largest, "bad_masters": own.bad_masters, "sectors": sectors})
+        };
+        json!({
+            "targets": forecast.targets,
+            "sampled": forecast.sampled,
+            "default_targets": self.options.targets.is_none(),
+            "chosen": estimate(&forecast.chosen),
+            "reducer": estimate(&forecast.reducer),
+            "method": METHOD,
+        })
+    }
+
     fn add_choice(&self, report: &mut Value) {
         let masters = self.findings.masters();
+        let [r, s, d] = Integral::highest_seeds(&masters);
         let counts = Verdict::ALL.iter().map(|&(verdict, _)| (word(verdict), self.findings.count(verdict))).collect();
         let own = [
             ("counts", counts),
             ("preferred", integrals(&masters)),
-            ("masters", json!(masters.len())),
+            ("masters", json!(self.findings.true_count.unwrap_or(masters.len()))),
+            ("whole_family", json!(self.findings.true_count.is_some())),
+            ("seeds", json!({"r": r, "s": s, "d": d})),
+            ("forecast", json!(self.findings.forecast.as_ref().map(|own| self.forecast_json(own)))),
             ("symmetries", json!(self.options.symmetries)),
             ("probabilistic", json!(true)),
             ("caveat", json!(CAVEAT.join("; "))),
         ];
         own.into_iter().for_each(|(key, value)| report[key] = value);
         for (entry, sector) in self.findings.sectors.iter().zip(report["sectors"].as_array_mut().expect("a list")) {
-            sector["count"] = json!(entry.masters_after.len());
+            let dependent =
+                |own: &Dependent| json!({"master": integral(&own.master), "related_by": own.related_by.to_string()});
+            sector["count"] = json!(entry.basis().count());
+            sector["number"] = json!(entry.sector.number().map(|number| number as u64));
+            sector["dependent"] = entry.dependent.iter().map(dependent).collect();
             sector["count_on_cut"] = json!(entry.count_on_cut);
             sector["equivalent"] = entry.equivalent.iter().map(Sector::to_string).collect();
             sector["bad_degree"] = json!({"before": entry.bad_degrees[0], "after": entry.bad_degrees[1]});

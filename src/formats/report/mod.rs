@@ -92,6 +92,10 @@ const CAVEAT: [&str; 2] = [
     "relations from higher sectors can lower the count",
 ];
 
+/// How a forecast is made.
+const METHOD: &str = "An estimate: the targets are reduced modulo a prime along a line in d and one in the kinematics. The size is the \
+number of terms that all numerators and denominators would have with those degrees, were they dense.";
+
 /// The worst first.
 fn urgency(sector: &SectorFindings) -> Option<usize> {
     [Verdict::Cured, Verdict::Untested, Verdict::Unlisted, Verdict::Good].iter().position(|v| *v == sector.verdict)

@@ -1,11 +1,11 @@
 //! A cut's first point as the source of a search, and both of its points as the judge.
 
-use super::point::Role;
-use super::{InBasis, Powers, Space, unlucky};
+use super::Space;
 use crate::arithmetic::modular::Univariate;
 use crate::basis_search::slice::{Gauge, Numerators};
 use crate::basis_search::{Basis, Hope, Judge, Ruling, Screen, Source};
 use crate::goal::Options;
+use crate::solver::{InBasis, Powers, Role, unlucky};
 use crate::{Result, Run};
 
 pub struct CutSamples<'a, 'p> {

@@ -1,8 +1,7 @@
 //! The integrals of a sector as a vector space: samples that span it, with its symmetries divided out.
 
-use super::point::{Point, Role};
-use super::{Cut, Powers, unlucky};
 use crate::family::Permutation;
+use crate::solver::{Cut, Point, Powers, Role, unlucky};
 use crate::{Error, ErrorKind, Integral, Result, Run};
 
 /// Two dots nearly always hold a good basis, and show a bad one.
@@ -20,7 +19,9 @@ pub struct Space<'a> {
     /// Those, and then the dotted integrals, the cheapest first.
     samples: Vec<Powers>,
     /// The symmetries that are divided out.
-    symmetries: Vec<Permutation>,
+    pub symmetries: Vec<Permutation>,
+    /// The most numerators of the integrals that a basis takes before any with dots.
+    numerators: usize,
     pub cut: Cut,
     count: usize,
     pub count_with_all_symmetries: usize,
@@ -42,8 +43,17 @@ impl<'a> Space<'a> {
     ) -> Result<Space<'a>> {
         let given = given.iter().map(|integral| point.powers(integral, &cut)).collect::<Result<_>>()?;
         let (samples, symmetries) = (Vec::new(), symmetries.to_vec());
-        let mut space =
-            Space { point, dots: FIRST_DOTS, given, samples, symmetries, cut, count: 0, count_with_all_symmetries: 0 };
+        let mut space = Space {
+            point,
+            dots: FIRST_DOTS,
+            given,
+            samples,
+            symmetries,
+            numerators: 0,
+            cut,
+            count: 0,
+            count_with_all_symmetries: 0,
+        };
         space.span(run)?;
         space.count_with_all_symmetries = space.count;
         if keeps_given && !space.symmetries.is_empty() && !space.holds_given()? {
@@ -63,13 +73,16 @@ impl<'a> Space<'a> {
         Ok(space)
     }
 
-    /// Whether the symmetries lower the count.
-    pub fn needs_symmetries(&self, run: &Run<'_>) -> Result<bool> {
-        if self.symmetries.is_empty() {
-            return Ok(false);
+    /// Lets a basis take integrals with a numerator first, and with two if those do not suffice.
+    pub fn take_numerators_first(&mut self, run: &Run<'_>) -> Result<()> {
+        self.numerators = 1;
+        let (count, first) =
+            (self.count, [self.given.clone(), self.cut.integrals(0, 0), self.cut.integrals(0, 1)].concat());
+        if self.cut.independent(&first)?.len() < count {
+            self.numerators = 2;
+            self.span(run)?;
         }
-        let mut cut = self.point.cut(Role::Search)?;
-        Ok(cut.reduce(&dotted(&cut, 1), self.margin(), run)? > self.count)
+        (self.count == count).then_some(()).ok_or_else(|| unlucky("wider seeds change the number of masters"))
     }
 
     /// Whether the given integrals are independent.
@@ -79,7 +92,9 @@ impl<'a> Space<'a> {
 
     /// Samples that only have to come out good.
     pub fn witnesses(&self) -> Vec<Powers> {
-        (1..=1 + self.point.attempt / 2).flat_map(|numerators| self.cut.integrals(0, numerators)).collect()
+        (1..=self.numerators.max(1 + self.point.attempt / 2))
+            .flat_map(|numerators| self.cut.integrals(0, numerators))
+            .collect()
     }
 
     fn margin(&self) -> usize {
@@ -125,7 +140,9 @@ impl<'a> Space<'a> {
         is_excluded: &dyn Fn(&Powers) -> bool,
     ) -> Result<(Vec<Powers>, Vec<Powers>)> {
         let mut order = [self.samples.clone(), others].concat();
-        order[self.given.len()..].sort_by_cached_key(is_excluded);
+        let has_dots =
+            |sample: &Powers| self.numerators > 0 && sample[..self.cut.packing().lines].iter().any(|&dots| dots > 0);
+        order[self.given.len()..].sort_by_cached_key(|sample| (is_excluded(sample), has_dots(sample)));
         let start: Vec<Powers> =
             self.cut.independent(&order)?.into_iter().map(|position| order[position].clone()).collect();
         let order = [start.clone(), order].concat();

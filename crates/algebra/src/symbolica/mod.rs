@@ -86,6 +86,21 @@ impl Backend for Symbolica {
         dense_monic(self.modular(prime, a).univariate_gcd(&self.modular(prime, b)))
     }
 
+    fn factors_mod(&self, prime: u64, a: &[u64]) -> Vec<Vec<u64>> {
+        self.modular(prime, a).factor().into_iter().map(|(factor, _)| dense_monic(factor)).collect()
+    }
+
+    fn lift(&self, residue: &rug::Integer, modulus: &rug::Integer) -> Option<(rug::Integer, rug::Integer)> {
+        let [residue, modulus] = [residue, modulus].map(|number| Integer::from(number.clone()));
+        let fraction = symbolica::domains::rational::Rational::maximal_quotient_reconstruction(
+            &residue,
+            &modulus,
+            Some(256.into()),
+        )
+        .ok()?;
+        Some((fraction.numerator().to_multi_prec(), fraction.denominator().to_multi_prec()))
+    }
+
     fn roots_mod(&self, prime: u64, a: &[u64]) -> Vec<u64> {
         let factors = self.modular(prime, a).factor().into_iter().map(|(factor, _)| factor);
         factors

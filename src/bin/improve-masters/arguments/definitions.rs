@@ -19,6 +19,14 @@ pub struct Choose {
     /// The format of the list [default: to suit the input]
     #[arg(long, alias = "preferred-format", value_parser = named::<ListKind>(), value_name = "NAME")]
     pub list_format: Option<ListKind>,
+    /// The integrals to be reduced: a list, a table or an amplitude [default: from the job, or up to 3 numerators]
+    #[arg(long, value_name = "FILE")]
+    pub targets: Option<PathBuf>,
+    /// Solve only the cuts: a good basis at once, but no true count, no forecast and no search for a small one
+    #[arg(long, conflicts_with = "effort")]
+    pub quick: bool,
+    #[command(flatten)]
+    pub effort: Effort,
     #[command(flatten)]
     pub families: FamilyOptions,
     #[command(flatten)]
@@ -30,6 +38,14 @@ pub struct Choose {
     /// Taken only to say why it cannot be had
     #[arg(long, hide = true)]
     pub length: Option<usize>,
+}
+
+#[derive(Args)]
+#[group(skip)]
+pub struct Effort {
+    /// Allow the whole family N times the usual work, which is about two minutes and 4 GB
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
+    pub effort: u32,
 }
 
 #[derive(Args)]

@@ -45,7 +45,7 @@ impl Command {
     pub fn files(&self) -> Files {
         match self {
             Command::Choose(choose) => reading(
-                paths(choose.files.iter().chain(&choose.families.masters).chain(&choose.steering.inputs())),
+                paths(choose.files.iter().chain(&choose.families.masters).chain(&choose.targets).chain(&choose.steering.inputs())),
                 paths(choose.preferred.iter().chain(&choose.telling.outputs())),
             ),
             Command::Improve(improve) => {

@@ -28,6 +28,8 @@ pub fn choose(session: &Session<'_>, arguments: &Choose) -> Result<bool> {
     let page = session.create_if(&arguments.telling.report)?;
     let list = ListOutput::create_if(session, &arguments.preferred)?;
     let mut problem = read(session, &arguments.files, &arguments.families)?;
+    problem.options.effort = if arguments.quick { 0 } else { arguments.effort.effort };
+    problem.options.targets = session.targets(&problem, session.open(arguments.targets.as_slice())?.pop())?;
     let Problem { definition, options, .. } = &mut problem;
     steer(session, &arguments.steering, &definition.families(), options)?;
     options.level = arguments.scope.level;

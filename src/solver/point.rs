@@ -3,7 +3,7 @@
 use super::{Cut, Powers, unlucky};
 use crate::arithmetic::Field;
 use crate::arithmetic::modular::{Prime, Primes};
-use crate::family::{Lines, Topology, members};
+use crate::family::{Lines, Topology, index_order};
 use crate::{Error, ErrorKind, Integral, Result, Run};
 
 /// The largest primes below 2^31. Each attempt has two of its own.
@@ -63,8 +63,7 @@ impl Point<'_> {
 
     /// The lines of the sector, and then the other propagators.
     fn order(&self) -> impl Iterator<Item = usize> {
-        let size = self.topology.size;
-        members(self.lines).chain(members(!self.lines).take_while(move |&line| line < size))
+        index_order(self.lines, self.topology.size).into_iter()
     }
 
     /// The integral must be of the sector, and have no numerators unless they are kept.

@@ -3,6 +3,7 @@
 //! Work is put off for as long as it can be. An equation whose heaviest integral is new is stored
 //! as it comes, and a row takes in the rows found after it only when it is asked for.
 
+use std::collections::BinaryHeap;
 use std::mem::take;
 
 use itertools::Itertools;
@@ -70,6 +71,10 @@ pub struct System {
     entries: usize,
     steps: Vec<Step>,
     used: Vec<(u32, Pair)>,
+    /// For each equation that was news, its step and the factor with which it went in.
+    news: Vec<(u32, Pair)>,
+    /// The products taken so far, and as much again for other labour.
+    pub work: u64,
     /// The units of recent leading coefficients, most of which are small numbers.
     units: FxHashMap<Pair, Pair>,
     /// Sums by column, the columns that have one, and what they came to.
@@ -95,6 +100,8 @@ impl System {
             entries,
             steps,
             used,
+            news: Vec::new(),
+            work: 0,
             units,
             sums,
             touched,
@@ -176,6 +183,7 @@ impl System {
             *value = primes.mul(*value, unit);
         }
         self.pivots += 1;
+        self.news.push((self.steps.len() as u32, unit));
         self.store(pivot, first_used, (slope.0, primes.mul(slope.1, unit)));
         self.fresh_at[pivot as usize] = if is_new { 0 } else { self.pivots };
         Ok(true)
@@ -211,6 +219,39 @@ impl System {
         sums.map(&mut vanishes).collect()
     }
 
+    /// What is left of a sum when every row is put in, and the multiple of each equation that was news which that takes.
+    /// Unlike [`System::solution`], this goes through each row once, and changes none.
+    pub fn remainder(&mut self, entries: &[Entry]) -> (Vec<Entry>, Vec<Pair>) {
+        let (primes, mut left, mut open) = (self.primes, Vec::new(), BinaryHeap::new());
+        let (mut multiples, mut values) = (vec![Pair::ZERO; self.steps.len()], vec![None; self.weights.len()]);
+        let (mut terms, mut factor) = (entries, primes.one);
+        loop {
+            for &(column, value) in terms {
+                let sum = values[column as usize].get_or_insert_with(|| {
+                    open.push((self.weights[column as usize], column));
+                    Sum::default()
+                });
+                primes.add_product(sum, factor, value);
+            }
+            self.work += 8 + terms.len() as u64;
+            let Some((_, column)) = open.pop() else { break };
+            (terms, factor) = (&[], primes.reduce(values[column as usize].unwrap_or_default()));
+            if factor != Pair::ZERO && self.has_row(column) {
+                let row = &self.rows[column as usize];
+                (terms, multiples[row.step as usize]) = (&row.entries, factor);
+            } else if factor != Pair::ZERO {
+                left.push((column, factor));
+            }
+        }
+        for step in (0..self.steps.len()).rev() {
+            let multiple = multiples[step];
+            for &(used, factor) in if multiple == Pair::ZERO { &[] } else { self.step(step).0 } {
+                multiples[used as usize] = primes.add(multiples[used as usize], primes.mul(multiple, factor));
+            }
+        }
+        (left, self.news.iter().map(|&(step, unit)| primes.mul(multiples[step as usize], unit)).collect())
+    }
+
     /// Makes what was gathered the row of a column.
     fn store(&mut self, column: Column, first_used: usize, slope: Entry) {
         self.entries += self.gathered.len();
@@ -234,6 +275,7 @@ impl System {
             } else {
                 let row = &self.rows[column as usize];
                 self.used.push((row.step, factor));
+                self.work += 4 + row.entries.len() as u64;
                 row.entries.iter().for_each(|&(column, value)| add(column, factor, value));
             }
         }

@@ -112,6 +112,8 @@ struct Shift {
 #[derive(Clone)]
 pub struct Seeder {
     pub packing: Packing,
+    /// The terms of the identities, in the order in which they are solved for.
+    pub terms: Vec<Term>,
     /// Those that change the integral, the heaviest first, and those that multiply it by an index.
     shifts: Vec<Shift>,
     scalings: Vec<Shift>,
@@ -156,6 +158,7 @@ impl Seeder {
         }
         let mut seeder = Seeder {
             packing,
+            terms: terms.clone(),
             shifts: Vec::new(),
             scalings: Vec::new(),
             constants: vec![(Pair::ZERO, Pair::ZERO); first.len()],

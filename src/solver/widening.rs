@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
+use super::cut::Origin;
 use super::seeds::Degree;
 use super::system::{Weight, columns_of};
 use super::{Cut, Powers, unlucky};
@@ -22,14 +23,26 @@ impl Cut {
     pub fn reduce(&mut self, integrals: &[Powers], margin: usize, run: &Run<'_>) -> Result<usize> {
         let packing = self.packing();
         let most_dots = integrals.iter().map(|integral| packing.degree(packing.weight(integral)).0).max().unwrap_or(0);
+        let left =
+            |cut: &mut Cut| columns_of(&cut.rows(integrals)).iter().map(|&c| cut.system.weights[c as usize]).collect();
+        self.widen_until(&left, (most_dots, margin), 0, run)
+    }
+
+    /// The same for whatever is `left`. It is `enough` that so few are.
+    pub(super) fn widen_until(
+        &mut self,
+        left: &dyn Fn(&mut Cut) -> Vec<Weight>,
+        (most_dots, margin): (usize, usize),
+        enough: usize,
+        run: &Run<'_>,
+    ) -> Result<usize> {
         loop {
-            let left: Vec<Weight> =
-                columns_of(&self.rows(integrals)).iter().map(|&c| self.system.weights[c as usize]).collect();
+            let (left, packing) = (left(self), self.packing());
             let degrees: BTreeSet<Degree> = left.iter().map(|&weight| packing.degree(weight)).collect();
-            let Some(degree) = self.next_seeds(&degrees, most_dots, margin) else {
-                return Ok(left.len());
-            };
-            self.seed(degree, &left, run)?;
+            match self.next_seeds(&degrees, most_dots, margin).filter(|_| left.len() > enough) {
+                Some(degree) => self.seed(degree, &left, run)?,
+                None => return Ok(left.len()),
+            }
         }
     }
 
@@ -63,7 +76,7 @@ impl Cut {
 
     /// Applies the identities to the integrals of a degree. Those with the dots of an integral that is
     /// `left` come first, and for now alone, as they often suffice.
-    fn seed(&mut self, degree: Degree, left: &[Weight], run: &Run<'_>) -> Result<()> {
+    pub fn seed(&mut self, degree: Degree, left: &[Weight], run: &Run<'_>) -> Result<()> {
         let packing = self.packing();
         if degree.0.max(degree.1) >= packing.highest() {
             return Err(Error::new(ErrorKind::Limit, "its samples do not reduce with the largest seeds"));
@@ -91,14 +104,19 @@ impl Cut {
             if self.system.bytes() > run.sector_bytes() {
                 return Err(too_large(run));
             }
+            if self.system.work > self.allowance {
+                return Err(super::too_much_work());
+            }
             let suspected = packing.parents(seed).filter_map(|parent| self.seeds.get(&parent)).fold(0, |a, b| a | b);
             let mut idle = 0;
             for (number, (entries, slope)) in (0..).zip(self.seeder.equations(seed, &mut self.system)) {
                 let bit = 1u64.unbounded_shl(number);
+                self.system.work += 8 * entries.len() as u64;
                 if suspected & bit != 0 && !self.system.has_new_lead(entries) {
-                    aside.push((seed, bit, all_entries.len()..all_entries.len() + entries.len(), slope));
+                    aside.push((seed, number, all_entries.len()..all_entries.len() + entries.len(), slope));
                     all_entries.extend_from_slice(entries);
                 } else if self.system.add(entries, slope)? {
+                    self.origins.push(Origin::Identity(seed, number));
                     continue;
                 }
                 idle |= bit;
@@ -106,10 +124,11 @@ impl Cut {
             self.seeds.insert(seed, idle);
         }
         let implied = self.system.implies(aside.iter().map(|(_, _, range, _)| &all_entries[range.clone()]));
-        for ((seed, bit, range, slope), is_implied) in aside.into_iter().zip(implied) {
+        for ((seed, number, range, slope), is_implied) in aside.into_iter().zip(implied) {
             run.check_cancelled()?;
             if !is_implied && self.system.add(&all_entries[range], slope)? {
-                self.seeds[&seed] &= !bit;
+                self.origins.push(Origin::Identity(seed, number));
+                self.seeds[&seed] &= !(1 << number);
             }
         }
         Ok(())

@@ -1,0 +1,303 @@
+//! Residues at sixteen points at once, in vector lanes.
+
+use std::cell::Cell;
+
+use super::Prime;
+use crate::arithmetic::Numbers;
+
+pub const LANES: usize = 16;
+const WORDS: usize = LANES / 2;
+const LOW: u64 = u32::MAX as u64;
+
+/// Products of residues below 2^29 that are added before a reduction, which then leaves less than four times the prime.
+const AT_ONCE: usize = 24;
+
+/// Two residues to a word, each times 2^32 for Montgomery's reduction. A vector unit multiplies the low halves of words.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(align(64))]
+pub struct Lanes([u64; WORDS]);
+
+impl Lanes {
+    /// A bit for each lane that is not zero.
+    #[inline]
+    pub fn support(&self) -> u16 {
+        let bits = |word: u64| u16::from(word & LOW != 0) | u16::from(word >> 32 != 0) << 1;
+        (0..WORDS).fold(0, |all, word| all | bits(self.0[word]) << (2 * word))
+    }
+
+    /// Puts one lane of another into one of its own, which is zero.
+    #[inline]
+    pub fn take(&mut self, lane: usize, other: &Lanes, from: usize) {
+        self.0[lane / 2] |= (other.0[from / 2] >> (from % 2 * 32) & LOW) << (lane % 2 * 32);
+    }
+}
+
+/// One residue for all lanes, times 2^32 as they are.
+#[derive(Clone, Copy, Default)]
+pub struct Scalar(u32);
+
+/// Sums of products of the low halves, and of the high ones.
+#[derive(Clone, Copy, Default)]
+struct Wide([u64; WORDS], [u64; WORDS]);
+
+impl Wide {
+    #[inline(always)]
+    fn add_product(&mut self, a: &Lanes, b: &Lanes) {
+        for word in 0..WORDS {
+            self.0[word] = self.0[word].wrapping_add((a.0[word] & LOW).wrapping_mul(b.0[word] & LOW));
+            self.1[word] = self.1[word].wrapping_add((a.0[word] >> 32).wrapping_mul(b.0[word] >> 32));
+        }
+    }
+}
+
+/// Assignments of sums of products to slots, made in order.
+#[derive(Clone, Default)]
+pub struct Sums {
+    /// Each target with the end of its terms.
+    targets: Vec<(u32, u32)>,
+    terms: Vec<[u32; 2]>,
+}
+
+impl Sums {
+    pub fn assign(&mut self, target: u32, terms: impl IntoIterator<Item = [u32; 2]>) {
+        self.terms.extend(terms);
+        self.targets.push((target, self.terms.len() as u32));
+    }
+
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = (u32, &[[u32; 2]])> {
+        let start = |at: usize| at.checked_sub(1).map_or(0, |before| self.targets[before].1 as usize);
+        self.targets.iter().enumerate().map(move |(at, &(target, end))| (target, &self.terms[start(at)..end as usize]))
+    }
+
+    /// In products, of which a reduction is worth three.
+    pub fn work(&self) -> u64 {
+        (self.terms.len() + 3 * self.targets.len()) as u64
+    }
+}
+
+/// A prime below 2^29.
+pub struct LanePrime {
+    pub prime: Prime,
+    /// Minus its inverse modulo 2^32.
+    twiddle: u64,
+    /// A bit for each lane in which zero was inverted. Its values mean nothing.
+    pub unlucky: Cell<u16>,
+}
+
+impl LanePrime {
+    /// The largest primes that fit, in descending order.
+    pub fn primes() -> impl Iterator<Item = Prime> {
+        let is_prime = |n: &u32| (3..23_171).step_by(2).all(|divisor| !n.is_multiple_of(divisor));
+        (1u32 << 28..1 << 29).rev().step_by(2).filter(is_prime).map(|n| Prime::new(n.into()))
+    }
+
+    pub fn new(prime: Prime) -> LanePrime {
+        let modulus = prime.modulus() as u32;
+        assert!(modulus < 1 << 29);
+        let inverse = (0..4).fold(modulus, |x, _| x.wrapping_mul(2u32.wrapping_sub(modulus.wrapping_mul(x))));
+        LanePrime { prime, twiddle: inverse.wrapping_neg().into(), unlucky: Cell::new(0) }
+    }
+
+    pub fn lanes(&self, residue: impl Fn(usize) -> u64) -> Lanes {
+        let scaled = |lane: usize| self.prime.word(residue(lane) << 32);
+        Lanes(std::array::from_fn(|word| scaled(2 * word) | scaled(2 * word + 1) << 32))
+    }
+
+    pub fn scalar(&self, residue: u64) -> Scalar {
+        Scalar(self.prime.word(residue << 32) as u32)
+    }
+
+    #[inline]
+    pub fn residue(&self, lanes: &Lanes, lane: usize) -> u64 {
+        let stored = lanes.0[lane / 2] >> (lane % 2 * 32) & LOW;
+        self.prime.add((stored + ((stored * self.twiddle) & LOW) * self.prime.modulus()) >> 32, 0)
+    }
+
+    pub fn residues(&self, lanes: &Lanes) -> [u64; LANES] {
+        let plain = self.product(lanes, &Lanes([1 << 32 | 1; WORDS]));
+        std::array::from_fn(|lane| plain.0[lane / 2] >> (lane % 2 * 32) & LOW)
+    }
+
+    /// Takes `bound` from each half that has reached it. No half may have reached 2^31.
+    #[inline(always)]
+    fn below(word: u64, bound: u64) -> u64 {
+        const TOPS: u64 = 1 << 63 | 1 << 31;
+        let bounds = bound << 32 | bound;
+        let reached = (word | TOPS).wrapping_sub(bounds) & TOPS;
+        word.wrapping_sub(reached.wrapping_sub(reached >> 31) & bounds)
+    }
+
+    #[inline(always)]
+    fn reduce(&self, wide: &Wide) -> Lanes {
+        let (modulus, mut lanes) = (self.prime.modulus() & LOW, Lanes::default());
+        let cleared =
+            |sum: u64| sum.wrapping_add(((sum & LOW).wrapping_mul(self.twiddle & LOW) & LOW).wrapping_mul(modulus));
+        for word in 0..WORDS {
+            let both = cleared(wide.0[word]) >> 32 | cleared(wide.1[word]) & !LOW;
+            lanes.0[word] = LanePrime::below(LanePrime::below(both, modulus << 1), modulus);
+        }
+        lanes
+    }
+
+    #[inline(always)]
+    fn product(&self, a: &Lanes, b: &Lanes) -> Lanes {
+        let mut wide = Wide::default();
+        wide.add_product(a, b);
+        self.reduce(&wide)
+    }
+
+    #[inline(always)]
+    fn sum(&self, mut a: Lanes, b: &Lanes) -> Lanes {
+        for word in 0..WORDS {
+            a.0[word] = LanePrime::below(a.0[word].wrapping_add(b.0[word]), self.prime.modulus());
+        }
+        a
+    }
+
+    #[inline(always)]
+    fn inverse(&self, a: &Lanes) -> Lanes {
+        let zeros = self.residues(a).iter().enumerate().fold(0, |zeros, (lane, &x)| zeros | u16::from(x == 0) << lane);
+        self.unlucky.set(self.unlucky.get() | zeros);
+        let (exponent, mut power) = (self.prime.modulus() - 2, *a);
+        for bit in (0..exponent.ilog2()).rev() {
+            power = self.product(&power, &power);
+            if exponent >> bit & 1 == 1 {
+                power = self.product(&power, a);
+            }
+        }
+        power
+    }
+
+    pub fn run(&self, sums: &Sums, slots: &mut [Lanes]) {
+        run_on_widest_lanes(self, sums, slots);
+    }
+
+    /// The sum of the products, as far as both go, added to `sum`.
+    pub fn add_dot(&self, sum: &mut Lanes, scalars: &[Scalar], lanes: &[Lanes]) {
+        dot_on_widest_lanes(self, sum, scalars, lanes);
+    }
+
+    pub fn dot(&self, scalars: &[Scalar], lanes: &[Lanes]) -> Lanes {
+        let mut sum = Lanes::default();
+        self.add_dot(&mut sum, scalars, lanes);
+        sum
+    }
+
+    /// Adds a multiple of each term to the sum at its position.
+    pub fn add_multiples(&self, sums: &mut [Lanes], factor: &Lanes, terms: &[(u32, Lanes)]) {
+        add_on_widest_lanes(self, sums, factor, terms);
+    }
+
+    /// Gives each first slot the inverse of the second, with one inversion for all.
+    pub fn invert(&self, pairs: &[[u32; 2]], slots: &mut [Lanes]) {
+        invert_on_widest_lanes(self, pairs, slots);
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
+fn run_on_widest_lanes(prime: &LanePrime, sums: &Sums, slots: &mut [Lanes]) {
+    let mut start = 0;
+    for &(target, end) in &sums.targets {
+        let mut total = Lanes::default();
+        for terms in sums.terms[start..end as usize].chunks(AT_ONCE) {
+            let mut wide = Wide::default();
+            for &[a, b] in terms {
+                wide.add_product(&slots[a as usize], &slots[b as usize]);
+            }
+            total = prime.sum(total, &prime.reduce(&wide));
+        }
+        (slots[target as usize], start) = (total, end as usize);
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
+fn invert_on_widest_lanes(prime: &LanePrime, pairs: &[[u32; 2]], slots: &mut [Lanes]) {
+    let [[first, source], rest @ ..] = pairs else { return };
+    let mut product = slots[*source as usize];
+    for &[target, source] in rest {
+        slots[target as usize] = product;
+        product = prime.product(&product, &slots[source as usize]);
+    }
+    let mut inverse = prime.inverse(&product);
+    for &[target, source] in rest.iter().rev() {
+        slots[target as usize] = prime.product(&slots[target as usize], &inverse);
+        inverse = prime.product(&inverse, &slots[source as usize]);
+    }
+    slots[*first as usize] = inverse;
+}
+
+#[multiversion::multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
+fn dot_on_widest_lanes(prime: &LanePrime, sum: &mut Lanes, scalars: &[Scalar], lanes: &[Lanes]) {
+    for (scalars, lanes) in scalars.chunks(AT_ONCE).zip(lanes.chunks(AT_ONCE)) {
+        let mut wide = Wide::default();
+        for (&Scalar(scalar), value) in scalars.iter().zip(lanes) {
+            wide.add_product(&Lanes([u64::from(scalar) << 32 | u64::from(scalar); WORDS]), value);
+        }
+        *sum = prime.sum(*sum, &prime.reduce(&wide));
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
+fn add_on_widest_lanes(prime: &LanePrime, sums: &mut [Lanes], factor: &Lanes, terms: &[(u32, Lanes)]) {
+    for (position, value) in terms {
+        sums[*position as usize] = prime.sum(prime.product(factor, value), &sums[*position as usize]);
+    }
+}
+
+impl Numbers for LanePrime {
+    type Value = Lanes;
+
+    fn whole(&self, value: i64) -> Lanes {
+        let scaled = self.prime.word(self.prime.whole(value) << 32);
+        Lanes([scaled << 32 | scaled; WORDS])
+    }
+
+    fn vanishes(&self, value: &Lanes) -> bool {
+        *value == Lanes::default()
+    }
+
+    fn plus(&self, a: &Lanes, b: &Lanes) -> Lanes {
+        self.sum(*a, b)
+    }
+
+    fn times(&self, a: &Lanes, b: &Lanes) -> Lanes {
+        self.product(a, b)
+    }
+
+    fn minus(&self, a: &Lanes) -> Lanes {
+        self.product(a, &self.whole(-1))
+    }
+
+    fn reciprocal(&self, a: &Lanes) -> Lanes {
+        self.inverse(a)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn lanes_agree_with_plain_arithmetic() {
+        for prime in LanePrime::primes().take(3) {
+            let lanes = LanePrime::new(prime);
+            // These are stored as the largest residues, which give the largest sums.
+            let largest = prime.neg(prime.inverse(prime.word(1 << 32)));
+            let mut plain: Vec<Vec<u64>> =
+                (0..60).map(|seed| [vec![largest; 3], prime.random_point(seed, LANES - 3)].concat()).collect();
+            plain[7][5] = 0;
+            let mut slots: Vec<Lanes> =
+                plain.iter().chain(&plain).map(|values| lanes.lanes(|lane| values[lane])).collect();
+            let mut sums = Sums::default();
+            (0..60).for_each(|length| sums.assign(60 + length, (0..length).map(|term| [term, 59 - term])));
+            lanes.run(&sums, &mut slots);
+            for (length, lane) in itertools::iproduct!(0..60, 0..LANES) {
+                let expected = prime.dot((0..length).map(|term| (&plain[term][lane], &plain[59 - term][lane])));
+                assert_eq!(lanes.residues(&slots[60 + length])[lane], expected);
+            }
+            lanes.invert(&Vec::from_iter((0..9).map(|slot| [60 + slot, slot])), &mut slots);
+            assert_eq!(lanes.unlucky.get(), 1 << 5);
+            assert!((0..9).all(|slot| lanes.residues(&slots[60 + slot])[6] == prime.inverse(plain[slot][6])));
+        }
+    }
+}

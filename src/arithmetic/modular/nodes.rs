@@ -1,0 +1,91 @@
+//! Polynomials and rational functions from their values.
+
+use itertools::Itertools;
+
+use super::{Fit, LanePrime, Prime, Scalar, Univariate};
+
+/// Distinct values of a variable.
+pub struct Nodes {
+    prime: Prime,
+    values: Vec<u64>,
+    /// For each, one over the product of its distances from the others.
+    weights: Vec<u64>,
+}
+
+impl Nodes {
+    pub fn new(prime: Prime, values: &[u64]) -> Nodes {
+        let distances = |x: u64| values.iter().filter(|&&y| y != x).fold(1, |all, &y| prime.mul(all, prime.sub(x, y)));
+        Nodes { prime, values: values.to_vec(), weights: values.iter().map(|&x| prime.inverse(distances(x))).collect() }
+    }
+
+    /// The monic denominator of the rational function with these values, and the number of nodes that fix its numerator.
+    /// `None` unless a node is left over to confirm them.
+    ///
+    /// The weighted sum over the nodes kills every polynomial of a low degree. So the sums of the values times
+    /// rising powers obey a recurrence, whose polynomial is the denominator.
+    pub fn fraction(&self, values: &[u64]) -> Option<(Univariate, usize)> {
+        let (prime, mut fit) = (self.prime, Fit::new(self.prime));
+        let mut terms =
+            values.iter().zip(&self.weights).map(|(&value, &weight)| prime.mul(value, weight)).collect_vec();
+        let moments = (1..self.values.len()).map(|_| {
+            let moment = prime.word(terms.iter().sum());
+            terms.iter_mut().zip(&self.values).for_each(|(term, &x)| *term = prime.mul(*term, x));
+            moment
+        });
+        let moments = moments.collect_vec();
+        moments.iter().find(|&&moment| fit.add(moment))?;
+        let (reversed, degree) = fit.into_parts();
+        let denominator =
+            (0..=degree).rev().map(|power| reversed.coefficients().get(power).copied().unwrap_or(0)).collect_vec();
+        let holds =
+            moments.windows(degree + 1).take_while(|moments| prime.dot(moments.iter().zip(&denominator)) == 0).count();
+        Some((Univariate::new(prime, denominator), self.values.len() - holds))
+    }
+
+    /// For each power, the weights of the values in the coefficient of the polynomial through them.
+    pub fn interpolation(&self, lanes: &LanePrime) -> Vec<Vec<Scalar>> {
+        let prime = self.prime;
+        let all = self
+            .values
+            .iter()
+            .fold(Univariate::new(prime, vec![1]), |all, &x| all.times_power(&Univariate::with_root(prime, x), 1));
+        let mut quotients = vec![0; self.values.len()];
+        let row = |&coefficient: &u64| {
+            quotients
+                .iter_mut()
+                .zip(&self.values)
+                .for_each(|(high, &x)| *high = prime.add(prime.mul(*high, x), coefficient));
+            quotients
+                .iter()
+                .zip(&self.weights)
+                .map(|(&value, &weight)| lanes.scalar(prime.mul(value, weight)))
+                .collect()
+        };
+        let mut rows = all.coefficients()[1..].iter().rev().map(row).collect_vec();
+        rows.reverse();
+        rows
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_fraction_comes_back_from_its_values() {
+        let lanes = LanePrime::new(LanePrime::primes().next().unwrap());
+        let (prime, values) = (lanes.prime, lanes.prime.random_point(99, 16));
+        for (above, below) in itertools::iproduct!(0..17, 0..7) {
+            let numerator = Univariate::new(prime, prime.random_point(above as u64, above + 1));
+            let denominator = Univariate::new(prime, prime.random_point(20 + below as u64, below + 1)).monic();
+            let at = |&x: &u64| prime.mul(numerator.at(x), prime.inverse(denominator.at(x)));
+            let found = Nodes::new(prime, &values).fraction(&values.iter().map(at).collect_vec());
+            assert_eq!(found, (above + below + 2 <= 16).then_some((denominator, above + 1)));
+            let known = values.iter().map(|&x| lanes.lanes(|_| numerator.at(x))).collect_vec();
+            let rows = Nodes::new(prime, &values).interpolation(&lanes);
+            let through =
+                Univariate::new(prime, rows.iter().map(|row| lanes.residue(&lanes.dot(row, &known), 3)).collect());
+            assert_eq!(through == numerator, above < 16);
+        }
+    }
+}

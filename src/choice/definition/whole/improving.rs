@@ -1,0 +1,213 @@
+//! Curing and shrinking the basis of the cuts, on a sketch of the whole table.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+
+use super::Whole;
+use super::rows::Rows;
+use crate::base::findings::{Estimate, Findings, Forecast, Verdict};
+use crate::basis_search::slice::Gauge;
+use crate::basis_search::{Candidates, Choices, Shrinking, Stop, search, shrink};
+use crate::choice::definition::targets::Targets;
+use crate::samples::whole::{Course, Cure, Sampled, Sketch};
+use crate::solver::unlucky;
+use crate::{Event, Integral, Result};
+
+pub struct Improving<'a> {
+    whole: &'a Whole<'a>,
+    rows: Rows,
+    sketch: Sketch,
+    /// The work that the sketch took.
+    price: u64,
+}
+
+impl<'a> Improving<'a> {
+    pub fn new(whole: &'a Whole<'a>, rows: Rows) -> Result<Improving<'a>> {
+        let (means, left) = ((rows.solved.primes[0], whole.options), whole.allowance.left());
+        let sketch = Sketch::new(&rows.reduction, (&rows.start, &rows.sets), means, &whole.allowance, whole.run)?;
+        Ok(Improving { whole, rows, sketch, price: left - whole.allowance.left() })
+    }
+
+    /// The position of a candidate's cut.
+    fn cut_of(&self, row: usize) -> usize {
+        self.rows.sets[1..].partition_point(|set| set[0] <= row) - 1
+    }
+
+    fn part(&self, basis: &[usize], cut: usize) -> Vec<Integral> {
+        basis.iter().filter(|&&row| self.cut_of(row) == cut).map(|&row| self.rows.integrals[row].clone()).collect()
+    }
+
+    /// Whether the list of a cut lacks a master, or has one that depends on the others and cannot be chosen anew.
+    fn is_stuck(&self, cut: usize) -> bool {
+        let (own, part) = (&self.whole.cuts[cut], self.part(&self.rows.start, cut));
+        !own.lists_all() && part.len() != own.findings.masters_after.len()
+    }
+
+    /// Whether a cut has a list for the reducer in that basis.
+    fn has_list(&self, basis: &[usize], cut: usize) -> Result<bool> {
+        let (own, part) = (&self.whole.cuts[cut], self.part(basis, cut));
+        let keeps_count = own.lists_all() || part.len() == self.part(&self.rows.start, cut).len();
+        Ok(keeps_count && part.len() <= own.basis.len() && own.list_with(&part, self.whole.run)?.is_some())
+    }
+
+    fn may_enter(&self, row: usize) -> bool {
+        !self.whole.options.excluded.contains(&self.rows.integrals[row])
+    }
+
+    /// Moves to a good basis, by exchanges in those cuts. If it finds none, it gives the verdict on them.
+    fn cure(&mut self, cuts: &BTreeSet<usize>) -> Result<Option<Verdict>> {
+        let (basis, options, run) = (self.sketch.basis().to_vec(), self.whole.options, self.whole.run);
+        run.report(Event::Phase { name: "curing the whole family", total: 0 });
+        let open = cuts.iter().filter(|&&cut| !self.is_stuck(cut)).flat_map(|&cut| &self.rows.sets[cut + 1]);
+        let (masters, others): (Vec<usize>, Vec<usize>) = open.partition(|row| basis.contains(row));
+        let integral = |row: &usize| self.rows.integrals[*row].clone();
+        let entering = others.iter().map(|row| (integral(row), self.may_enter(*row))).collect();
+        let candidates = Candidates::new(&masters.iter().map(integral).collect_vec(), entering, options);
+        let (rows, fixed) = (
+            [&masters[..], &others].concat(),
+            basis.iter().copied().filter(|row| !masters.contains(row)).collect_vec(),
+        );
+        let admits = |chosen: &[usize]| {
+            cuts.iter().map(|&cut| self.has_list(&[&fixed, chosen].concat(), cut)).fold_ok(true, |a, b| a && b)
+        };
+        let mut cure = Cure::new(&self.sketch, &rows, &admits);
+        match search(&candidates, &mut cure, options.budget, run)?.stop {
+            Stop::Good(good) => {
+                let good = fixed.iter().copied().chain(good.iter().map(|&at| rows[at])).collect_vec();
+                self.sketch = self.moved_to(&good)?;
+                Ok(None)
+            }
+            Stop::Exhausted => Ok(Some(Verdict::Exhausted)),
+            _ => Ok(Some(Verdict::BudgetSpent)),
+        }
+    }
+
+    fn moved_to(&self, basis: &[usize]) -> Result<Sketch> {
+        let mut sketch = self.sketch.clone();
+        let from_the_top = basis.iter().copied().sorted().rev().collect_vec();
+        sketch.move_to(&from_the_top, |a, b| self.cut_of(a) == self.cut_of(b)).map(|()| sketch)
+    }
+
+    fn shrink(&self, targets: &Targets) -> Result<Sketch> {
+        let (whole, basis, integrals) = (self.whole, self.sketch.basis(), &self.rows.integrals);
+        let columns = |cut: usize| basis.iter().positions(move |&row| self.cut_of(row) == cut);
+        let sector = |cut: usize| {
+            let is_finite = |&row: &usize| columns(cut).all(|column| !self.sketch.has_pole(row, column));
+            let rows = self.rows.sets[cut + 1].iter().copied().filter(|&row| self.may_enter(row)).filter(is_finite);
+            (
+                columns(cut).filter(|&column| !whole.options.pinned.contains(&integrals[basis[column]])).collect(),
+                rows.collect(),
+            )
+        };
+        let admits = |sketch: &Sketch, row: usize, column: usize| {
+            let mut basis = sketch.basis().to_vec();
+            basis[column] = row;
+            self.has_list(&basis, self.cut_of(row))
+        };
+        let sectors = (0..whole.cuts.len()).filter(|&cut| !self.is_stuck(cut)).map(sector).collect();
+        // The confirmation takes less than the sketch did.
+        let allowance = whole.allowance.left().saturating_sub(self.price);
+        let mut sketch = self.sketch.clone();
+        shrink(
+            &mut sketch,
+            &Choices { integrals, sectors, admits: &admits, seeds: targets.seeds, allowance },
+            whole.run,
+        )?;
+        if sketch.work() >= allowance {
+            whole.run.notice(format!(
+                "the search for a smaller basis was cut short; {} allows more",
+                whole.run.option("effort")
+            ));
+        }
+        Ok(sketch)
+    }
+
+    /// An error unless the other prime shows the same columns to be bad.
+    fn confirm(&self, bad_degrees: &[i64]) -> Result<()> {
+        let (reduction, prime, run) = (&self.rows.reduction, self.rows.solved.primes[1], self.whole.run);
+        run.report(Event::Phase { name: "confirming", total: 0 });
+        let (course, mut gauge) =
+            (Course::in_dimension(prime, reduction.variables().len()), Gauge::with_small_roots(prime));
+        let sampled = Sampled::new(reduction, self.sketch.basis(), (&course, false), &self.whole.allowance, run)?;
+        let agrees = sampled.columns.iter().zip(bad_degrees).all(|((denominator, _), &degree)| {
+            gauge.learn(run.engine(), denominator);
+            (gauge.bad_degree(denominator) == 0) == (degree == 0)
+        });
+        agrees.then_some(()).ok_or_else(|| unlucky("its points disagree on the verdict"))
+    }
+
+    fn estimate(&self, sketch: &Sketch, targets: &Targets) -> Estimate {
+        let bad_masters = sketch.bad_degrees().into_iter().filter(|&degree| degree > 0).count();
+        let (mut estimate, share) = (
+            Estimate { bad_masters, ..Estimate::default() },
+            targets.count as f64 / targets.sample.len().max(1) as f64,
+        );
+        for (column, &row) in sketch.basis().iter().enumerate() {
+            let size = (share * sketch.coefficients(column).sum::<f64>()).round() as u64;
+            estimate.size = estimate.size.saturating_add(size);
+            estimate.largest =
+                sketch.coefficients(column).fold(estimate.largest, |largest, terms| largest.max(terms as u64));
+            let own = estimate.sectors.entry(self.rows.integrals[row].sector()).or_default();
+            *own = own.saturating_add(size);
+        }
+        estimate
+    }
+
+    /// The cuts that may be to blame for bad denominators: those of the highest bad masters, and those that a relation has thinned.
+    fn suspects(&self, bad_degrees: &[i64]) -> BTreeSet<usize> {
+        let basis = self.sketch.basis();
+        let bad = basis.iter().zip(bad_degrees).filter(|(_, degree)| **degree > 0).map(|(&row, _)| row);
+        let highest = bad
+            .max_set_by_key(|&row| self.rows.integrals[row].level())
+            .into_iter()
+            .map(|row| self.cut_of(row))
+            .collect_vec();
+        let thinned =
+            (0..self.whole.cuts.len()).filter(|&cut| self.part(basis, cut).len() < self.whole.cuts[cut].basis.len());
+        thinned.filter(|_| !highest.is_empty()).chain(highest.iter().copied()).collect()
+    }
+
+    pub fn findings(mut self, targets: &Targets) -> Result<Findings> {
+        let whole = self.whole;
+        let reducer = self.estimate(&self.moved_to(&self.rows.theirs)?, targets);
+        // A cut that stays bad is reason enough for bad denominators.
+        let has_bad_cut = whole.cuts.iter().any(|cut| cut.findings.bad_degrees[1] > 0);
+        let (at_start, start) = (self.sketch.bad_degrees(), self.rows.start.clone());
+        let suspects = if has_bad_cut { BTreeSet::new() } else { self.suspects(&at_start) };
+        let failure = if suspects.is_empty() { None } else { self.cure(&suspects)? };
+        let cured = self.sketch.basis().to_vec();
+        self.sketch = self.shrink(targets)?;
+        let at_end = self.sketch.bad_degrees();
+        self.confirm(&at_end)?;
+
+        let mut findings = whole.findings(&self.rows.integrals, &self.rows.solved, self.sketch.basis())?;
+        for (cut, sector) in findings.sectors.iter_mut().enumerate() {
+            let worst = |degrees: &[i64], basis: &[usize]| {
+                basis
+                    .iter()
+                    .zip(degrees)
+                    .filter(|(row, _)| self.cut_of(**row) == cut)
+                    .map(|(_, degree)| *degree)
+                    .max()
+                    .unwrap_or(0)
+            };
+            let is_settled = self.part(&start, cut).len() <= sector.masters_after.len() && !has_bad_cut;
+            if let Some(verdict) = failure.filter(|_| suspects.contains(&cut)) {
+                (sector.verdict, sector.bad_degrees[1]) = (verdict, worst(&at_end, self.sketch.basis()));
+                sector.notes.push("it is good on its cut, but bad denominators are left with nothing cut".to_owned());
+            } else if whole.options.masters.is_some()
+                && self.part(&start, cut) != self.part(&cured, cut)
+                && !sector.exchanges.is_empty()
+            {
+                (sector.verdict, sector.bad_degrees[0]) =
+                    (Verdict::Cured, worst(&at_start, &start).max(sector.bad_degrees[0]));
+            } else if sector.verdict == Verdict::Unsettled && is_settled {
+                sector.verdict = Verdict::Good;
+            }
+        }
+        let chosen = self.estimate(&self.sketch, targets);
+        findings.forecast = Some(Forecast { targets: targets.count, sampled: targets.sample.len(), chosen, reducer });
+        Ok(findings)
+    }
+}

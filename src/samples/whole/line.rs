@@ -1,0 +1,89 @@
+//! Rows along one line, in a basis that moves.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use super::sampling::Group;
+use crate::Engine;
+use crate::arithmetic::modular::{FactorBase, Factored, LANES, Univariate};
+
+/// Of sixteen functions, the degrees above and below.
+pub type Degrees = [Option<[u16; 2]>; LANES];
+
+/// An exchange: the column of the master that goes, and that master in terms of the new basis.
+pub struct Pivot {
+    column: usize,
+    pub row: Vec<(usize, Factored)>,
+}
+
+/// A copy is cheap, and shares the base.
+#[derive(Clone)]
+pub struct Line {
+    pub base: Rc<RefCell<FactorBase>>,
+    /// Each with the number of exchanges that it has been through. The others wait until it is looked at.
+    groups: Vec<RefCell<(Rc<Group>, usize)>>,
+    pivots: Vec<Rc<Pivot>>,
+}
+
+impl Line {
+    pub fn new(base: FactorBase, groups: Vec<Group>) -> Line {
+        let groups = groups.into_iter().map(|group| RefCell::new((Rc::new(group), 0))).collect();
+        Line { base: Rc::new(RefCell::new(base)), groups, pivots: Vec::new() }
+    }
+
+    pub fn group_count(&self) -> usize {
+        self.groups.len()
+    }
+
+    pub fn group(&self, number: usize) -> Rc<Group> {
+        let (group, seen) = &mut *self.groups[number].borrow_mut();
+        for pivot in &self.pivots[std::mem::replace(seen, self.pivots.len())..] {
+            if group[pivot.column].is_some() {
+                let (group, mut base) = (Rc::make_mut(group), self.base.borrow_mut());
+                let term = group[pivot.column].take().expect("just seen");
+                for (column, factor) in &pivot.row {
+                    group[*column] = base.plus_product(group[*column].as_deref(), factor, &term).map(Rc::new);
+                }
+            }
+        }
+        group.clone()
+    }
+
+    /// An entry, with no factor of the base left in its core.
+    pub fn entry(&self, (group, lane): (usize, usize), column: usize) -> Option<Factored> {
+        let (group, mut base) = (self.group(group), self.base.borrow_mut());
+        let function = base.function(group[column].as_ref()?, lane)?;
+        Some(base.split(function))
+    }
+
+    /// The exchange of a row for a column, whose `entry` has a number for its core.
+    pub fn pivot(&self, (group, lane): (usize, usize), column: usize, entry: &Factored) -> Pivot {
+        let (group, base) = (self.group(group), self.base.borrow());
+        let (prime, negated) = (base.lanes.prime, Factored { core: entry.core.negative(), ..entry.clone() });
+        let solved = |other: usize| match other == column {
+            true => Some(Factored { core: Univariate::new(prime, vec![1]), below: Vec::new() }.over(entry)),
+            false => Some(base.function(group[other].as_ref()?, lane)?.over(&negated)),
+        };
+        Pivot { column, row: (0..group.len()).filter_map(|other| Some((other, solved(other)?))).collect() }
+    }
+
+    /// The entry must not be zero.
+    pub fn exchange(&mut self, row: (usize, usize), column: usize, engine: &Engine) {
+        let entry = self.entry(row, column).expect("a pivot");
+        let entry = self.base.borrow_mut().factor(entry, engine);
+        self.pivots.push(Rc::new(self.pivot(row, column, &entry)));
+    }
+
+    /// What the degrees in a column of a group would be after an exchange, which changes that column by `factor`.
+    pub fn degrees_after(&self, group: &Group, pivot: &Pivot, (column, factor): &(usize, Factored)) -> Degrees {
+        let own = group[*column].as_deref();
+        match &group[pivot.column] {
+            Some(term) => self.base.borrow_mut().degrees_of(own.filter(|_| *column != pivot.column), factor, term),
+            None => degrees(group, *column),
+        }
+    }
+}
+
+pub fn degrees(group: &Group, column: usize) -> Degrees {
+    group[column].as_ref().map_or([None; LANES], |bundle| bundle.degrees)
+}
