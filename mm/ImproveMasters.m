@@ -17,9 +17,11 @@ BeginPackage["ImproveMasters`"];
 Unprotect["ImproveMasters`*"];
 Quiet[ClearAll["ImproveMasters`*", "ImproveMasters`Private`*"]];
 
-ChooseMasters::usage = "ChooseMasters[] gives a good basis of masters for the family in FIRE's Internal, External, Propagators and Replacements, with no reduction. ChooseMasters[internal, external, propagators, replacements] takes those lists, and ChooseMasters[family] an FCTopology, a list of them or a file name. The result holds with high probability.";
-FindMasterRelations::usage = "FindMasterRelations[rules, family] gives the relations between the masters of the rules that follow from the symmetries of the family, which is given as for ChooseMasters and defaults to FIRE's. A list of masters or a file name may stand for the rules.";
-InsertRules::usage = "InsertRules[amplitude, rules] gives the amplitude, or a list or rules of them, in terms of the masters and collected by them. The option \"Basis\" moves it to other masters.";
+ChooseMasters::usage = "ChooseMasters[] gives a small good basis of masters for the family in FIRE's Internal, External, Propagators and Replacements, with no reduction. ChooseMasters[internal, external, propagators, replacements] takes those lists, and ChooseMasters[family] an FCTopology, a list of them or a file name. The result holds with high probability.";
+ReduceIntegrals::usage = "ReduceIntegrals[targets, family] gives rules for the targets in terms of the masters of ChooseMasters, or of the option \"Basis\". The family is given as for ChooseMasters and defaults to FIRE's. The rules hold with high probability.";
+MasterEquations::usage = "MasterEquations[family] gives {masters, {x -> matrix, ...}}, where the derivative of the masters by each invariant x is matrix . masters. The family defaults to FIRE's. The result holds with high probability.";
+FindMasterRelations::usage = "FindMasterRelations[rules, family] gives the relations between the masters of the rules that follow from the symmetries and the identities of the family, which is given as for ChooseMasters and defaults to FIRE's. A list of masters or a file name may stand for the rules, and Automatic for the list of ChooseMasters.";
+InsertRules::usage = "InsertRules[amplitude, rules] gives the amplitude, or a list or rules of them, in terms of the masters and collected by them. The option \"Basis\" moves it to other masters, and with the option \"Definition\" the rules that are missing are computed.";
 ImproveMasters::usage = "ImproveMasters[rules, level, length] gives {newRules, preferred}: the rules in a basis with no bad denominators at that level, and every master of each changed sector. The level defaults to All. A factor with more than length terms (default Infinity) is bad too. A file name may stand for the rules.";
 ImproveMastersStep::usage = "ImproveMastersStep[rules, level, length] is like ImproveMasters, but changes one bad sector only.";
 PreferredMasters::usage = "PreferredMasters[rules, level, length] gives the preferred masters of ImproveMasters alone, without rewriting the rules.";
@@ -142,8 +144,10 @@ $engineOptions = {"Engine" -> Automatic, "Threads" -> Automatic, "Quiet" -> Fals
 $factorOptions = Prepend[$engineOptions, "Dimension" -> Automatic];
 $steeringOptions = {"Budget" -> Automatic, "Pin" -> {}, "Exclude" -> {}, "Avoid" -> {}, "Report" -> False};
 $searchOptions = Join[$factorOptions, $steeringOptions, {"AllMasters" -> False, "Definition" -> None}];
-$familyOptions = Join[$engineOptions, $steeringOptions, {"TopSectors" -> {}, "Problem" -> Automatic, "Cuts" -> {},
-  "Symmetries" -> True, "Masters" -> None, "Only" -> {}, "Level" -> All, "Preferred" -> None}];
+$partOptions = {"TopSectors" -> {}, "Problem" -> Automatic, "Cuts" -> {}, "Symmetries" -> True, "Only" -> {}, "Effort" -> 1};
+$listOptions = Join[$engineOptions, $partOptions, {"Masters" -> None, "Targets" -> Automatic, "Quick" -> False}];
+$familyOptions = Join[$listOptions, $steeringOptions, {"Level" -> All, "Preferred" -> None, "Derivatives" -> False}];
+$basisOptions = Join[$factorOptions, $partOptions, {"Basis" -> {}}];
 $rewriteOptions = Join[$searchOptions, {"Output" -> None, "Format" -> Automatic}];
 
 optionName[name_Symbol] := SymbolName[name];
@@ -161,7 +165,7 @@ dispatch[f_, required_, defaults_, given_List] := Module[{split, options, unknow
   If[unknown =!= {},
     Return[fail["badarg", SymbolName[f] <> " has no option " <> ToString[First[unknown], InputForm]]]];
   call[SymbolName[f],
-    If[MemberQ[{"Output", "Preferred", "Masters", "Definition"}, First[#]], First[#] -> path[Last[#]], #] & /@ options,
+    If[MemberQ[{"Output", "Preferred", "Masters", "Definition", "Targets", "Basis", "Denominators"}, First[#]], First[#] -> path[Last[#]], #] & /@ options,
     Join[path /@ Take[given, split], Drop[defaults, split - required]]]];
 
 native[f_, required_, defaults_, options_] := (
@@ -183,7 +187,7 @@ native[ReplaceIntegralInRules, 2, {}, $engineOptions];
 native[RelationSum2List, 1, {}, $engineOptions];
 native[RelationList2Sum, 1, {}, $engineOptions];
 
-native[InsertRules, 2, {}, Join[$engineOptions, {"Basis" -> {}, "Output" -> None}]];
+native[InsertRules, 2, {}, Join[$basisOptions, {"Output" -> None, "Definition" -> None}]];
 
 (* FIRE's variables are in Global` or in its own context, by version. The first that holds a list counts. *)
 sessionList[name_] := First[Append[Select[Symbol /@ Join[Names[name], Names["*`" <> name]], ListQ],
@@ -198,9 +202,19 @@ ChooseMasters[internal_List, external_List, propagators_List, replacements_List,
 native[ChooseMasters, 1, {}, $familyOptions];
 SyntaxInformation[ChooseMasters] = {"ArgumentsPattern" -> {___, OptionsPattern[]}};
 
-FindMasterRelations[rules_, given___] /; optionsQ[given] := dispatch[FindMasterRelations, 2, {}, {rules, session[], given}];
-native[FindMasterRelations, 2, {}, $engineOptions];
-SyntaxInformation[FindMasterRelations] = {"ArgumentsPattern" -> {_, _., OptionsPattern[]}};
+(* The family is the last argument, and may be left out. *)
+withFamily[f_, options_] := (
+  f[first_, given___] /; optionsQ[given] := dispatch[f, 2, {}, {first, session[], given}];
+  native[f, 2, {}, options];
+  SyntaxInformation[f] = {"ArgumentsPattern" -> {_, _., OptionsPattern[]}});
+
+withFamily[FindMasterRelations, $listOptions];
+withFamily[ReduceIntegrals,
+  Join[$basisOptions, {"Output" -> None, "Format" -> Automatic, "Denominators" -> None, "DenominatorFormat" -> Automatic}]];
+
+MasterEquations[given___] /; optionsQ[given] := dispatch[MasterEquations, 1, {}, {session[], given}];
+native[MasterEquations, 1, {}, $basisOptions];
+SyntaxInformation[MasterEquations] = {"ArgumentsPattern" -> {_., OptionsPattern[]}};
 
 (* Indices need no algebra. *)
 

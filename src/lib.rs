@@ -44,6 +44,7 @@ mod family;
 pub mod formats;
 mod goal;
 mod host;
+mod reconstruction;
 pub mod rewrite;
 mod samples;
 mod solver;

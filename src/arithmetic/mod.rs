@@ -19,4 +19,4 @@ pub use field::Field;
 pub use fraction::Fraction;
 pub(crate) use improve_masters_algebra::{Int, Integer, Terms};
 pub(crate) use numbers::{Echelon, Numbers};
-pub(crate) use symbols::{Symbols, canonical_name, is_named_letter, is_usual_dimension};
+pub(crate) use symbols::{Symbols, canonical_name, is_named_letter, is_regulator, is_usual_dimension};

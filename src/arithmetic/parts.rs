@@ -2,18 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use improve_masters_algebra::Terms;
+use improve_masters_algebra::{Integer, Terms};
 
 use super::modular::Prime;
-use super::{Field, Fraction};
-
-fn value(terms: &Terms, prime: Prime, point: &[u64]) -> u64 {
-    terms.iter().fold(0, |sum, (coefficient, exponents)| {
-        let powers = point.iter().zip(exponents).filter(|(_, exponent)| **exponent > 0);
-        let term = powers.fold(prime.reduce(coefficient), |v, (&x, &e)| prime.mul(v, prime.pow(x, e.into())));
-        prime.add(sum, term)
-    })
-}
+use super::{Field, Fraction, Numbers};
 
 impl Fraction {
     /// The value modulo a prime; `None` if the denominator vanishes.
@@ -21,9 +13,9 @@ impl Fraction {
         if self.is_zero() {
             return Some(0);
         }
-        let factors = self.denominator().map(|(factor, e)| prime.pow(value(factor.terms(), prime, point), e.into()));
+        let factors = self.denominator().map(|(factor, e)| prime.pow(prime.value(factor.terms(), point), e.into()));
         let below = factors.fold(prime.reduce_integer(&self.scale), |a, b| prime.mul(a, b));
-        (below != 0).then(|| prime.mul(value(&self.numerator.terms(), prime, point), prime.inverse(below)))
+        (below != 0).then(|| prime.mul(prime.value(&self.numerator.terms(), point), prime.inverse(below)))
     }
 
     /// Whether the first term of the numerator is negative.
@@ -48,6 +40,39 @@ impl Field {
         let mut terms = Terms::new(self.width());
         terms.push(super::Int::Small(1), &Vec::from_iter((0..self.width()).map(|other| u32::from(other == variable))));
         self.polynomial(&terms)
+    }
+
+    /// The numerator and the denominator.
+    pub(crate) fn expanded(&self, fraction: &Fraction) -> [Terms; 2] {
+        [fraction.numerator.terms(), self.times(self.ring.constant(fraction.scale.clone()), &fraction.powers).terms()]
+    }
+
+    /// The polynomial of this field that has other exponents in place of each term's.
+    pub(crate) fn mapped(&self, terms: &Terms, exponents: impl Fn(&[u32]) -> Vec<u32>) -> Fraction {
+        let mut mapped = Terms::with_capacity(self.width(), terms.len());
+        terms.iter().for_each(|(coefficient, own)| mapped.push(coefficient.clone(), &exponents(own)));
+        self.polynomial(&mapped)
+    }
+
+    pub(crate) fn constant(&self, value: Integer) -> Fraction {
+        let mut terms = Terms::new(self.width());
+        terms.push(value.into(), &vec![0; self.width()]);
+        self.polynomial(&terms)
+    }
+
+    pub(crate) fn derivative(&self, fraction: &Fraction, variable: usize) -> Fraction {
+        let derived = |terms: &Terms| {
+            let mut derived = Terms::new(self.width());
+            for (coefficient, exponents) in terms.iter().filter(|(_, exponents)| exponents[variable] > 0) {
+                let mut lower = exponents.to_vec();
+                lower[variable] -= 1;
+                derived.push((coefficient.to_integer() * exponents[variable]).into(), &lower);
+            }
+            self.polynomial(&derived)
+        };
+        let [above, below] = self.expanded(fraction);
+        let difference = self.plus_product(&derived(&above), &self.negative(fraction), &derived(&below));
+        self.product(&difference, &self.reciprocal(&self.polynomial(&below)))
     }
 
     /// The coefficient of each monomial in `variables`, by its exponents. `None` if the denominator holds one of them.

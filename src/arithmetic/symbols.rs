@@ -62,6 +62,13 @@ pub(crate) fn is_usual_dimension(name: &str) -> bool {
     usual.contains(&canonical_name(name).as_str())
 }
 
+/// Whether a name for the dimension stands for eps in d = 4 - 2 eps.
+pub(crate) fn is_regulator(name: &str) -> bool {
+    let name = canonical_name(name);
+    let name = name.rsplit('`').next().unwrap_or_default();
+    !["d", "D", "dim", "lsclD"].contains(&name)
+}
+
 /// One spelling for each symbol: without ``Global` ``, and `\[Mu]` or `\:03bc` as the letter.
 pub(crate) fn canonical_name(spelling: &str) -> String {
     let mut parts = spelling.strip_prefix("Global`").unwrap_or(spelling).split('\\');
@@ -87,6 +94,8 @@ pub(crate) struct Symbols {
     numbers: FxHashMap<Box<[u8]>, usize>,
     /// The same for names of one letter, by its code, which is faster.
     letters: Vec<Option<usize>>,
+    /// Those that no coefficient holds, but that a definition will need.
+    pub declared: Vec<String>,
 }
 
 impl Symbols {

@@ -1,16 +1,20 @@
 //! From a good basis to one in which the targets' table is smaller.
 
-use std::collections::BTreeSet;
-
 use itertools::Itertools;
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+use rand_chacha::ChaCha8Rng;
 
 use crate::{Event, Integral, Result, Run};
 
 /// The share of the size that lower seeds may cost.
 const SEEDS_ARE_WORTH: f64 = 0.02;
 
-/// The exchanges in a sector that are tried as the first of a pair, for each of its masters.
-const OPENINGS: usize = 3;
+/// Masters of many sectors fit together only if they change together. So the search starts again with so many dots on each.
+const STARTS: [u64; 3] = [1, 2, 0];
+
+/// Rounds of pairs of exchanges without a gain, after which the search ends.
+const PATIENCE: usize = 2;
 
 /// A table of some targets, in a good basis that moves. A copy must be cheap.
 pub trait Shrinking: Clone {
@@ -19,8 +23,8 @@ pub trait Shrinking: Clone {
 
     fn size(&self) -> f64;
 
-    /// By how much an exchange would change the size. `None` if it leaves no good basis, or if an estimate `is_hopeless`.
-    fn growth(&self, row: usize, column: usize, is_hopeless: &dyn Fn(f64) -> bool) -> Option<f64>;
+    /// By how much an exchange would change the size. `None` if it leaves no good basis, or is likely to add more than `most`.
+    fn growth(&self, row: usize, column: usize, most: f64) -> Option<f64>;
 
     fn exchange(&mut self, row: usize, column: usize);
 
@@ -42,126 +46,126 @@ pub struct Choices<'a, T> {
     pub allowance: u64,
 }
 
+/// A column with the rows that may take it.
+type Open<'a> = (usize, &'a [usize]);
+
 struct Shrinker<'a, T> {
     choices: &'a Choices<'a, T>,
-    /// The highest seeds that a master may need.
-    highest: [u64; 3],
+    all: Vec<Open<'a>>,
     run: &'a Run<'a>,
 }
 
 impl<T: Shrinking> Shrinker<'_, T> {
-    fn fits(&self, row: usize) -> bool {
-        self.choices.integrals[row].seeds().iter().zip(&self.highest).all(|(own, highest)| own <= highest)
+    /// `None` also once the work is spent.
+    fn growth(&self, table: &T, (row, column): (usize, usize), most: f64) -> Result<Option<f64>> {
+        self.run.check_cancelled()?;
+        let is_open = !table.basis().contains(&row) && table.work() < self.choices.allowance;
+        let growth = is_open.then(|| table.growth(row, column, most)).flatten();
+        Ok(if growth.is_some() && (self.choices.admits)(table, row, column)? { growth } else { None })
     }
 
-    /// The exchanges of a column that let the size grow by no more than `most`, the best first.
-    fn exchanges(&self, table: &T, (column, rows): (usize, &[usize]), most: f64) -> Result<Vec<(f64, usize)>> {
-        let mut found = Vec::new();
-        for &row in rows.iter().filter(|&&row| !table.basis().contains(&row) && self.fits(row)) {
-            self.run.check_cancelled()?;
-            if table.work() < self.choices.allowance {
-                found.extend(table.growth(row, column, &|growth| growth > most).map(|growth| (growth, row)));
-            }
-        }
-        found.sort_by(|a, b| a.0.total_cmp(&b.0));
-        Ok(found)
-    }
-
-    /// Makes the best exchange of a column that `is_wanted`.
-    fn step(
+    /// Of the rows that let the size grow by no more than `most`, the first that lets it grow least.
+    fn best(
         &self,
-        table: &mut T,
-        column: (usize, &[usize]),
+        table: &T,
+        column: usize,
+        rows: impl Iterator<Item = usize>,
         most: f64,
-        is_wanted: impl Fn(f64, usize) -> bool,
-    ) -> Result<bool> {
-        for (growth, row) in self.exchanges(table, column, most)? {
-            if is_wanted(growth, row) && (self.choices.admits)(table, row, column.0)? {
-                table.exchange(row, column.0);
-                return Ok(true);
-            }
+    ) -> Result<Option<(f64, usize)>> {
+        let mut best: Option<(f64, usize)> = None;
+        for row in rows {
+            let growth = self.growth(table, (row, column), best.map_or(most, |(least, _)| least))?;
+            best = growth.filter(|&own| best.is_none_or(|(least, _)| own < least)).map(|own| (own, row)).or(best);
         }
-        Ok(false)
+        Ok(best)
     }
 
     /// Single exchanges in turn, until none helps. Of two rows that are as good, the more desirable is taken.
-    fn descend(&self, table: &mut T, columns: &[(usize, &[usize])]) -> Result<()> {
+    fn descend(&self, mut table: T, columns: &[Open<'_>]) -> Result<T> {
         let mut idle = 0;
         for &(column, rows) in columns.iter().cycle() {
-            let (old, slack) = (table.basis()[column], table.size() / 200.0);
-            let rank = |row: usize| rows.iter().position(|&own| own == row).unwrap_or(rows.len());
-            let is_better = |growth: f64, row: usize| growth < 0.0 || (growth == 0.0 && rank(row) < rank(old));
-            idle = if self.step(table, (column, rows), slack, is_better)? { 1 } else { idle + 1 };
+            let best = self.best(&table, column, rows.iter().copied(), 0.0)?;
+            let better = best.filter(|&(growth, row)| growth < 0.0 || row < table.basis()[column]);
+            better.iter().for_each(|&(_, row)| table.exchange(row, column));
+            idle = if better.is_some() { 1 } else { idle + 1 };
             self.run.report(Event::Advance(1));
             if idle == columns.len() {
                 break;
             }
         }
-        Ok(())
+        Ok(table)
     }
 
-    fn columns(&self) -> Vec<(usize, &[usize])> {
-        self.choices
-            .sectors
-            .iter()
-            .flat_map(|(columns, rows)| columns.iter().map(|&column| (column, &rows[..])))
-            .collect()
+    /// Each master that does not fit gives way to the best row that does, if there is one.
+    fn forced(&self, mut table: T, fits: impl Fn(&Integral) -> bool) -> Result<T> {
+        let fits = |row: &usize| fits(&self.choices.integrals[*row]);
+        for &(column, rows) in &self.all {
+            if !fits(&table.basis()[column]) {
+                let best = self.best(&table, column, rows.iter().copied().filter(fits), table.size())?;
+                best.iter().for_each(|&(_, row)| table.exchange(row, column));
+            }
+        }
+        Ok(table)
     }
 
-    /// In each sector, an exchange that does not help may open the way for others that do.
-    fn try_pairs(&self, table: &mut T) -> Result<bool> {
-        let start = table.size();
+    /// An exchange that does not help may open the way for others in its sector that do. Each sector tries one at random.
+    fn shaken(&self, mut table: T, random: &mut ChaCha8Rng) -> Result<T> {
         for (columns, rows) in self.choices.sectors.iter().filter(|(columns, _)| columns.len() > 1) {
-            for &column in columns {
-                let (size, others) = (table.size(), columns.iter().filter(|&&other| other != column));
-                for (_, row) in self.exchanges(table, (column, rows), size / 2.0)?.into_iter().take(OPENINGS) {
-                    if !(self.choices.admits)(table, row, column)? {
-                        continue;
-                    }
+            let (mut open, mut rows) = (columns.iter().map(|&column| (column, &rows[..])).collect_vec(), rows.clone());
+            open.shuffle(random);
+            rows.shuffle(random);
+            let column = open[open.len() - 1].0;
+            for row in rows {
+                if self.growth(&table, (row, column), table.size())?.is_some() {
                     let mut trial = table.clone();
                     trial.exchange(row, column);
-                    self.descend(&mut trial, &others.clone().map(|&other| (other, &rows[..])).collect_vec())?;
-                    if trial.size() < size {
-                        *table = trial;
-                        break;
-                    }
+                    table = smaller(table, self.descend(trial, &open)?);
+                    break;
                 }
             }
         }
-        Ok(table.size() < start)
+        Ok(table)
     }
 
-    /// The table with every master that may change within the highest seeds, if that can be had.
-    fn confined(&self, mut table: T) -> Result<Option<T>> {
-        for (column, rows) in self.columns() {
-            if !self.fits(table.basis()[column])
-                && !self.step(&mut table, (column, rows), f64::INFINITY, |_, _| true)?
-            {
-                return Ok(None);
+    /// Lowers the dots, then the numerators and then the sum of the indices that the basis needs, while that costs little.
+    fn with_low_seeds(&self, mut table: T) -> Result<T> {
+        let needed = |table: &T| Integral::highest_seeds(table.basis().iter().map(|&row| &self.choices.integrals[row]));
+        let (most, anyway) = (table.size() * (1.0 + SEEDS_ARE_WORTH), self.choices.seeds);
+        for kind in (0..3).rev() {
+            while needed(&table)[kind] > anyway[kind] {
+                let highest = [0, 1, 2].map(|at| anyway[at].max(needed(&table)[at] - u64::from(at == kind)));
+                let fits = |seeds: [u64; 3]| seeds.iter().zip(highest).all(|(&own, highest)| own <= highest);
+                let lower = self.forced(table.clone(), |integral| fits(integral.seeds()))?;
+                if lower.size() > most || !fits(needed(&lower)) {
+                    break;
+                }
+                table = lower;
             }
         }
-        Ok(table.basis().iter().all(|&row| self.fits(row)).then_some(table))
+        Ok(table)
     }
 }
 
-/// Makes the exchanges that lower the size, and then those that lower the seeds and cost little.
-pub fn shrink<T: Shrinking>(table: &mut T, choices: &Choices<'_, T>, run: &Run<'_>) -> Result<()> {
+fn smaller<T: Shrinking>(first: T, second: T) -> T {
+    if second.size() < first.size() { second } else { first }
+}
+
+/// The smallest table that it finds, unless one with lower seeds is nearly as small.
+pub fn shrink<T: Shrinking>(table: T, choices: &Choices<'_, T>, run: &Run<'_>) -> Result<T> {
     run.report(Event::Phase { name: "making the basis smaller", total: 0 });
-    let mut shrinker = Shrinker { choices, highest: [u64::MAX; 3], run };
-    shrinker.descend(table, &shrinker.columns())?;
-    while shrinker.try_pairs(table)? {
-        shrinker.descend(table, &shrinker.columns())?;
+    let all = choices.sectors.iter().flat_map(|(columns, rows)| columns.iter().map(|&column| (column, &rows[..])));
+    // From the top down ends lower than the other way round.
+    let shrinker = Shrinker { choices, all: all.rev().collect(), run };
+    let mut best = shrinker.descend(table, &shrinker.all)?;
+    for dots in STARTS {
+        let start = shrinker.forced(best.clone(), |integral| integral.dots() == dots)?;
+        best = smaller(best, shrinker.descend(start, &shrinker.all)?);
     }
-    let (most, mut open) = (table.size() * (1.0 + SEEDS_ARE_WORTH), BTreeSet::from([0, 1, 2]));
-    while let Some(&kind) = open.last() {
-        let needed = Integral::highest_seeds(table.basis().iter().map(|&row| &choices.integrals[row]));
-        shrinker.highest =
-            std::array::from_fn(|at| needed[at].saturating_sub(u64::from(at == kind)).max(choices.seeds[at]));
-        let lower = if needed[kind] > choices.seeds[kind] { shrinker.confined(table.clone())? } else { None };
-        match lower.filter(|lower| lower.size() <= most) {
-            Some(lower) => *table = lower,
-            None => _ = open.remove(&kind),
-        }
+    let (mut random, mut idle) = (ChaCha8Rng::seed_from_u64(0), 0);
+    while idle < PATIENCE {
+        let shaken = shrinker.shaken(best.clone(), &mut random)?;
+        idle += usize::from(shaken.size() > 0.99 * best.size());
+        best = if shaken.size() < best.size() { shrinker.descend(shaken, &shrinker.all)? } else { best };
     }
-    Ok(())
+    shrinker.with_low_seeds(best)
 }

@@ -16,6 +16,11 @@ fn support(integral: &Integral) -> Lines {
 }
 
 impl Definition {
+    /// A start file has none.
+    pub(crate) fn has_propagators(&self) -> bool {
+        self.topologies.iter().all(|topology| matches!(topology.body, Body::Propagators(_)))
+    }
+
     /// The sets of two or more integrals with the same normal form.
     pub(crate) fn equal_integrals(&self, integrals: &[Integral], run: &Run<'_>) -> Result<Vec<Equal>> {
         // Equal coefficients get equal labels, so that comparing labels is exact.
@@ -46,7 +51,7 @@ impl Definition {
                     u64::from(indices[line] as u32) << 32 | if indices[line] > 0 { topology.mark(line) } else { 0 }
                 };
                 let shape = Shape::new(support(integral), within(&terms, support(integral)), marks);
-                let is_negative = super::members(propagators.flipped).map(|line| indices[line]).sum::<i32>() % 2 != 0;
+                let is_negative = topology.is_negated(integral, false);
                 let alike = sets.entry(shape.invariant()).or_default();
                 match alike.iter_mut().find(|(other, _)| shape.matching(other).is_some()) {
                     Some((_, set)) => set.push((integral.clone(), is_negative)),
@@ -66,7 +71,12 @@ impl super::Topology {
 
     /// Whether the propagators or the kinematics depend on a variable.
     pub fn holds(&self, variable: usize) -> bool {
-        let Body::Propagators(propagators) = &self.body else { return false };
+        let propagators = match &self.body {
+            Body::Propagators(propagators) => propagators,
+            Body::Prepared { identities, .. } => {
+                return identities.iter().flatten().any(|(_, value)| value.holds(variable));
+            }
+        };
         let lines = propagators.lines.iter().flat_map(|line| line.matrix.iter().flatten().chain([&line.constant]));
         lines.chain(propagators.gram.iter().flatten()).any(|value| value.holds(variable))
     }

@@ -1,6 +1,7 @@
 //! Families of integrals by their definitions: identities, zero sectors and symmetries.
 
 mod classes;
+mod derivatives;
 mod equalities;
 mod graph;
 mod identities;
@@ -87,6 +88,8 @@ pub(crate) struct Topology {
     /// The number of indices.
     pub size: usize,
     pub tops: Vec<Lines>,
+    /// The top sectors of its files, if the user has named others.
+    pub set_aside: Vec<Lines>,
     /// An integral that lacks one of these vanishes.
     pub cut: Lines,
     /// Sectors vanish that have all of the first lines and none of the second.

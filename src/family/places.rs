@@ -27,6 +27,12 @@ impl Definition {
         is_inside.then_some((family, lines)).ok_or_else(|| Error::new(ErrorKind::Argument, message()))
     }
 
+    /// Whether an integral is outside only because the user has named other top sectors.
+    pub(crate) fn is_set_aside(&self, integral: &Integral) -> bool {
+        let is_below = |(family, lines): Place| self.topologies[family].set_aside.iter().any(|top| lines & !top == 0);
+        self.place_inside(integral).is_err() && self.place_of(integral).is_ok_and(is_below)
+    }
+
     /// The integrals of a sector with so many dots and numerators.
     pub(crate) fn integrals(&self, (family, lines): Place, (dots, numerators): (usize, usize)) -> Vec<Integral> {
         let topology = &self.topologies[family];
@@ -71,12 +77,19 @@ impl Definition {
         if integrals.is_empty() {
             return Err(Error::new(ErrorKind::Argument, "it holds no integral of the definition's families"));
         }
-        let places = self.by_place(&integrals)?;
+        self.take_tops(&integrals).map(|()| integrals)
+    }
+
+    /// A family that has no top sectors gets those of the integrals.
+    pub(crate) fn take_tops(&mut self, integrals: &[Integral]) -> Result<()> {
+        let places = self.by_place(integrals)?;
         for (family, topology) in
             self.topologies.iter_mut().enumerate().filter(|(_, topology)| topology.tops.is_empty())
         {
-            topology.tops = places.keys().filter(|(own, _)| *own == family).map(|(_, lines)| *lines).collect();
+            let all = places.keys().filter(|(own, _)| *own == family).map(|(_, lines)| *lines);
+            topology.tops =
+                all.clone().filter(|&own| all.clone().all(|other| own == other || own & !other != 0)).collect();
         }
-        Ok(integrals)
+        Ok(())
     }
 }

@@ -2,6 +2,8 @@
 
 mod amplitudes;
 pub(crate) mod definitions;
+mod denominators;
+mod equations;
 mod io;
 mod lists;
 mod reader;
@@ -11,12 +13,15 @@ mod tables;
 
 pub use amplitudes::{AmplitudeReader, Insertion};
 pub use definitions::{Selection, is_definition};
+pub use denominators::{DenominatorFormat, write_denominators};
+pub(crate) use equations::Equations;
 pub use io::{Output, Source, remove_leftovers};
 pub use lists::{List, list_text, read_list, wolfram_list_text};
 pub use reader::{Reader, read_table};
 pub use spelling::{Families, Format, ListFormat, Style};
 pub use tables::document::Document;
 pub use tables::shape::{are_lists, is_list};
+pub(crate) use tables::shards::label_with;
 pub use tables::shards::{complete_shards, note_unmarked_shards};
 pub use tables::writer::{SpelledRule, TableWriter, write_table};
 

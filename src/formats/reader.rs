@@ -12,12 +12,12 @@ use super::tables::rules::RuleReader;
 use super::tables::scanner::Scanner;
 use super::tables::shape::{Shape, detect, is_list};
 use super::{Document, Format, List, Source, Style, lists};
-use crate::arithmetic::{Field, canonical_name};
+use crate::arithmetic::{Field, canonical_name, is_usual_dimension};
 use crate::expression::{Dialect, Opaque, Settings, append_plain};
 use crate::formats::io::Window;
 
 use crate::table::{Coefficient, Statement, Store, Table};
-use crate::{Error, ErrorKind, Event, Family, Integral, Result, Run};
+use crate::{Definition, Error, ErrorKind, Event, Family, Integral, Result, Run};
 
 /// A source whose variables are set as its text is fetched.
 struct WithSettings(Source, Arc<Settings>);
@@ -165,6 +165,32 @@ impl<'a> Reader<'a> {
             }
             Ok(scanner.coefficient(operand)?.into())
         })
+    }
+
+    /// Makes room in the field for the invariants of a definition, and for the dimension unless it has a name already.
+    pub(crate) fn declare(&mut self, definition: &Definition, dimension: Option<&str>) -> Result<()> {
+        let (symbols, dimension) = (&mut self.catalog.symbols, dimension.unwrap_or("d"));
+        let invariants = definition.invariants().into_iter().map(|variable| &definition.field.variables()[variable]);
+        for name in invariants {
+            if canonical_name(name) == canonical_name(dimension) {
+                return Err(Error::new(
+                    ErrorKind::Argument,
+                    format!("{name} is an invariant, and cannot be the dimension"),
+                ));
+            }
+            symbols.declared.extend(symbols.find(canonical_name(name).as_bytes()).is_none().then(|| name.clone()));
+            symbols.add(name)?;
+        }
+        let is_dimension =
+            |name: &String| is_usual_dimension(name) && definition.field.variable(name).is_none_or(|_| name == "d");
+        match symbols.names().iter().any(is_dimension) {
+            true => Ok(()),
+            false if is_usual_dimension(dimension) => symbols.add(dimension).map(drop),
+            false => Err(Error::new(
+                ErrorKind::Argument,
+                format!("the dimension must be d, D, or eps or the like, and not {dimension}"),
+            )),
+        }
     }
 
     /// Tells of settings that nothing has used.

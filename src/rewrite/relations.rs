@@ -1,7 +1,7 @@
 //! Substituting relations between masters that the reduction program missed.
 
 use super::Rewrite;
-use crate::table::{Row, Table, Term};
+use crate::table::{Row, Rule, Table, Term, evaluate_terms};
 use crate::{Integral, Result, Run};
 
 /// A rule, or a linear form that equals zero.
@@ -21,6 +21,21 @@ impl Rewrite<'_> {
             .max_by_key(|master| master.complexity())
             .cloned()
             .map_or(Ok(()), |master| self.eliminate(&master, row))
+    }
+
+    /// Replaces masters by their rules, whose right sides are or become masters.
+    pub(crate) fn follow(&mut self, rules: &[Rule]) -> Result<()> {
+        let field = self.table.field();
+        for rule in rules.iter().filter(|rule| !rule.is_identity()) {
+            let mut relation = evaluate_terms(field, &rule.terms)?;
+            for new in relation.keys().filter(|master| !self.table.is_master(master)) {
+                self.moved.insert(new.clone());
+                self.incoming.insert(new.clone());
+            }
+            relation.insert(rule.left.clone(), field.integer(-1));
+            self.eliminate(&rule.left, relation)?;
+        }
+        Ok(())
     }
 
     /// A linear combination of any integrals, in the current basis.

@@ -28,7 +28,7 @@ impl Shard {
     }
 
     /// Whether it has the rule that comes after `before` of the `total` work.
-    pub(super) fn holds(self, before: u128, total: u128) -> bool {
+    pub(crate) fn holds(self, before: u128, total: u128) -> bool {
         before * self.count as u128 / total + 1 == self.number as u128
     }
 }

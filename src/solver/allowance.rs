@@ -1,6 +1,6 @@
 //! A bound on effort that is the same on every machine.
 
-use std::cell::Cell;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::{Error, ErrorKind, Result, Run};
 
@@ -11,35 +11,51 @@ const WORK: u64 = 60_000_000_000;
 const BYTES: usize = 1 << 30;
 
 pub struct Allowance {
-    left: Cell<u64>,
+    left: AtomicU64,
     bytes: usize,
+    effort: u64,
+    exceeded: [Error; 2],
 }
 
 /// The error when the work that was allowed is done.
-pub fn too_much_work() -> Error {
-    Error::new(ErrorKind::Limit, "it takes more work than is allowed")
+pub fn too_much_work(run: &Run<'_>) -> Error {
+    Error::new(ErrorKind::Limit, format!("it takes more work than is allowed; {} allows more", run.option("effort")))
 }
 
 impl Allowance {
     pub fn new(effort: u32, run: &Run<'_>) -> Allowance {
-        Allowance {
-            left: Cell::new(WORK.saturating_mul(effort.into())),
-            bytes: BYTES.saturating_mul(effort as usize).min(run.sector_bytes()),
-        }
+        let (left, allowed) = (WORK.saturating_mul(effort.into()).into(), BYTES.saturating_mul(effort as usize));
+        let bytes = allowed.min(run.sector_bytes());
+        let remedy = if bytes == allowed {
+            format!("; {} allows more", run.option("effort"))
+        } else {
+            ", a quarter of the memory".into()
+        };
+        let too_large = Error::new(ErrorKind::Limit, format!("one step needs more than {} MiB{remedy}", bytes >> 20));
+        Allowance { left, bytes, effort: effort.into(), exceeded: [too_much_work(run), too_large] }
+    }
+
+    /// For a further task.
+    pub fn renew(&self) {
+        self.left.store(WORK.saturating_mul(self.effort), Relaxed);
     }
 
     pub fn left(&self) -> u64 {
-        self.left.get()
+        self.left.load(Relaxed)
     }
 
     pub fn spend(&self, work: u64) -> Result<()> {
-        let left = self.left.get().checked_sub(work);
-        self.left.set(left.unwrap_or(0));
-        left.map(drop).ok_or_else(too_much_work)
+        let left = self.left.load(Relaxed).checked_sub(work);
+        self.left.store(left.unwrap_or(0), Relaxed);
+        left.map(drop).ok_or_else(|| self.exceeded[0].clone())
+    }
+
+    /// The effort that a task of its own needs, if that is more than was given.
+    pub fn effort_for(&self, work: u64, bytes: u64) -> Option<u64> {
+        Some(work.div_ceil(WORK).max(bytes.div_ceil(BYTES as u64))).filter(|&needed| needed > self.effort)
     }
 
     pub fn hold(&self, bytes: usize) -> Result<()> {
-        let message = || format!("it needs more than {} MiB for one step", self.bytes >> 20);
-        (bytes <= self.bytes).then_some(()).ok_or_else(|| Error::new(ErrorKind::Limit, message()))
+        (bytes <= self.bytes).then_some(()).ok_or_else(|| self.exceeded[1].clone())
     }
 }

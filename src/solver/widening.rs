@@ -105,7 +105,7 @@ impl Cut {
                 return Err(too_large(run));
             }
             if self.system.work > self.allowance {
-                return Err(super::too_much_work());
+                return Err(super::too_much_work(run));
             }
             let suspected = packing.parents(seed).filter_map(|parent| self.seeds.get(&parent)).fold(0, |a, b| a | b);
             let mut idle = 0;

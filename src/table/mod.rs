@@ -59,6 +59,12 @@ impl Table {
         Table { field: self.field.clone(), rules, chains: Substitution::default(), masters }
     }
 
+    /// Adds those integrals as masters that it does not have.
+    pub(crate) fn extend(&mut self, integrals: &[Integral]) {
+        let new = integrals.iter().filter(|integral| !self.contains(integral)).collect_vec();
+        self.masters.extend(new.into_iter().map(|integral| (integral.clone(), false)));
+    }
+
     /// The field of its coefficients.
     pub fn field(&self) -> &Field {
         &self.field

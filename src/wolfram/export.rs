@@ -204,9 +204,14 @@ impl<'a> Exporter<'a> {
         ))
     }
 
+    /// A rational function, from its text.
+    pub fn value(&self, text: &str) -> Result<Wxf> {
+        Ok(parse_plain(text.as_bytes(), &mut &*self)?.joined("Times"))
+    }
+
     /// A list of polynomials, which the package signs and sorts.
     pub fn factors(&self, texts: impl IntoIterator<Item = String>) -> Result<Wxf> {
-        let factors = texts.into_iter().map(|text| Ok(parse_plain(text.as_bytes(), &mut &*self)?.joined("Times")));
+        let factors = texts.into_iter().map(|text| self.value(&text));
         Ok(Wxf::apply(&Wxf::slot(1), [Wxf::list(factors.collect::<Result<Vec<_>>>()?)]))
     }
 }

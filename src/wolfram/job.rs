@@ -117,7 +117,7 @@ impl Supervisor {
             return Ok(());
         }
         let program = request.path("Worker")?.unwrap_or_default();
-        let choice = if request.operation == "ChooseMasters" { choice.for_definitions() } else { choice };
+        let choice = if request.solves_a_family() { choice.for_definitions() } else { choice };
         let mut plan = choice.plan(threads)?;
         while !self.is_cancelled() {
             let is_symbolica = matches!(plan, Plan::Symbolica(_));

@@ -94,11 +94,10 @@ impl Monitor for Printer<'_> {
             Event::Advance(amount) => {
                 progress.done += amount;
                 if progress.printed.elapsed() > PROGRESS_EVERY {
-                    (self.print)(&format!(
-                        "{}: {}%",
-                        progress.name,
-                        (100 * progress.done / progress.total.max(1)).min(100)
-                    ));
+                    (self.print)(&match (100 * progress.done).checked_div(progress.total) {
+                        Some(share) => format!("{}: {}%", progress.name, share.min(100)),
+                        None => format!("{}: step {}", progress.name, progress.done),
+                    });
                     progress.printed = Instant::now();
                 }
             }

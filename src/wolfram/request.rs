@@ -117,13 +117,19 @@ impl<'a> Request<'a> {
     pub fn files(&self) -> Result<Files> {
         let paths = |values: &[Expr<'_>]| values.iter().filter_map(|value| value.string()).map(PathBuf::from).collect();
         let options = |names: &[&str]| names.iter().filter_map(|name| self.option(name)).collect::<Vec<_>>();
-        let (first, others) = self.arguments.split_at(self.arguments.len().min(1));
+        let (first, others) =
+            self.arguments.split_at(self.arguments.len().min(usize::from(self.operation != "ReduceIntegrals")));
         Ok(Files {
             replaceable: paths(first),
-            inputs: paths(&[others, &options(&["Masters", "Definition"])].concat()),
+            inputs: paths(&[others, &options(&["Masters", "Definition", "Targets", "Basis"])].concat()),
             result: self.path("Output")?,
-            outputs: paths(&options(&["Preferred"])),
+            outputs: paths(&options(&["Preferred", "Denominators"])),
         })
+    }
+
+    pub fn solves_a_family(&self) -> bool {
+        ["ChooseMasters", "ReduceIntegrals", "MasterEquations", "FindMasterRelations"].contains(&self.operation)
+            || (self.operation == "InsertRules" && self.option("Definition").is_some())
     }
 
     /// Whether the call only rearranges rules that are in the kernel. That is too little work to start a process for.

@@ -2,15 +2,14 @@
 
 use std::path::PathBuf;
 
-use itertools::Itertools;
-
 use super::lists::{ListKind, ListOutput};
 use super::session::Session;
 use crate::choice::{self, Criterion, Findings, Options};
 use crate::family::{Body, Topology};
 use crate::formats::definitions::Script;
-use crate::formats::{Families, Format, ListFormat, Output, Reader, Selection, Source, Style, are_lists};
-use crate::{Definition, Error, ErrorKind, Family, Integral, Result, Run};
+
+use crate::formats::{Families, Format, ListFormat, Output, Reader, Selection, Source, Style};
+use crate::{Definition, Family, Integral, Result, Run};
 
 /// Where a definition comes from.
 pub struct Origin {
@@ -36,6 +35,8 @@ pub struct Request {
     pub selection: Selection,
     /// The reducer's masters, as a list or a table.
     pub masters: Option<Source>,
+    /// The integrals to be reduced, as a list, a table or an amplitude.
+    pub targets: Option<Source>,
     /// The problem number of its first family, if they are to be numbered.
     pub first_number: Option<u64>,
 }
@@ -48,6 +49,23 @@ pub struct Problem {
     pub options: Options,
     /// How its reducer writes integrals.
     pub style: Style,
+}
+
+impl Problem {
+    fn number_from(&mut self, first: u64) -> Result<()> {
+        for master in self.options.masters.iter_mut().flatten() {
+            *master =
+                Integral::new(Family::Number(first + self.definition.place_of(master)?.0 as u64), master.indices());
+        }
+        self.definition.topologies.iter_mut().zip(first..).for_each(|(topology, n)| topology.name = Family::Number(n));
+        self.style = Format::List.into();
+        Ok(())
+    }
+
+    /// How its reducer writes tables.
+    pub fn table_style(&self) -> Style {
+        if self.style.list_format() == ListFormat::Fire { Format::Tables.into() } else { self.style.clone() }
+    }
 }
 
 impl Session<'_> {
@@ -67,7 +85,8 @@ impl Session<'_> {
     /// Reads a definition and the lists that go with it.
     pub fn problem(&self, origin: &Origin, request: Request) -> Result<Problem> {
         let (mut reader, mut options) = (self.reader()?, Options::new(Criterion::default()));
-        let selection = Selection { tops_follow: request.masters.is_some(), ..request.selection };
+        let tops_follow = request.selection.tops_follow || request.masters.is_some() || request.targets.is_some();
+        let selection = Selection { tops_follow, ..request.selection };
         let (mut definition, mut style) = self.definition(&mut reader, origin, &selection)?;
         if let Some(source) = &request.masters {
             let list = reader.masters(source)?;
@@ -75,75 +94,14 @@ impl Session<'_> {
             let masters = definition.adopt(list.integrals, !selection.only.is_empty(), self.run);
             options.masters = Some(masters.map_err(|error| error.at(source.name()))?);
         }
-        if let Some(first) = request.first_number {
-            for master in options.masters.iter_mut().flatten() {
-                *master =
-                    Integral::new(Family::Number(first + definition.place_of(master)?.0 as u64), master.indices());
-            }
-            definition.topologies.iter_mut().zip(first..).for_each(|(topology, n)| topology.name = Family::Number(n));
-            style = Format::List.into();
-        }
         reader.note_idle_settings();
-        Ok(Problem { definition, options, style })
-    }
-
-    /// The integrals of a list, the left sides of a table, or the integrals in an amplitude.
-    fn integrals_in(&self, problem: &Problem, source: &Source) -> Result<Vec<Integral>> {
-        let (members, sources) = (problem.definition.families(), std::slice::from_ref(source));
-        let amplitudes = self.reader()?.amplitude_reader();
-        let in_table = || self.table(sources).map(|(table, _)| table.integrals().cloned().collect_vec());
-        let listed = match are_lists(sources, self.run) {
-            Ok(true) => self.reader()?.list(source).map(|list| list.integrals),
-            _ => in_table(),
-        };
-        let integrals = match listed {
-            Err(error) if error.kind() == ErrorKind::Malformed => {
-                Some(amplitudes.mentioned(source, &members, &problem.style)?)
-                    .filter(|found| !found.is_empty())
-                    .ok_or(error)?
-            }
-            listed => listed?,
-        };
-        let families = Families::new(&members);
-        Ok(integrals.iter().map(|own| Integral::new(families.recognise(own.family()), own.indices())).collect())
-    }
-
-    /// The targets in a source, or else in the lists that the definition names. `None` if there are none such.
-    pub fn targets(&self, problem: &Problem, source: Option<Source>) -> Result<Option<Vec<Integral>>> {
-        let definition = &problem.definition;
-        if let Some(source) = source {
-            let targets = self.integrals_in(problem, &source)?;
-            targets
-                .iter()
-                .try_for_each(|target| definition.place_inside(target).map(drop))
-                .map_err(|error| error.at(source.name()))?;
-            let none = || Error::new(ErrorKind::Argument, "it holds no integral").at(source.name());
-            return Some(targets).filter(|targets| !targets.is_empty()).ok_or_else(none).map(Some);
+        let mut problem = Problem { definition, options, style };
+        if let Some(first) = request.first_number {
+            problem.number_from(first)?;
         }
-        // A job may be written before its lists, and for more sectors or families than are asked for here.
-        let mut targets = Vec::new();
-        for path in &definition.target_files {
-            self.files.protect(&[path.display().to_string()])?;
-            match Source::open(path, self.run).and_then(|source| self.integrals_in(problem, &source)) {
-                Ok(listed) => {
-                    let (inside, outside): (Vec<_>, Vec<_>) =
-                        listed.into_iter().partition(|own| definition.place_inside(own).is_ok());
-                    if let Some(example) = outside.first() {
-                        self.run.notice(format!(
-                            "{} has targets outside these sectors, such as {example}: they are left out",
-                            path.display()
-                        ));
-                    }
-                    targets.extend(inside);
-                }
-                Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
-                Err(error) => self.run.notice(format!(
-                    "a list of targets is left out: {error}; name one with {}",
-                    self.run.option("targets")
-                )),
-            }
-        }
-        Ok(Some(targets).filter(|targets| !targets.is_empty()))
+        problem.options.targets =
+            request.targets.map(|source| self.named_targets(&mut problem, &source)).transpose()?;
+        Ok(problem)
     }
 
     /// Chooses a basis, and writes its list.

@@ -93,3 +93,8 @@ fn identity(path: &Path) -> Option<PathBuf> {
     let absolute = std::path::absolute(path).ok()?;
     path.canonicalize().ok().or_else(|| Some(absolute.parent()?.canonicalize().ok()?.join(absolute.file_name()?)))
 }
+
+/// Whether further files can be named after it.
+pub fn takes_siblings(path: &Path) -> bool {
+    !names_stdout(path) && path.metadata().ok().is_none_or(|file| file.is_file())
+}

@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use super::files::names_stdout;
+use super::files::takes_siblings;
 use super::session::Session;
 use crate::choice::Findings;
 use crate::formats::{Families, Format, ListFormat, Output, Source, Style, list_text, read_list, wolfram_list_text};
-use crate::{Error, ErrorKind, Family, Integral, Result};
+use crate::{Family, Integral, Result};
 
 /// The kinds of list that can be written.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -88,7 +88,7 @@ impl<'a> ListOutput<'a> {
     /// FIRE reads one problem a run, and aborts on an entry of another.
     fn for_each_problem(&self, integrals: &[Integral], families: &Families) -> Result<Vec<Output>> {
         let (session, run) = (self.session, self.session.run);
-        if names_stdout(self.path) || self.path.metadata().is_ok_and(|file| !file.is_file()) {
+        if !takes_siblings(self.path) {
             run.notice("FIRE reads one problem a run: write to a file to get a list for each");
             return Ok(Vec::new());
         }
@@ -96,14 +96,10 @@ impl<'a> ListOutput<'a> {
             let path = PathBuf::from(format!("{}.{number}", self.path.display()));
             let is_own = |integral: &Integral| *integral.family() == Family::Number(number);
             let earlier = || Source::open(&path, run).and_then(|source| read_list(&source, &[]));
-            let is_free = !path.exists() || earlier().is_ok_and(|list| list.integrals.iter().all(is_own));
-            if !is_free || session.files.names(&path) {
-                let message = format!("the list for problem {number} would overwrite {}", path.display());
-                return Err(Error::new(ErrorKind::Argument, message));
-            }
+            let has_written = earlier().is_ok_and(|list| list.integrals.iter().all(is_own));
             let own = integrals.iter().filter(|integral| integral.family() == family);
             let own: Vec<_> = own.map(|integral| Integral::new(Family::Number(number), integral.indices())).collect();
-            let mut output = session.create(&path)?;
+            let mut output = session.create_sibling(&path, has_written, &format!("the list for problem {number}"))?;
             output.put(&list_text(&own, ListFormat::Fire, &Families::new(&own), run)?).map(|()| output)
         };
         let parts = families.numbers().map(part).collect::<Result<_>>()?;

@@ -94,6 +94,14 @@ impl<'a> Session<'a> {
         path.as_deref().map(|path| self.create(path)).transpose()
     }
 
+    /// One whose name the user has not given. It replaces only what an earlier run `has_written`.
+    pub(super) fn create_sibling(&self, path: &Path, has_written: bool, what: &str) -> Result<Output> {
+        if (path.exists() && !has_written) || self.files.names(path) {
+            return Err(Error::new(ErrorKind::Argument, format!("{what} would overwrite {}", path.display())));
+        }
+        self.create(path)
+    }
+
     /// Puts the outputs in place.
     pub fn commit(&self, outputs: impl IntoIterator<Item = Output>) -> Result<()> {
         self.run.report(Event::Phase { name: "saving", total: 0 });

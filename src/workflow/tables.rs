@@ -21,6 +21,8 @@ pub struct Tables {
     pub style: Style,
     /// They share its field.
     pub samples: Option<Table>,
+    /// The rules for its masters in the new basis, if a definition has given them.
+    pub(super) change: Option<Vec<Rule>>,
 }
 
 impl Session<'_> {
@@ -32,11 +34,15 @@ impl Session<'_> {
         let field = reader.into_field();
         let (table, style) = document.into_table(&field, self.run)?;
         let samples = samples.map(|samples| samples.into_table(&field, self.run)).transpose()?;
-        Ok(Tables { table, style, samples: samples.map(|(samples, _)| samples) })
+        Ok(Tables { table, style, samples: samples.map(|(samples, _)| samples), change: None })
     }
 
     /// The table in the basis that the lists give.
     pub fn in_basis<'t>(&self, tables: &'t Tables, bases: &[Source]) -> Result<Rewrite<'t>> {
+        if let Some(change) = &tables.change {
+            let mut rewrite = Rewrite::new(&tables.table);
+            return rewrite.follow(change).map(|()| rewrite);
+        }
         let members = tables.table.members();
         let lists = bases.iter().map(|basis| self.list_for(&members, basis)).collect::<Result<Vec<_>>>()?;
         let list: Vec<Integral> = lists.iter().flat_map(|list| list.integrals.clone()).collect();
@@ -55,15 +61,32 @@ impl Session<'_> {
         let mut reader = self.reader()?;
         let (mut definition, _) =
             self.definition(&mut reader, origin, &Selection { tops_follow: true, ..Selection::default() })?;
+        let (table, style) = self.table_for(&mut definition, reader, sources, None)?;
+        Ok((table, style, definition))
+    }
+
+    /// Its field has room for the definition's variables, and the definition takes its families.
+    pub(super) fn table_for(
+        &self,
+        definition: &mut Definition,
+        mut reader: Reader<'_>,
+        sources: &[Source],
+        dimension: Option<&str>,
+    ) -> Result<(Table, Style)> {
         let (table, style) = match self.lists(sources)? {
             Some(list) => {
                 let plain = if list.format == ListFormat::Fire { Format::Sum } else { Format::Kira2math };
+                reader.declare(definition, dimension)?;
                 (Table::of_masters(&reader.into_field(), &list.integrals), list.style.unwrap_or(plain.into()))
             }
-            None => reader.table(sources)?.into_table(&reader.into_field(), self.run)?,
+            None => {
+                let document = reader.table(sources)?;
+                reader.declare(definition, dimension)?;
+                document.into_table(&reader.into_field(), self.run)?
+            }
         };
         definition.adopt_families(&table, self.run).map_err(|error| error.at(sources[0].name()))?;
-        Ok((table, style, definition))
+        Ok((table, style))
     }
 }
 

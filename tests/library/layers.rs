@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 /// Each module, with those that it may import besides `base`.
-const ARROWS: [(&str, &str); 16] = [
+const ARROWS: [(&str, &str); 17] = [
     ("base", ""),
     ("host", ""),
     ("arithmetic", ""),
@@ -15,8 +15,9 @@ const ARROWS: [(&str, &str); 16] = [
     ("solver", "arithmetic family"),
     ("basis_search", "arithmetic goal"),
     ("samples", "arithmetic goal table family solver basis_search"),
+    ("reconstruction", "arithmetic family solver samples"),
     ("rewrite", "arithmetic table"),
-    ("choice", "arithmetic expression goal table family solver basis_search samples rewrite"),
+    ("choice", "arithmetic expression goal table family solver basis_search samples reconstruction rewrite"),
     ("formats", "host arithmetic expression goal table family rewrite"),
     ("workflow", "arithmetic expression goal table family rewrite choice formats"),
     ("wolfram", "host arithmetic expression goal table samples family rewrite choice formats workflow"),

@@ -2,20 +2,27 @@
 //!
 //! Knowing the factors spares every gcd: whether a power of one divides a numerator shows in a single sum of products.
 
+use indexmap::IndexSet;
 use itertools::Itertools;
+use rustc_hash::FxBuildHasher;
 
 use super::{LANES, LanePrime, Lanes, Prime, Scalar, Univariate};
 use crate::Engine;
 
-/// For each factor of a base, its power. Those past the end are 0.
-type Powers = Vec<i16>;
+/// Factors of a base by their rising numbers, each with a power that is not 0.
+type Powers = Vec<(usize, i32)>;
 
-fn power(powers: &Powers, factor: usize) -> i16 {
-    powers.get(factor).copied().unwrap_or(0)
-}
-
-fn combined(a: &Powers, b: &Powers, combine: impl Fn(i16, i16) -> i16) -> Powers {
-    (0..a.len().max(b.len())).map(|factor| combine(power(a, factor), power(b, factor))).collect()
+fn combined(a: &[(usize, i32)], b: &[(usize, i32)], combine: impl Fn(i32, i32) -> i32) -> Powers {
+    let (mut all, mut left, mut right) = (Vec::with_capacity(a.len() + b.len()), 0, 0);
+    while left < a.len() || right < b.len() {
+        let [(own, first), (other, second)] = [a.get(left), b.get(right)].map(|next| *next.unwrap_or(&(usize::MAX, 0)));
+        let power = combine(if own <= other { first } else { 0 }, if other <= own { second } else { 0 });
+        if power != 0 {
+            all.push((own.min(other), power));
+        }
+        (left, right) = (left + usize::from(own <= other), right + usize::from(other <= own));
+    }
+    all
 }
 
 /// A polynomial over powers of the factors, which may be negative.
@@ -26,10 +33,14 @@ pub struct Factored {
 }
 
 impl Factored {
-    /// The quotient by one whose core is a number.
-    pub fn over(&self, other: &Factored) -> Factored {
-        let core = self.core.scaled(self.core.prime().inverse(other.core.lead()));
-        Factored { core, below: combined(&self.below, &other.below, |own, other| own - other) }
+    /// The quotient by one whose core is a number, or its negative.
+    pub fn over(self, other: &Factored, is_negated: bool) -> Factored {
+        let prime = self.core.prime();
+        let unit = prime.inverse(other.core.lead());
+        Factored {
+            core: self.core.scaled(if is_negated { prime.neg(unit) } else { unit }),
+            below: combined(&self.below, &other.below, |own, other| own - other),
+        }
     }
 }
 
@@ -45,7 +56,9 @@ pub struct Bundle {
 /// Monic factors without a common divisor.
 pub struct FactorBase {
     pub lanes: LanePrime,
-    pub factors: Vec<Univariate>,
+    pub factors: IndexSet<Univariate, FxBuildHasher>,
+    /// Those that any numerator is tried for, each with the power 1. The rest are leftovers of passing bases.
+    usual: Powers,
     /// For each power of each factor, a random series with its recurrence. The sum of its products with the
     /// coefficients of a polynomial vanishes if the power divides that, and else hardly ever.
     tests: Vec<Vec<Vec<Scalar>>>,
@@ -55,12 +68,19 @@ pub struct FactorBase {
 
 impl FactorBase {
     pub fn new(prime: Prime) -> FactorBase {
-        FactorBase { lanes: LanePrime::new(prime), factors: Vec::new(), tests: Vec::new(), work: 0 }
+        FactorBase {
+            lanes: LanePrime::new(prime),
+            factors: IndexSet::default(),
+            usual: Vec::new(),
+            tests: Vec::new(),
+            work: 0,
+        }
     }
 
-    pub fn add(&mut self, factor: Univariate) {
-        self.factors.push(factor);
-        self.tests.push(Vec::new());
+    fn number(&mut self, factor: Univariate) -> usize {
+        let number = self.factors.insert_full(factor).0;
+        self.tests.resize(self.factors.len(), Vec::new());
+        number
     }
 
     /// Forgets all but the first factors.
@@ -69,38 +89,58 @@ impl FactorBase {
         self.tests.truncate(factors);
     }
 
-    /// The same function, with no factor of the base left in its core, which is not zero.
-    pub fn split(&mut self, Factored { mut core, mut below }: Factored) -> Factored {
-        below.resize(self.factors.len(), 0);
-        self.work += 4 * (core.degree() * self.factors.len()) as u64;
-        for (factor, power) in self.factors.iter().zip(&mut below) {
-            let may_divide = |core: &Univariate| match factor.coefficients() {
-                &[constant, _] => core.at(self.lanes.prime.neg(constant)) == 0,
-                _ => core.degree() >= factor.degree(),
-            };
-            while let Some(quotient) = may_divide(&core).then(|| core.over(factor)).flatten() {
-                (core, *power) = (quotient, *power - 1);
-            }
+    fn test(&mut self, factor: usize, power: usize, terms: usize) -> (&LanePrime, &[Scalar]) {
+        let (prime, known) = (self.lanes.prime, &mut self.tests[factor]);
+        known.resize(known.len().max(power), Vec::new());
+        if known[power - 1].len() < terms {
+            let divisor = Univariate::new(prime, vec![1]).times_power(&self.factors[factor], power);
+            let series = divisor.continued(prime.random_point(power as u64, divisor.degree()), 2 * terms);
+            known[power - 1] = series.into_iter().map(|term| self.lanes.scalar(term)).collect();
         }
-        Factored { core, below }
+        self.work += 16 + terms as u64;
+        (&self.lanes, &known[power - 1])
+    }
+
+    /// The same function, with neither a usual factor nor one of its denominator left in its core, which is not zero.
+    pub fn split(&mut self, Factored { core, below }: Factored) -> Factored {
+        let mut found = combined(&self.usual, &below, |_, _| 1);
+        for (factor, power) in &mut found {
+            let divides = |power: &usize| {
+                let (lanes, test) = self.test(*factor, *power, core.degree() + 1);
+                lanes.prime.dot(core.coefficients().iter().zip(test.iter().map(|Scalar(term)| term))) == 0
+            };
+            *power = (1..=core.degree()).take_while(divides).count() as i32;
+        }
+        match core.over(&self.product(self.one(), &found)) {
+            Some(core) => Factored { core, below: combined(&below, &found, |own, found| own - found) },
+            None => Factored { core, below },
+        }
+    }
+
+    /// The same function with a number for its core. That joins the base as it is.
+    pub fn take_whole(&mut self, Factored { core, below }: Factored) -> Factored {
+        let whole = (core.degree() > 0).then(|| (self.number(core.monic()), -1));
+        Factored { core: self.one().scaled(core.lead()), below: combined(&below, whole.as_slice(), |a, b| a + b) }
     }
 
     /// The same function with a number for its core. The factors that this takes join the base.
-    pub fn factor(&mut self, function: Factored, engine: &Engine) -> Factored {
-        let function = self.split(function);
-        if function.core.degree() == 0 {
-            return function;
+    pub fn factor(&mut self, function: Factored, engine: &Engine, is_usual: impl Fn(&Univariate) -> bool) -> Factored {
+        let Factored { core, mut below } = self.split(function);
+        self.work += 1_000 * (core.degree() as u64).pow(2);
+        for factor in core.factors(engine) {
+            let (power, is_usual) = (core.multiplicity(&factor, u32::MAX) as i32, is_usual(&factor));
+            let number = self.number(factor);
+            below = combined(&below, &[(number, power)], |own, found| own - found);
+            self.usual = combined(&self.usual, &[(number, is_usual.into())], i32::max);
         }
-        self.work += 2_000 * (function.core.degree() as u64).pow(2);
-        function.core.factors(engine).into_iter().for_each(|factor| self.add(factor));
-        self.split(function)
+        Factored { core: self.one().scaled(core.lead()), below }
     }
 
     fn product(&mut self, first: Univariate, powers: &Powers) -> Univariate {
-        let factors = self.factors.iter().zip(powers).filter(|(_, power)| **power > 0);
-        let start = first.degree();
-        let product = factors.fold(first, |product, (factor, &power)| product.times_power(factor, power as usize));
-        self.work += (product.degree().pow(2) - start.pow(2)) as u64;
+        let (factors, start) = (powers.iter().filter(|(_, power)| *power > 0), first.degree());
+        let product =
+            factors.fold(first, |all, &(factor, power)| all.times_power(&self.factors[factor], power as usize));
+        self.work += 100 + (product.degree().pow(2) - start.pow(2)) as u64;
         product
     }
 
@@ -108,72 +148,59 @@ impl FactorBase {
         Univariate::new(self.lanes.prime, vec![1])
     }
 
-    /// The lanes that a power of a factor divides.
-    fn divided(&mut self, factor: usize, power: usize, above: &[Lanes]) -> u16 {
-        let (prime, known) = (self.lanes.prime, &mut self.tests[factor]);
-        known.resize(known.len().max(power), Vec::new());
-        if known[power - 1].len() < above.len() {
-            let divisor = Univariate::new(prime, vec![1]).times_power(&self.factors[factor], power);
-            let series = divisor.continued(prime.random_point(power as u64, divisor.degree()), 2 * above.len());
-            known[power - 1] = series.into_iter().map(|term| self.lanes.scalar(term)).collect();
-        }
-        self.work += 8 + above.len() as u64;
-        !self.lanes.dot(&known[power - 1], above).support()
-    }
-
     /// The functions, with the powers that all of their numerators have in common with the denominator.
     fn measured(&mut self, mut above: Vec<Lanes>, below: Powers) -> (Bundle, Powers) {
         above.truncate(above.iter().rposition(|lanes| lanes.support() != 0).map_or(0, |top| top + 1));
-        let lanes_of = |mask: u16| (0..LANES).filter(move |lane| mask >> lane & 1 == 1);
-        let degree: usize =
-            below.iter().zip(&self.factors).map(|(&power, factor)| power as usize * factor.degree()).sum();
-        let (mut degrees, mut present, mut common) = ([[0, degree as u16]; LANES], 0, vec![0; below.len()]);
+        let each =
+            |mask: u16, value: usize| -> [u16; LANES] { std::array::from_fn(|lane| (mask >> lane & 1) * value as u16) };
+        let (mut degrees, mut cancelled, mut common) = ([0; LANES], [0; LANES], Vec::new());
+        let (present, mut seen) = (above.iter().fold(Lanes::default(), Lanes::either).support(), 0);
         for (power, coefficient) in above.iter().enumerate().rev() {
-            let new = coefficient.support() & !present;
-            if new != 0 {
-                lanes_of(new).for_each(|lane| degrees[lane][0] = power as u16);
-                present |= new;
+            if seen == present {
+                break;
             }
+            degrees.iter_mut().zip(each(coefficient.support() & !seen, power)).for_each(|(own, degree)| *own += degree);
+            seen |= coefficient.support();
         }
-        for (factor, &most) in below.iter().enumerate() {
-            let (mut divided, degree) = (present, self.factors[factor].degree() as u16);
+        let mut total = 0;
+        for &(factor, most) in &below {
+            let (mut divided, degree, mut shared) = (present, self.factors[factor].degree(), 0);
+            total += most as u16 * degree as u16;
             for power in 1..=most as usize {
-                divided &= self.divided(factor, power, &above);
+                let (lanes, test) = self.test(factor, power, above.len());
+                divided &= !lanes.dot(test, &above).support();
                 if divided == 0 {
                     break;
                 }
-                lanes_of(divided).for_each(|lane| degrees[lane] = degrees[lane].map(|own| own.saturating_sub(degree)));
-                common[factor] += i16::from(divided == present);
+                cancelled.iter_mut().zip(each(divided, degree)).for_each(|(own, degree)| *own += degree);
+                shared += i32::from(divided == present);
             }
+            common.extend((shared > 0).then_some((factor, shared)));
         }
+        let reduced = |lane: usize| [degrees[lane], total].map(|degree| degree.saturating_sub(cancelled[lane]));
         (
             Bundle {
                 above,
                 below,
-                degrees: std::array::from_fn(|lane| (present >> lane & 1 == 1).then_some(degrees[lane])),
+                degrees: std::array::from_fn(|lane| (present >> lane & 1 == 1).then(|| reduced(lane))),
             },
             common,
         )
     }
 
-    /// `None` if all are zero.
-    fn cancelled(&mut self, (mut bundle, common): (Bundle, Powers)) -> Option<Bundle> {
+    /// The numerators over those powers, of which none is negative. `None` if all are zero.
+    pub fn bundle(&mut self, above: Vec<Lanes>, below: Powers) -> Option<Bundle> {
+        let (mut bundle, common) = self.measured(above, below);
         let divisor = self.product(self.one(), &common);
         let top = bundle.above.get(divisor.degree()..).filter(|top| !top.is_empty())?;
         if divisor.degree() > 0 {
             let series =
                 divisor.continued(vec![1], top.len()).into_iter().map(|term| self.lanes.scalar(term)).collect_vec();
-            self.work += (top.len() * (top.len() / 2 + divisor.degree())) as u64;
+            self.work += (top.len() * (16 + top.len() / 2 + divisor.degree())) as u64;
             bundle.above = (0..top.len()).map(|power| self.lanes.dot(&series, &top[power..])).collect();
             bundle.below = combined(&bundle.below, &common, |own, common| own - common);
         }
         Some(bundle)
-    }
-
-    /// The numerators over those powers, of which none is negative. `None` if all are zero.
-    pub fn bundle(&mut self, above: Vec<Lanes>, below: Powers) -> Option<Bundle> {
-        let measured = self.measured(above, below);
-        self.cancelled(measured)
     }
 
     /// One function of a bundle, not in lowest terms.
@@ -185,25 +212,17 @@ impl FactorBase {
 
     fn unmeasured_sum(&mut self, sum: Option<&Bundle>, factor: &Factored, term: &Bundle) -> (Vec<Lanes>, Powers) {
         let of_term = combined(&term.below, &factor.below, |a, b| a + b);
-        let below = combined(sum.map_or(&Powers::new(), |sum| &sum.below), &of_term, i16::max);
-        let parts =
-            sum.map(|sum| (sum, &sum.below, self.one())).into_iter().chain([(term, &of_term, factor.core.clone())]);
-        let mut above = Vec::new();
-        for (bundle, own, core) in parts.collect_vec() {
-            let multiplier = self.product(core, &combined(&below, own, |all, own| all - own));
-            let reversed = multiplier.coefficients().iter().rev().map(|&value| self.lanes.scalar(value)).collect_vec();
-            let (degree, length) = (multiplier.degree(), bundle.above.len() + multiplier.degree());
-            above.resize(above.len().max(length), Lanes::default());
-            self.work += ((degree + 1) * bundle.above.len() + 8 * length) as u64;
-            for (power, sum) in above[..length].iter_mut().enumerate() {
-                self.lanes.add_dot(
-                    sum,
-                    &reversed[degree.saturating_sub(power)..],
-                    &bundle.above[power.saturating_sub(degree)..],
-                );
-            }
-        }
-        (above, below)
+        let below = combined(sum.map_or(&[], |sum| &sum.below), &of_term, i32::max);
+        let mut multiplier = |core: Univariate, own: &Powers| {
+            let product = self.product(core, &combined(&below, own, |all, own| all - own));
+            product.coefficients().iter().rev().map(|&value| self.lanes.scalar(value)).collect_vec()
+        };
+        let one = Univariate::new(factor.core.prime(), vec![1]);
+        let first = sum.map_or((Vec::new(), &[][..]), |sum| (multiplier(one, &sum.below), &sum.above));
+        let products = [first, (multiplier(factor.core.clone(), &of_term), &term.above)];
+        self.work +=
+            products.iter().map(|(scalars, lanes)| 200 + (scalars.len() + 8) * (lanes.len() + 8)).sum::<usize>() as u64;
+        (self.lanes.convolutions(&products), below)
     }
 
     /// `sum + factor * term`. `None` stands for zero.
@@ -231,22 +250,23 @@ mod tests {
             let mut small = |bound: u64| (draws.next().unwrap() % bound) as usize;
             let random =
                 |own: u64, degree: usize| Univariate::new(prime, prime.random_point(1000 * seed + own, degree + 1));
-            [1, 1, 2, 3].into_iter().zip(0..).for_each(|(degree, own)| base.add(random(own, degree).monic()));
+            [1, 1, 2, 3].into_iter().zip(0..).for_each(|(degree, own)| _ = base.number(random(own, degree).monic()));
             let mut bundle = |own: u64| {
-                let mut powers = || (0..4).map(|_| small(3) as i16).collect_vec();
+                let mut powers =
+                    || (0..4).map(|factor| (factor, small(3) as i32)).filter(|(_, power)| *power > 0).collect_vec();
                 let above =
                     (0..16).map(|lane| base.product(random(own + lane, 2).scaled(lane % 7), &powers())).collect_vec();
                 let at = |power: usize| base.lanes.lanes(|lane| *above[lane].coefficients().get(power).unwrap_or(&0));
                 base.bundle((0..20).map(at).collect(), powers()).unwrap()
             };
             let (sum, term) = (bundle(10), bundle(30));
-            let factor = Factored { core: random(50, 2), below: vec![1, -1, 0, 2] };
+            let factor = Factored { core: random(50, 2), below: vec![(0, 1), (1, -1), (3, 2)] };
             let result = base.plus_product(Some(&sum), &factor, &term).unwrap();
             for lane in (0..16).filter(|lane| lane % 7 != 0) {
                 let functions = [&sum, &term, &result].map(|bundle| base.function(bundle, lane).unwrap());
                 let [(a, b), (c, d), (e, f), (p, q)] =
                     [&functions[0], &functions[1], &functions[2], &factor].map(|own| {
-                        let negated = own.below.iter().map(|power| -power).collect();
+                        let negated = own.below.iter().map(|&(factor, power)| (factor, -power)).collect();
                         (base.product(own.core.clone(), &negated), base.product(base.one(), &own.below))
                     });
                 let (above, below) = (a.times(&d).times(&q).plus(&c.times(&p).times(&b)), b.times(&d).times(&q));

@@ -25,6 +25,11 @@ impl Lanes {
         (0..WORDS).fold(0, |all, word| all | bits(self.0[word]) << (2 * word))
     }
 
+    /// Something whose support is that of both.
+    pub fn either(self, other: &Lanes) -> Lanes {
+        Lanes(std::array::from_fn(|word| self.0[word] | other.0[word]))
+    }
+
     /// Puts one lane of another into one of its own, which is zero.
     #[inline]
     pub fn take(&mut self, lane: usize, other: &Lanes, from: usize) {
@@ -34,13 +39,21 @@ impl Lanes {
 
 /// One residue for all lanes, times 2^32 as they are.
 #[derive(Clone, Copy, Default)]
-pub struct Scalar(u32);
+pub struct Scalar(pub(super) u64);
 
 /// Sums of products of the low halves, and of the high ones.
 #[derive(Clone, Copy, Default)]
 struct Wide([u64; WORDS], [u64; WORDS]);
 
 impl Wide {
+    #[inline(always)]
+    fn add_multiple(&mut self, a: u64, b: &Lanes) {
+        for word in 0..WORDS {
+            self.0[word] = self.0[word].wrapping_add(a.wrapping_mul(b.0[word] & LOW));
+            self.1[word] = self.1[word].wrapping_add(a.wrapping_mul(b.0[word] >> 32));
+        }
+    }
+
     #[inline(always)]
     fn add_product(&mut self, a: &Lanes, b: &Lanes) {
         for word in 0..WORDS {
@@ -104,7 +117,7 @@ impl LanePrime {
     }
 
     pub fn scalar(&self, residue: u64) -> Scalar {
-        Scalar(self.prime.word(residue << 32) as u32)
+        Scalar(self.prime.word(residue << 32))
     }
 
     #[inline]
@@ -172,14 +185,26 @@ impl LanePrime {
         run_on_widest_lanes(self, sums, slots);
     }
 
-    /// The sum of the products, as far as both go, added to `sum`.
-    pub fn add_dot(&self, sum: &mut Lanes, scalars: &[Scalar], lanes: &[Lanes]) {
-        dot_on_widest_lanes(self, sum, scalars, lanes);
+    /// The sum of the products, as far as both go.
+    pub fn dot(&self, scalars: &[Scalar], lanes: &[Lanes]) -> Lanes {
+        dot_on_widest_lanes(self, scalars, lanes)
     }
 
-    pub fn dot(&self, scalars: &[Scalar], lanes: &[Lanes]) -> Lanes {
-        let mut sum = Lanes::default();
-        self.add_dot(&mut sum, scalars, lanes);
+    /// The sum of products of polynomials. The scalars run from the highest power, and all lanes from the lowest.
+    pub fn convolutions(&self, products: &[(Vec<Scalar>, &[Lanes])]) -> Vec<Lanes> {
+        convolve_on_widest_lanes(self, products)
+    }
+
+    #[inline(always)]
+    fn plus_dot(&self, mut sum: Lanes, scalars: &[Scalar], lanes: &[Lanes]) -> Lanes {
+        let (terms, mut start) = (scalars.len().min(lanes.len()), 0);
+        while start < terms {
+            let (mut wide, end) = (Wide::default(), terms.min(start.wrapping_add(AT_ONCE)));
+            for (&Scalar(scalar), value) in scalars[start..end].iter().zip(&lanes[start..end]) {
+                wide.add_multiple(scalar & LOW, value);
+            }
+            (sum, start) = (self.sum(sum, &self.reduce(&wide)), end);
+        }
         sum
     }
 
@@ -227,14 +252,22 @@ fn invert_on_widest_lanes(prime: &LanePrime, pairs: &[[u32; 2]], slots: &mut [La
 }
 
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
-fn dot_on_widest_lanes(prime: &LanePrime, sum: &mut Lanes, scalars: &[Scalar], lanes: &[Lanes]) {
-    for (scalars, lanes) in scalars.chunks(AT_ONCE).zip(lanes.chunks(AT_ONCE)) {
-        let mut wide = Wide::default();
-        for (&Scalar(scalar), value) in scalars.iter().zip(lanes) {
-            wide.add_product(&Lanes([u64::from(scalar) << 32 | u64::from(scalar); WORDS]), value);
+fn dot_on_widest_lanes(prime: &LanePrime, scalars: &[Scalar], lanes: &[Lanes]) -> Lanes {
+    prime.plus_dot(Lanes::default(), scalars, lanes)
+}
+
+#[multiversion::multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
+fn convolve_on_widest_lanes(prime: &LanePrime, products: &[(Vec<Scalar>, &[Lanes])]) -> Vec<Lanes> {
+    let length = products.iter().map(|(scalars, lanes)| (scalars.len() + lanes.len()).saturating_sub(1)).max();
+    let mut sums = vec![Lanes::default(); length.unwrap_or(0)];
+    for (scalars, lanes) in products.iter().filter(|(scalars, _)| !scalars.is_empty()) {
+        let degree = scalars.len() - 1;
+        for (power, sum) in sums[..degree + lanes.len()].iter_mut().enumerate() {
+            *sum =
+                prime.plus_dot(*sum, &scalars[degree.saturating_sub(power)..], &lanes[power.saturating_sub(degree)..]);
         }
-        *sum = prime.sum(*sum, &prime.reduce(&wide));
     }
+    sums
 }
 
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]

@@ -5,7 +5,9 @@
 
 mod bundle;
 mod fit;
+mod grid;
 mod lanes;
+mod lift;
 mod matrix;
 mod nodes;
 mod pair;
@@ -16,7 +18,9 @@ mod univariate;
 
 pub use bundle::{Bundle, FactorBase, Factored};
 pub use fit::Fit;
+pub use grid::{Exponents, Grid, Shape};
 pub use lanes::{LANES, LanePrime, Lanes, Scalar, Sums};
+pub use lift::Lift;
 pub use matrix::determinant;
 pub use nodes::Nodes;
 pub use pair::{Pair, Primes, Sum};

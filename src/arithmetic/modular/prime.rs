@@ -1,6 +1,6 @@
 //! The numbers modulo a prime.
 
-use improve_masters_algebra::{Int, Integer, PRIME};
+use improve_masters_algebra::{Int, Integer, PRIME, Terms};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -111,6 +111,14 @@ impl Prime {
             Int::Small(value) => value.rem_euclid(self.modulus.into()) as u64,
             Int::Big(value) => self.reduce_integer(value),
         }
+    }
+
+    /// That of a polynomial at a point.
+    pub fn value(self, terms: &Terms, point: &[u64]) -> u64 {
+        terms.iter().fold(0, |sum, (coefficient, exponents)| {
+            let powers = point.iter().zip(exponents).filter(|(_, exponent)| **exponent > 0);
+            self.add(sum, powers.fold(self.reduce(coefficient), |v, (&x, &e)| self.mul(v, self.pow(x, e.into()))))
+        })
     }
 
     /// The sizes of the two parts of the fraction with that residue, if both are at most `height`.

@@ -12,7 +12,7 @@ mod terminal;
 use std::io::Write;
 use std::process::ExitCode;
 
-use arguments::{Arguments, Command};
+use arguments::{Apply, Arguments, Command, Insert};
 use clap::Parser;
 use improve_masters::formats::{Output, is_definition};
 use improve_masters::workflow::{self, Reading};
@@ -59,7 +59,11 @@ fn run() -> Result<u8> {
     let terminal = Terminal::new(&global);
     let is_for_definition = match &command {
         Command::Sectors(sectors) => is_definition(&sectors.files[0]),
-        other => matches!(other, Command::Choose(_)),
+        Command::Relations(relations) => !relations.quick,
+        Command::Apply(Apply { computing, .. }) | Command::Insert(Insert { computing, .. }) => {
+            !computing.definition.is_empty()
+        }
+        other => matches!(other, Command::Choose(_) | Command::Reduce(_)),
     };
     if is_for_definition {
         os::keep_freed_memory();

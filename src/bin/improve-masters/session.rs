@@ -47,6 +47,12 @@ impl<'a> std::ops::Deref for Session<'a> {
 }
 
 impl Session<'_> {
+    /// A line for each file that was asked for.
+    pub fn written_lines(&self) -> impl Iterator<Item = String> {
+        let files = self.files.written().filter(|path| path.is_file());
+        files.map(|path| format!("Wrote {}.", path.display()))
+    }
+
     /// By now the outputs are in place, so a failure to print is no failure of the command.
     pub fn summary(&self, text: &str) {
         self.terminal.end_phase();

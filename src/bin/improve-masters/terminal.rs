@@ -32,7 +32,8 @@ pub fn printable(text: &str) -> String {
 
 /// By the clock, since one step of a phase, such as a hard sector, may take long.
 fn show_later(bar: &ProgressBar) {
-    let template = if bar.length() == Some(0) { "{msg} {elapsed}" } else { "{msg} [{bar:30}] {percent}% {elapsed}" };
+    let template =
+        if bar.length() == Some(0) { "{msg} {pos} {elapsed}" } else { "{msg} [{bar:30}] {percent}% {elapsed}" };
     bar.set_style(ProgressStyle::with_template(template).expect("a valid template").progress_chars("=> "));
     let bar = bar.downgrade();
     let _ = std::thread::Builder::new().spawn(move || {

@@ -1,5 +1,6 @@
 //! A good basis from a family's definition.
 
+mod cuts;
 mod listing;
 mod plan;
 mod roles;
@@ -8,39 +9,13 @@ mod targets;
 mod whole;
 
 use crate::base::findings::{Findings, SectorFindings, Verdict};
-use crate::family::{Classes, classes};
+use crate::family::classes;
 use crate::goal::Options;
-use crate::{Definition, Error, ErrorKind, Event, Result, Run, Sector};
+use crate::{Definition, Error, ErrorKind, Integral, Result, Run, Sector};
+use cuts::cuts;
 use plan::{Plan, plan};
-use sector::{OnCut, Task, has_masters, solve};
-
-/// Each sector that has masters, by level.
-fn cuts<'a>(tasks: &[Task<'a>], classes: &Classes<'_>, run: &Run<'_>) -> Result<Vec<OnCut<'a>>> {
-    let work = |task: &Task<'a>, run: &Run<'_>| solve(task, &classes.symmetries(task.place), run);
-    let (shared, mut cuts, mut large) = (run.shared(), Vec::new(), Vec::new());
-    run.phase(
-        "solving the cuts",
-        tasks,
-        |task| work(task, &shared),
-        |task, solved| {
-            match solved {
-                Some(cut) if run.threads() > 1 && cut.findings.verdict == Verdict::Limit => large.push(task.clone()),
-                Some(cut) => {
-                    (cut.findings.verdict == Verdict::Cured).then(|| run.report(Event::Searched(&cut.findings)));
-                    cuts.push(cut);
-                }
-                None => {}
-            }
-            Ok(())
-        },
-    )?;
-    // What did not fit beside other sectors gets all the memory, so that the result does not depend on the threads.
-    for task in &large {
-        cuts.extend(work(task, run)?);
-    }
-    cuts.sort_by_key(|cut| (cut.findings.sector.level(), cut.task.place));
-    Ok(cuts)
-}
+use sector::{Task, has_masters};
+pub use whole::{Misfits, Reducer, unless_stopped};
 
 /// Chooses the good basis in which the table of [`Options::targets`] is smallest, or starts from [`Options::masters`].
 ///
@@ -52,8 +27,9 @@ pub fn choose(definition: &Definition, options: &Options, run: &Run<'_>) -> Resu
             "the length of a factor cannot be seen without a reduction: reduce the samples, and improve that table";
         return Err(Error::new(ErrorKind::Argument, message));
     }
+
     if !options.avoided.is_empty() {
-        run.notice("factors are avoided on the cuts: the terms at lower-level masters are not seen");
+        run.notice("factors are avoided within each sector: the terms at lower-level masters may still have them");
     }
     let targets = targets::Targets::new(definition, options)?;
     let classes = classes(definition, options.symmetries, run)?;
@@ -94,4 +70,14 @@ pub fn sectors_with_masters(definition: &Definition, options: &Options, run: &Ru
     })?;
     sectors.sort();
     Ok(sectors)
+}
+
+/// The integrals in the derivatives of a basis from the cuts. Those of any other basis are much like them.
+pub fn derivative_targets(definition: &Definition, options: &Options, run: &Run<'_>) -> Result<Vec<Integral>> {
+    let basis = choose(definition, &Options { effort: 0, ..options.clone() }, &run.without_findings())?.basis();
+    let mut targets = basis.clone();
+    for variable in definition.invariants() {
+        targets.extend(definition.derivatives(&basis, variable)?.into_iter().flat_map(|sum| sum.into_keys()));
+    }
+    Ok(targets)
 }

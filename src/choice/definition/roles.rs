@@ -33,6 +33,14 @@ pub fn roles(classes: &Classes<'_>, cuts: &[OnCut<'_>], run: &Run<'_>) -> Result
         };
         sectors.iter().map(role).collect::<Result<Vec<_>>>()
     };
-    run.phase("mapping sectors", &classes.classes, |class| of_class(&class.sectors), |_, own| { roles.extend(own); Ok(()) })?;
+    run.phase(
+        "mapping sectors",
+        &classes.classes,
+        |class| of_class(&class.sectors),
+        |_, own| {
+            roles.extend(own);
+            Ok(())
+        },
+    )?;
     Ok(roles)
 }

@@ -190,7 +190,7 @@ pub fn build(
         drafts.iter().map(pending).collect()
     })?;
     let (mut topologies, mut left_free, is_alone) = (Vec::new(), BTreeSet::new(), drafts.len() == 1);
-    for (Draft { name, place, size, tops, cut, zeros, keeps_late_lines, body, .. }, pending) in
+    for (Draft { name, place, size, tops, set_aside, cut, zeros, keeps_late_lines, body, .. }, pending) in
         drafts.into_iter().zip(pending)
     {
         run.check_cancelled()?;
@@ -216,7 +216,7 @@ pub fn build(
                 family::Body::Prepared { identities, zero_sectors, symmetries }
             }
         };
-        topologies.push(Topology { name, size, tops, cut, zeros, keeps_late_lines, body });
+        topologies.push(Topology { name, size, tops, set_aside, cut, zeros, keeps_late_lines, body });
     }
     settled?;
     if !left_free.is_empty() {

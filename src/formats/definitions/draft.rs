@@ -77,6 +77,8 @@ pub struct Draft {
     pub tops: Vec<Lines>,
     /// Those from another file, or the fault of either, which counts only if they are needed.
     pub tops_elsewhere: Result<Vec<Lines>>,
+    /// The top sectors that have given way to the user's.
+    pub set_aside: Vec<Lines>,
     pub cut: Lines,
     pub zeros: Vec<(Lines, Lines)>,
     pub keeps_late_lines: bool,
@@ -102,6 +104,7 @@ impl Draft {
             allowed: all_lines(size),
             tops,
             tops_elsewhere,
+            set_aside: Vec::new(),
             cut: 0,
             zeros,
             keeps_late_lines: false,

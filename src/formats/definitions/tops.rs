@@ -31,7 +31,8 @@ pub fn settle(drafts: &mut [Draft], selection: &Selection, run: &Run<'_>) -> Res
     let (mut assumed, is_alone) = (Vec::new(), drafts.len() == 1);
     for (draft, tops) in drafts.iter_mut().zip(named) {
         if !tops.is_empty() {
-            draft.tops = tops;
+            let elsewhere = draft.tops_elsewhere.iter().flatten().copied();
+            draft.set_aside = std::mem::replace(&mut draft.tops, tops).into_iter().chain(elsewhere).collect();
         } else if draft.tops.is_empty() {
             draft.tops = draft.tops_elsewhere.clone()?;
         }

@@ -147,6 +147,7 @@ impl<'a> Report<'a> {
     }
 }
 
-pub(crate) fn counted(count: usize, noun: &str) -> String {
+/// Such as "1 master" or "2 masters".
+pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

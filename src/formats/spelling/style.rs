@@ -27,6 +27,8 @@ pub enum Format {
     Gli,
     /// LiteRed's j rules
     Litered,
+    /// Equations, for Kira's `extra_relations`
+    KiraRelations,
 }
 
 crate::base::named::names!(Format {
@@ -40,6 +42,7 @@ crate::base::named::names!(Format {
     Reduze: ["reduze"], "Reduze's Mathematica export";
     Gli: ["gli", "feyncalc"], "FeynCalc's GLI rules";
     Litered: ["litered"], "LiteRed's j rules";
+    KiraRelations: ["kira-relations"], "Equations, for Kira's extra_relations; only written";
 });
 
 /// The program that a list is for.
@@ -160,7 +163,7 @@ impl From<Format> for Style {
     fn from(format: Format) -> Style {
         let notation = match format {
             Format::Tables | Format::List | Format::Sum | Format::Pairs | Format::FireRules => Notation::fire(),
-            Format::Kira2math | Format::Kira2form => Notation::Own,
+            Format::Kira2math | Format::Kira2form | Format::KiraRelations => Notation::Own,
             Format::Reduze => Notation::Reduze("INT".into(), Label::String),
             Format::Gli => Notation::Listed("GLI".into(), Label::String),
             Format::Litered => Notation::Flat("j".into(), Label::Symbol),

@@ -25,8 +25,13 @@ pub(in crate::formats) fn label(
     if shard == Shard::WHOLE {
         return Ok(String::new());
     }
-    let words = format!("{WORDS}{shard} of {:016x}", fingerprint(rewrite, families, run)?);
-    Ok(if format == Format::Kira2form { format!("{words}\n") } else { format!("({words} *)\n") })
+    Ok(label_with(shard, fingerprint(rewrite, families, run)?, format))
+}
+
+/// The same for a shard whose table is never whole in one process.
+pub(crate) fn label_with(shard: Shard, fingerprint: u64, format: Format) -> String {
+    let words = format!("{WORDS}{shard} of {fingerprint:016x}");
+    if format == Format::Kira2form { format!("{words}\n") } else { format!("({words} *)\n") }
 }
 
 /// A hash of the table's rules, the change of basis, and the names under which families are written.

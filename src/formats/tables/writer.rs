@@ -108,7 +108,7 @@ impl<'a> TableWriter<'a> {
                 }
             }
             // These programs give a master no rule. One that nothing else mentions would be lost without it.
-            Format::FireRules if rule.is_identity => return Ok(()),
+            Format::FireRules | Format::KiraRelations if rule.is_identity => return Ok(()),
             Format::Kira2math | Format::Kira2form | Format::Reduze
                 if rule.is_identity && !self.table.is_lone_master(&rule.left) =>
             {
@@ -131,6 +131,7 @@ impl<'a> TableWriter<'a> {
             // FIRE acts on a rule only when it meets an empty line.
             Format::FireRules => ["", ";\n\n", ";\n\n", "(* no rules *)\n"],
             Format::Kira2form => ["", "\n;\n\n", "\n;\n", "* no rules\n"],
+            Format::KiraRelations => ["", "\n\n", "\n", ""],
             Format::Kira2math => ["{\n", "\n,\n", "\n}\n", "{}\n"],
             Format::Reduze => ["{\n", ",\n\n", "\n}\n", "{}\n"],
             _ => ["{", ",\n ", "}\n", "{}\n"],
@@ -157,6 +158,7 @@ impl<'a> TableWriter<'a> {
             }
             (Format::Kira2form, _) => (format!("{} {left} = ", self.style.form.keyword), "", "\n + 0", ""),
             (Format::Kira2math, _) => (format!("{left} -> "), "", "\n + 0", ""),
+            (Format::KiraRelations, _) => (format!("{left}*(-1)"), "", "", ""),
             (Format::Reduze, _) => (format!("{left} -> "), " +", "0", ""),
             (_, Layout::Sum) => (format!("{left} -> "), " + ", "0", ""),
             _ => (format!("{left} -> {{"), ", ", "", "}"),
@@ -168,6 +170,7 @@ impl<'a> TableWriter<'a> {
             let (before, after) = match (self.style.format, self.style.layout()) {
                 (Format::Tables, _) => (format!("\n                {{{master},\""), "\"}".into()),
                 (Format::Kira2form | Format::Kira2math, _) => (format!("\n + {master}*("), ")".into()),
+                (Format::KiraRelations, _) => (format!("\n{master}*("), ")".into()),
                 (Format::Reduze, _) => (format!("\n  {master} *\n      ("), ")".into()),
                 (_, Layout::Sum) => ("(".into(), format!(")*{master}")),
                 (_, Layout::List) => (format!("{{{master}, "), "}".into()),

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use itertools::Itertools;
 
 use super::line::{Line, degrees};
-use super::sketch::{Frame, Sketch, bad_degrees};
+use super::sketch::{Frame, Sketch, bad_degree, bad_degrees};
 use crate::Result;
 use crate::arithmetic::modular::Factored;
 use crate::basis_search::slice::{Slice, is_good_in_dimension};
@@ -47,17 +47,13 @@ impl Slice for Cure<'_> {
     fn gain(&self, row: usize, column: usize) -> i64 {
         let Some(entry) = self.entry(row, column) else { return 0 };
         let base = self.line.base.borrow();
-        let bad = base
-            .factors
-            .iter()
-            .zip(&entry.below)
-            .filter(|(factor, power)| **power != 0 && !is_good_in_dimension(factor));
-        entry.core.degree() as i64 - bad.map(|(factor, &power)| factor.degree() as i64 * i64::from(power)).sum::<i64>()
+        entry.core.degree() as i64
+            - entry.below.iter().map(|&(factor, power)| bad_degree((&base.factors[factor], power))).sum::<i64>()
     }
 
     fn pivot(&mut self, row: usize, column: usize) -> i64 {
         let entry = self.entry(row, column).expect("a pivot");
-        self.line.base.borrow_mut().factor(entry, &self.frame.engine);
+        self.line.base.borrow_mut().factor(entry, &self.frame.engine, is_good_in_dimension);
         let gain = self.gain(row, column);
         self.line.exchange(self.frame.places[self.rows[row]], self.columns[column], &self.frame.engine);
         std::mem::swap(&mut self.rows[row], &mut self.basis[self.columns[column]]);

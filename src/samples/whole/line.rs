@@ -6,14 +6,15 @@ use std::rc::Rc;
 use super::sampling::Group;
 use crate::Engine;
 use crate::arithmetic::modular::{FactorBase, Factored, LANES, Univariate};
+use crate::basis_search::slice::is_good_in_dimension;
 
 /// Of sixteen functions, the degrees above and below.
 pub type Degrees = [Option<[u16; 2]>; LANES];
 
 /// An exchange: the column of the master that goes, and that master in terms of the new basis.
-pub struct Pivot {
+struct Pivot {
     column: usize,
-    pub row: Vec<(usize, Factored)>,
+    row: Vec<(usize, Factored)>,
 }
 
 /// A copy is cheap, and shares the base.
@@ -56,30 +57,41 @@ impl Line {
         Some(base.split(function))
     }
 
-    /// The exchange of a row for a column, whose `entry` has a number for its core.
-    pub fn pivot(&self, (group, lane): (usize, usize), column: usize, entry: &Factored) -> Pivot {
+    /// The coefficient at `other` of the master that gives way to a row. The row's `entry` there has a number for its core.
+    fn solved(
+        &self,
+        (group, lane): (usize, usize),
+        (column, entry): (usize, &Factored),
+        other: usize,
+    ) -> Option<Factored> {
         let (group, base) = (self.group(group), self.base.borrow());
-        let (prime, negated) = (base.lanes.prime, Factored { core: entry.core.negative(), ..entry.clone() });
-        let solved = |other: usize| match other == column {
-            true => Some(Factored { core: Univariate::new(prime, vec![1]), below: Vec::new() }.over(entry)),
-            false => Some(base.function(group[other].as_ref()?, lane)?.over(&negated)),
-        };
-        Pivot { column, row: (0..group.len()).filter_map(|other| Some((other, solved(other)?))).collect() }
+        Some(match other == column {
+            true => Factored { core: Univariate::new(base.lanes.prime, vec![1]), below: Vec::new() }.over(entry, false),
+            false => base.function(group[other].as_ref()?, lane)?.over(entry, true),
+        })
     }
 
     /// The entry must not be zero.
     pub fn exchange(&mut self, row: (usize, usize), column: usize, engine: &Engine) {
         let entry = self.entry(row, column).expect("a pivot");
-        let entry = self.base.borrow_mut().factor(entry, engine);
-        self.pivots.push(Rc::new(self.pivot(row, column, &entry)));
+        let entry = self.base.borrow_mut().factor(entry, engine, is_good_in_dimension);
+        let solved =
+            (0..self.group(row.0).len()).filter_map(|other| Some((other, self.solved(row, (column, &entry), other)?)));
+        self.pivots.push(Rc::new(Pivot { column, row: solved.collect() }));
     }
 
-    /// What the degrees in a column of a group would be after an exchange, which changes that column by `factor`.
-    pub fn degrees_after(&self, group: &Group, pivot: &Pivot, (column, factor): &(usize, Factored)) -> Degrees {
-        let own = group[*column].as_deref();
-        match &group[pivot.column] {
-            Some(term) => self.base.borrow_mut().degrees_of(own.filter(|_| *column != pivot.column), factor, term),
-            None => degrees(group, *column),
+    /// What the degrees of a group at `other` would be after such an exchange.
+    pub fn degrees_after(
+        &self,
+        group: &Group,
+        row: (usize, usize),
+        pivot: (usize, &Factored),
+        other: usize,
+    ) -> Degrees {
+        let own = group[other].as_deref().filter(|_| other != pivot.0);
+        match group[pivot.0].as_ref().and_then(|term| Some((term, self.solved(row, pivot, other)?))) {
+            Some((term, factor)) => self.base.borrow_mut().degrees_of(own, &factor, term),
+            None => degrees(group, other),
         }
     }
 }

@@ -7,8 +7,8 @@ use itertools::Itertools;
 
 use crate::arithmetic::Numbers;
 use crate::arithmetic::modular::{Bundle, FactorBase, Factored, LANES, LanePrime, Lanes, Nodes, Prime, Univariate};
+use crate::solver::Allowance;
 use crate::solver::whole::{Reduction, Rows};
-use crate::solver::{Allowance, unlucky};
 use crate::{Event, Result, Run};
 
 /// Sixteen rows: a bundle for each column, unless it is zero in all.
@@ -88,9 +88,7 @@ impl Sampled {
             allowance.spend(reduction.work())?;
             allowance.hold(bytes)?;
             run.report(Event::Advance(1));
-            if rows.unlucky == u16::MAX {
-                return Err(unlucky("a denominator vanishes at every point"));
-            }
+            rows.lucky()?;
             for (lane, node) in nodes.into_iter().enumerate().filter(|(lane, _)| rows.unlucky >> lane & 1 == 0) {
                 if !sampled.nodes.contains(&node) {
                     sampled.nodes.push(node);
@@ -121,9 +119,10 @@ impl Sampled {
             let count = count.next_multiple_of(LANES / 2).min(self.nodes.len());
             let nodes = &self.nodes[..count];
             interpolations.entry(count).or_insert_with(|| Nodes::new(lanes.prime, nodes).interpolation(lanes));
-            let powers = base.factor(Factored { core: denominator.clone(), below: Vec::new() }, run.engine()).below;
+            let powers =
+                base.factor(Factored { core: denominator.clone(), below: Vec::new() }, run.engine(), |_| true).below;
             (
-                powers.into_iter().map(|power| -power).collect_vec(),
+                powers.into_iter().map(|(factor, power)| (factor, -power)).collect_vec(),
                 nodes.iter().map(|&t| lanes.scalar(denominator.at(t))).collect_vec(),
             )
         };

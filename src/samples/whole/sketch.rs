@@ -1,5 +1,6 @@
 //! A table as its degrees along two lines show it: how large it is, and whether its denominators are good.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use itertools::Itertools;
@@ -13,6 +14,9 @@ use crate::goal::Options;
 use crate::solver::whole::Reduction;
 use crate::solver::{Allowance, unlucky};
 use crate::{Engine, Event, Result, Run};
+
+/// How far, as a share of their size, the columns not yet seen may shrink beyond what the first one suggests.
+const DOUBT: f64 = 3.0;
 
 /// What stays as the basis moves.
 pub(super) struct Frame {
@@ -34,6 +38,8 @@ pub struct Sketch {
     /// The row of each column.
     pub(super) basis: Vec<usize>,
     pub(super) frame: Rc<Frame>,
+    /// For each column, the size of each group of targets.
+    sizes: Rc<OnceCell<Vec<Vec<f64>>>>,
 }
 
 impl Sketch {
@@ -73,7 +79,7 @@ impl Sketch {
                 .collect(),
             engine: run.engine().clone(),
         };
-        Ok(Sketch { lines, basis: basis.to_vec(), frame: Rc::new(frame) })
+        Ok(Sketch { lines, basis: basis.to_vec(), frame: Rc::new(frame), sizes: Rc::default() })
     }
 
     /// The terms of each of sixteen coefficients, above and below, were they dense.
@@ -85,12 +91,19 @@ impl Sketch {
         both.map(move |(a, b)| (0..2).map(|side| f64::from(a[side] + 1) * monomials(b[side])).sum())
     }
 
+    fn terms_in(&self, group: usize, column: usize) -> impl Iterator<Item = f64> {
+        let [in_dimension, in_kinematics] = self.lines.each_ref().map(|line| degrees(&line.group(group), column));
+        self.terms(in_dimension, in_kinematics)
+    }
+
     /// The terms of each coefficient of the targets at a master.
     pub fn coefficients(&self, column: usize) -> impl Iterator<Item = f64> {
-        (0..self.frame.target_groups).flat_map(move |group| {
-            let [in_dimension, in_kinematics] = self.lines.each_ref().map(|line| degrees(&line.group(group), column));
-            self.terms(in_dimension, in_kinematics)
-        })
+        (0..self.frame.target_groups).flat_map(move |group| self.terms_in(group, column))
+    }
+
+    fn sizes(&self) -> &[Vec<f64>] {
+        let sizes = |column| (0..self.frame.target_groups).map(|group| self.terms_in(group, column).sum()).collect();
+        self.sizes.get_or_init(|| (0..self.basis.len()).map(sizes).collect())
     }
 
     fn is_zero(&self, row: usize, column: usize) -> bool {
@@ -124,9 +137,9 @@ impl Sketch {
         if let [.., sum, _] = *entry.core.monic().coefficients() {
             base.lanes.prime.small_rational(sum, 1 << 11)?;
         }
-        let entry = base.factor(entry, &self.frame.engine);
+        let entry = base.factor(entry, &self.frame.engine, is_good_in_dimension);
         let is_harmless = |factor: &Univariate| is_good_in_dimension(factor) && !self.frame.avoided.contains(factor);
-        base.factors.iter().zip(&entry.below).all(|(factor, &power)| power >= 0 || is_harmless(factor)).then_some(entry)
+        entry.below.iter().all(|&(factor, power)| power > 0 || is_harmless(&base.factors[factor])).then_some(entry)
     }
 
     /// Whether a row has an avoided factor in its denominator at that column.
@@ -135,7 +148,7 @@ impl Sketch {
             (!self.frame.avoided.is_empty()).then(|| self.lines[0].entry(self.frame.places[row], column)).flatten();
         let factors = &self.lines[0].base.borrow().factors;
         entry.is_some_and(|entry| {
-            factors.iter().zip(entry.below).any(|(factor, power)| power > 0 && self.frame.avoided.contains(factor))
+            entry.below.iter().any(|&(factor, power)| power > 0 && self.frame.avoided.contains(&factors[factor]))
         })
     }
 }
@@ -143,14 +156,19 @@ impl Sketch {
 pub(super) fn bad_degrees(line: &Line, width: usize) -> Vec<i64> {
     let groups = (0..line.group_count()).map(|group| line.group(group)).collect_vec();
     let base = line.base.borrow();
-    let bad = base.factors.iter().enumerate().filter(|(_, factor)| !is_good_in_dimension(factor)).collect_vec();
-    let power = |column: usize, factor: usize| {
-        groups.iter().filter_map(|group| group[column].as_ref()?.below.get(factor).copied()).max()
-    };
-    let degree = |column| {
-        bad.iter().map(|(at, factor)| factor.degree() as i64 * i64::from(power(column, *at).unwrap_or(0))).sum()
+    let degree = |column: usize| {
+        let powers =
+            groups.iter().filter_map(|group| group[column].as_ref()).flat_map(|bundle| bundle.below.iter().copied());
+        let highest =
+            powers.into_grouping_map().max().into_iter().map(|(factor, power)| (&base.factors[factor], power));
+        highest.map(bad_degree).sum()
     };
     (0..width).map(degree).collect()
+}
+
+/// That of a power of a factor on the line in the dimension.
+pub(super) fn bad_degree((factor, power): (&Univariate, i32)) -> i64 {
+    if is_good_in_dimension(factor) { 0 } else { factor.degree() as i64 * i64::from(power) }
 }
 
 impl Shrinking for Sketch {
@@ -159,43 +177,36 @@ impl Shrinking for Sketch {
     }
 
     fn size(&self) -> f64 {
-        (0..self.basis.len()).flat_map(|column| self.coefficients(column)).sum()
+        self.sizes().iter().flatten().sum()
     }
 
-    fn growth(&self, row: usize, column: usize, is_hopeless: &dyn Fn(f64) -> bool) -> Option<f64> {
-        let place = self.frame.places[row];
-        let in_dimension = self.lines[0].pivot(place, column, &self.good_pivot(row, column)?);
+    fn growth(&self, row: usize, column: usize, most: f64) -> Option<f64> {
+        let (place, in_dimension) = (self.frame.places[row], self.good_pivot(row, column)?);
+        let (entry, base, sizes) = (self.lines[1].entry(place, column)?, &self.lines[1].base, self.sizes());
+        let changed = (0..self.basis.len()).filter(|&other| other != column && !self.is_zero(row, other));
+        let changed =
+            [column].into_iter().chain(changed.sorted_by(|&a, &b| sizes[b][0].total_cmp(&sizes[a][0]))).collect_vec();
         // What is new in the kinematics counts as one factor, and only for now.
-        let (entry, base) = (self.lines[1].entry(place, column)?, &self.lines[1].base);
         let known = base.borrow().factors.len();
-        let groups = (0..self.frame.target_groups)
-            .map(|group| self.lines.each_ref().map(|line| line.group(group)))
-            .collect_vec();
-        if entry.core.degree() > 0 {
-            base.borrow_mut().add(entry.core.monic());
-        }
-        let entry = base.borrow_mut().split(entry);
-        let pivots = [in_dimension, self.lines[1].pivot(place, column, &entry)];
-        let (mut growth, count) = (Some(0.0), groups.len() as f64);
-        for (done, groups) in (1..).zip(&groups) {
-            let changes = pivots[0].row.iter().zip(&pivots[1].row).map(|changes| {
-                let [a, b] = [(0, changes.0), (1, changes.1)]
-                    .map(|(at, change)| self.lines[at].degrees_after(&groups[at], &pivots[at], change));
-                self.terms(a, b).sum::<f64>()
-                    - self.terms(degrees(&groups[0], changes.0.0), degrees(&groups[1], changes.1.0)).sum::<f64>()
-            });
-            // Each group is a fair sample of the targets.
-            growth = growth
-                .map(|sum: f64| sum + changes.sum::<f64>())
-                .filter(|sum| !is_hopeless(sum * count / f64::from(done)));
-        }
+        let in_kinematics = base.borrow_mut().take_whole(entry);
+        let weight: f64 = changed.iter().flat_map(|&other| &sizes[other]).sum();
+        let (mut growth, mut seen, mut steps) = (0.0, 0.0, 0.0);
+        let is_hopeful = (0..self.frame.target_groups).cartesian_product(&changed).all(|(group, &other)| {
+            let after = |line: &Line, entry| line.degrees_after(&line.group(group), place, (column, entry), other);
+            growth +=
+                self.terms(after(&self.lines[0], &in_dimension), after(&self.lines[1], &in_kinematics)).sum::<f64>()
+                    - sizes[other][group];
+            (seen, steps) = (seen + sizes[other][group], steps + 1.0);
+            // The columns that are left will change much as the heaviest did.
+            growth + (weight - seen) * ((growth / seen.max(1.0)).min(1.0) - DOUBT / steps) <= most
+        });
         base.borrow_mut().truncate(known);
-        growth
+        is_hopeful.then_some(growth)
     }
 
     fn exchange(&mut self, row: usize, column: usize) {
         self.lines.iter_mut().for_each(|line| line.exchange(self.frame.places[row], column, &self.frame.engine));
-        self.basis[column] = row;
+        (self.basis[column], self.sizes) = (row, Rc::default());
     }
 
     fn work(&self) -> u64 {

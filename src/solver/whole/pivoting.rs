@@ -135,7 +135,7 @@ pub fn pivots(
     while let Some((row, column)) = matrix.choose() {
         run.check_cancelled()?;
         if work(&matrix) > allowance || 40 * matrix.products.len() > run.sector_bytes() {
-            return Err(crate::solver::too_much_work());
+            return Err(crate::solver::too_much_work(run));
         }
         let own = std::mem::take(&mut matrix.rows[row as usize]);
         let mut entries: Vec<(u32, Pair)> = own.iter().map(|&entry| (entry.column, matrix.traced(entry))).collect();

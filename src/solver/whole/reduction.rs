@@ -10,7 +10,7 @@ use super::equations::{Coefficients, Equations, Key, Witness, key_of, place_of};
 use super::program::{Program, Row, Value};
 use super::selection::{Role, select};
 use crate::arithmetic::modular::{LANES, LanePrime, Lanes, Pair, Prime, Primes};
-use crate::arithmetic::{Echelon, Numbers};
+use crate::arithmetic::{Echelon, Field, Integer, Numbers, Terms};
 use crate::family::Place;
 use crate::solver::{Allowance, unlucky};
 use crate::{Definition, Event, Integral, Result, Run};
@@ -244,6 +244,22 @@ impl Reduction {
         &self.coefficients.is_used
     }
 
+    /// From now on a point gives the value of a power of each variable: the highest of which all coefficients are functions.
+    pub fn deflate(&mut self, field: &Field) -> Vec<u32> {
+        let parts = self.coefficients.values.iter().map(|value| field.expanded(value)).collect_vec();
+        let stride = |variable: usize| {
+            let exponents = parts.iter().flatten().flat_map(Terms::iter).map(|(_, exponents)| exponents[variable]);
+            exponents.fold(Integer::ZERO, |common, exponent| common.gcd_u(exponent)).to_u32_wrapping().max(1)
+        };
+        let strides = (0..field.width()).map(stride).collect_vec();
+        let deflated =
+            |terms: &Terms| field.mapped(terms, |own| own.iter().zip(&strides).map(|(e, stride)| e / stride).collect());
+        let values =
+            parts.iter().map(|[above, below]| field.product(&deflated(above), &field.reciprocal(&deflated(below))));
+        self.coefficients.values = values.collect();
+        strides
+    }
+
     /// The `basis` is among its integrals. A point has a value for each variable, and then one for the dimension.
     /// The prime is one of [`LanePrime::primes`].
     pub fn at(&self, basis: &[usize], prime: Prime, points: &[Vec<u64>], run: &Run<'_>) -> Result<Rows> {
@@ -275,5 +291,13 @@ impl Reduction {
             *row = sparse(&sums);
         }
         Ok(Rows { rows, unlucky: lanes.unlucky.get() })
+    }
+}
+
+impl Rows {
+    /// The first point that has a result.
+    pub fn lucky(&self) -> Result<usize> {
+        let lane = self.unlucky.trailing_ones() as usize;
+        (lane < LANES).then_some(lane).ok_or_else(|| unlucky("a denominator vanishes at every point"))
     }
 }

@@ -8,6 +8,7 @@ use crate::goal::Criterion;
 use crate::rewrite::{Amplitude, Rewrite};
 use crate::wolfram::export::{Exporter, Wxf};
 use crate::wolfram::expr::{Expr, View};
+use crate::workflow::Moving;
 use crate::{Error, ErrorKind, Integral, Result};
 
 /// An amplitude as the kernel sent it, with its expressions reduced.
@@ -28,8 +29,23 @@ impl<'a> Call<'_, 'a> {
         reader.share_settings();
         let amplitudes = reader.amplitude_reader();
         let session = self.session()?;
-        let (tables, basis) = (session.tables(reader, &[self.source(input)?], &[])?, self.request.values("Basis"));
-        let basis = (!basis.is_empty()).then(|| self.importer.write().integrals("\"Basis\"", &basis)).transpose()?;
+        let (basis, dimension) = (self.bases()?, self.dimension()?);
+        let tables = match self.request.option("Definition") {
+            None => session.tables(reader, &[self.source(input)?], &[])?,
+            Some(family) => {
+                let sources =
+                    input.list().is_none_or(|rules| !rules.is_empty()).then(|| self.source(input)).transpose()?;
+                let (sources, amplitude) = (sources.as_slice(), Some(&self.targets_source(amplitude)?));
+                let moving = Moving {
+                    sources,
+                    amplitude,
+                    bases: basis.as_slice(),
+                    dimension: dimension.as_deref(),
+                    has_inverse: false,
+                };
+                session.tables_from(self.problem(family, None, true)?, reader, &moving)?
+            }
+        };
         let (rewrite, table, style) =
             (session.in_basis(&tables, basis.as_slice())?, &tables.table, tables.style.clone());
         let (field, mut written) = (table.field(), style.clone());

@@ -11,7 +11,7 @@ use crate::wolfram::export::Exporter;
 use crate::wolfram::expr::{Expr, View};
 use crate::wolfram::request::{count, invalid};
 use crate::workflow::{ListKind, ListOutput, Origin, Problem, Request};
-use crate::{Definition, Error, ErrorKind, Result, choice};
+use crate::{Definition, Error, ErrorKind, Result};
 
 const FIRE_NAMES: [&str; 5] = ["Internal", "External", "Propagators", "Replacements", "RESTRICTIONS"];
 
@@ -68,18 +68,57 @@ impl<'a> Call<'_, 'a> {
         }
     }
 
-    fn problem(&self, input: Expr<'a>) -> Result<Problem> {
+    /// The same, or any expression that holds integrals.
+    pub(super) fn targets_source(&self, input: Expr<'a>) -> Result<Source> {
+        if input.string().is_some() {
+            return self.source(input);
+        }
+        // An integral has nothing but integers, in a list or not, after the name of its family.
+        fn collect<'e>(expr: Expr<'e>, found: &mut Vec<Expr<'e>>) -> Result<()> {
+            let is_integer = |part: &Expr<'_>| matches!(part.view(), Ok(View::Integer(_)));
+            let are_indices = |part: &Expr<'_>| part.list().is_some_and(|indices| indices.iter().all(is_integer));
+            let is_arithmetic =
+                ["Plus", "Times", "Power", "Rational", "Complex", "Subscript"].iter().any(|head| expr.has_head(head));
+            match expr.view()? {
+                View::Call(_, parts) | View::List(parts)
+                    if !is_arithmetic && parts.len() > 1 && parts.last().is_some_and(are_indices) =>
+                {
+                    found.push(expr)
+                }
+                View::Call(_, parts) if !is_arithmetic && parts.len() > 1 && parts[1..].iter().all(is_integer) => {
+                    found.push(expr)
+                }
+                View::Call(_, parts) | View::List(parts) => {
+                    parts.into_iter().try_for_each(|part| collect(part, found))?
+                }
+                _ => {}
+            }
+            Ok(())
+        }
+        let mut found = Vec::new();
+        collect(input, &mut found)?;
+        self.importer.write().integrals("the targets", &found)
+    }
+
+    /// If `tops_follow`, a table or an amplitude will give the top sectors that nothing else names.
+    pub(super) fn problem(&self, input: Expr<'a>, targets: Option<Expr<'a>>, tops_follow: bool) -> Result<Problem> {
         let cut = |line| Ok(count("\"Cuts\"", line)?.unwrap_or(0));
         let cuts = self.request.values("Cuts").into_iter().map(cut).collect::<Result<_>>()?;
         let only = self.request.values("Only").into_iter().map(|family| self.text(family)).try_collect()?;
         let request = Request {
-            selection: Selection { only, tops: self.sectors("TopSectors")?, cuts, ..Selection::default() },
+            selection: Selection { only, tops: self.sectors("TopSectors")?, cuts, tops_follow },
+            targets: targets.map(|input| self.targets_source(input)).transpose()?,
             masters: self.request.option("Masters").map(|input| self.masters_source(input)).transpose()?,
             first_number: self.request.count("Problem")?.map(|number| number as u64),
         };
         let mut problem = self.session()?.problem(&self.origin(input)?, request)?;
         let options = &mut problem.options;
         (options.symmetries, options.level) = (self.request.flag("Symmetries", true)?, self.request.count("Level")?);
+        options.effort = match self.request.count("Effort")? {
+            Some(0) => return Err(Error::new(ErrorKind::Argument, "\"Effort\" must be at least 1")),
+            _ if self.request.flag("Quick", false)? => 0,
+            effort => effort.map_or(1, |effort| effort.try_into().unwrap_or(u32::MAX)),
+        };
         self.steer(options)?;
         for factor in self.request.values("Avoid") {
             options.avoid_on_cuts(&self.text(factor)?, self.run)?;
@@ -89,7 +128,9 @@ impl<'a> Call<'_, 'a> {
 
     pub(super) fn choose(&self) -> Answer {
         let ([input], session, path) = (self.request.arguments()?, self.session()?, self.request.path("Preferred")?);
-        let (list, problem) = (ListOutput::create_if(&session, &path)?, self.problem(input)?);
+        let (list, mut problem) =
+            (ListOutput::create_if(&session, &path)?, self.problem(input, self.request.option("Targets"), false)?);
+        session.find_targets(&mut problem, self.request.flag("Derivatives", false)?)?;
         // FeynCalc's own reducer is FIRE, whose list needs a number.
         let kind = (list.is_some() && problem.definition.program != "kira").then_some(ListKind::Fire);
         let (findings, outputs) = session.choose(&problem, list, kind)?;
@@ -118,7 +159,11 @@ impl<'a> Call<'_, 'a> {
 
     pub(super) fn relations(&self) -> Answer {
         let [input, family] = self.request.arguments()?;
-        let (table, style, definition) = self.table_with_definition(input, family)?;
-        self.answer_rules(table.field(), &choice::relations(&table, &definition, self.run)?.change()?, style)
+        let sources = (input.symbol() != Some("Automatic")).then(|| self.masters_source(input)).transpose()?;
+        let problem = self.problem(family, self.request.option("Targets"), sources.is_some())?;
+        let own = sources.is_none().then(|| problem.style.clone());
+        self.session()?.relations(problem, sources.as_slice(), |related, style| {
+            self.answer_rules(related.table().field(), &related.change()?, own.unwrap_or(style))
+        })
     }
 }

@@ -4,6 +4,7 @@ mod amplitudes;
 mod choosing;
 mod factors;
 mod families;
+mod reducing;
 mod report;
 mod rules;
 
@@ -47,6 +48,8 @@ impl<'a> Call<'_, 'a> {
             "ImproveMasters" | "ImproveMastersStep" | "PreferredMasters" => self.improve(),
             "ChooseMasters" => self.choose(),
             "FindMasterRelations" => self.relations(),
+            "ReduceIntegrals" => self.reduce(),
+            "MasterEquations" => self.equations(),
             "InsertRules" => self.insert(),
             "LevelPart" => self.level_part(),
             "FindBadFactorsInCoefficient" => self.bad_factors_in_coefficient(),
@@ -126,7 +129,7 @@ impl<'a> Call<'_, 'a> {
     /// A missing dimension is only a warning, since FIRE's module accepts such rules.
     fn criterion(&self, field: &Field, length: Expr<'a>, warns: bool) -> Result<Criterion> {
         let length = count("length", length)?;
-        let name = self.request.option("Dimension").map(|symbol| self.text(symbol)).transpose()?;
+        let name = self.dimension()?;
         let criterion = match warns {
             true => Criterion::new(field, name.as_deref(), length, self.run),
             false => Criterion::find(field, name.as_deref(), self.run)

@@ -3,8 +3,9 @@
 use itertools::Itertools;
 
 use super::Call;
-use crate::base::findings::HiddenFactor;
-use crate::base::findings::{BadFactor, Findings, SectorFindings, Verdict};
+use crate::base::findings::{
+    BadFactor, Dependent, Estimate, Findings, Forecast, HiddenFactor, SectorFindings, Verdict,
+};
 use crate::base::integral::joined;
 use crate::formats::report::{counted, verdict_text};
 use crate::wolfram::export::{Exporter, Wxf};
@@ -17,9 +18,27 @@ fn sectors(list: &[Sector]) -> Wxf {
     Wxf::list(list.iter().map(|sector| Wxf::string(&sector.to_string())))
 }
 
+fn forecast(forecast: &Forecast) -> Wxf {
+    let number = |count: u64| Wxf::integer(count.try_into().unwrap_or(i64::MAX));
+    let estimate = |own: &Estimate| {
+        Wxf::association([
+            ("Size", number(own.size)),
+            ("Largest", number(own.largest)),
+            ("Good", Wxf::boolean(own.bad_masters == 0)),
+        ])
+    };
+    Wxf::association([
+        ("Targets", number(forecast.targets as u64)),
+        ("Chosen", estimate(&forecast.chosen)),
+        ("Reducer", estimate(&forecast.reducer)),
+    ])
+}
+
 /// `result` is what the call gives without the option.
 pub fn expression(result: Wxf, findings: &Findings, exporter: &Exporter<'_>) -> Result<Wxf> {
     let factors = |list: &[BadFactor]| exporter.factors(list.iter().map(|factor| factor.text.clone()));
+    let dependent =
+        |own: &Dependent| Wxf::call("Rule", [exporter.integral(&own.master), Wxf::string(&own.related_by.to_string())]);
     let sector = |report: &SectorFindings| {
         let exchanges =
             report.exchanges.iter().map(|e| Wxf::call("Rule", [exporter.integral(&e.old), exporter.integral(&e.new)]));
@@ -35,6 +54,7 @@ pub fn expression(result: Wxf, findings: &Findings, exporter: &Exporter<'_>) -> 
             ("MoreSamples", exporter.integrals(&report.more_samples)),
             ("SearchedWith", sectors(&report.group)),
             ("Equivalent", sectors(&report.equivalent)),
+            ("Dependent", Wxf::list(report.dependent.iter().map(dependent))),
             ("Notes", Wxf::list(report.notes.iter().map(|note| Wxf::string(note)))),
         ]))
     };
@@ -54,6 +74,9 @@ pub fn expression(result: Wxf, findings: &Findings, exporter: &Exporter<'_>) -> 
         ("MoreSamples", exporter.integrals(&findings.more_samples())),
         ("HiddenFactors", list(findings.hidden.as_deref().unwrap_or_default())?),
         ("Poles", list(&findings.poles)?),
+        ("Basis", exporter.integrals(&findings.basis())),
+        ("WholeFamily", Wxf::boolean(findings.true_count.is_some())),
+        ("Forecast", findings.forecast.as_ref().map_or(Wxf::call("Missing", [Wxf::string("NotAvailable")]), forecast)),
     ]))
 }
 

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use improve_masters::formats::Format;
+use improve_masters::formats::{DenominatorFormat, Format};
 use improve_masters::workflow::ListKind;
 
-use super::shared::{Scope, Steering, Telling, named};
+use super::shared::{Scope, Steering, TableOptions, Telling, named};
 
 #[derive(Args)]
 pub struct Choose {
@@ -22,11 +22,12 @@ pub struct Choose {
     /// The integrals to be reduced: a list, a table or an amplitude [default: from the job, or up to 3 numerators]
     #[arg(long, value_name = "FILE")]
     pub targets: Option<PathBuf>,
+    /// Take the integrals of the differential equations as targets
+    #[arg(long)]
+    pub derivatives: bool,
     /// Solve only the cuts: a good basis at once, but no true count, no forecast and no search for a small one
     #[arg(long, conflicts_with = "effort")]
     pub quick: bool,
-    #[command(flatten)]
-    pub effort: Effort,
     #[command(flatten)]
     pub families: FamilyOptions,
     #[command(flatten)]
@@ -41,11 +42,36 @@ pub struct Choose {
 }
 
 #[derive(Args)]
-#[group(skip)]
-pub struct Effort {
-    /// Allow the whole family N times the usual work, which is about two minutes and 4 GB
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
-    pub effort: u32,
+#[command(group = clap::ArgGroup::new("results").required(true).multiple(true))]
+pub struct Reduce {
+    /// The definition, as `choose` takes it
+    #[arg(required = true, value_name = "DEFINITION")]
+    pub files: Vec<PathBuf>,
+    /// The integrals to reduce: a list, a table or an amplitude [default: from the job]
+    #[arg(long, value_name = "FILE")]
+    pub targets: Option<PathBuf>,
+    /// The masters, as a list for FIRE or Kira; may be repeated [default: those of `choose`]
+    #[arg(long, value_name = "LIST")]
+    pub basis: Vec<PathBuf>,
+    /// Write the table
+    #[arg(short, long, value_name = "OUT", group = "results")]
+    pub output: Option<PathBuf>,
+    /// Write each coefficient's denominator in factors; without --output, stop there
+    #[arg(long, value_name = "OUT", group = "results")]
+    pub denominators: Option<PathBuf>,
+    /// The program that reads those
+    #[arg(long, value_parser = named::<DenominatorFormat>(), value_name = "NAME", default_value = "kira")]
+    pub denominator_format: DenominatorFormat,
+    /// Write the differential equations in place of a table, and the matrix for each invariant x to OUT.x too
+    #[arg(long, requires = "output", conflicts_with_all = ["targets", "denominators", "format", "shard"])]
+    pub derivatives: bool,
+    /// The dimension's symbol; eps gives d = 4 - 2 eps [default: d]
+    #[arg(long, value_name = "SYMBOL")]
+    pub dimension: Option<String>,
+    #[command(flatten)]
+    pub table: TableOptions,
+    #[command(flatten)]
+    pub families: FamilyOptions,
 }
 
 #[derive(Args)]
@@ -53,6 +79,12 @@ pub struct FamilyOptions {
     /// Start from the reducer's masters, as a list or a table, and keep its sectors and counts
     #[arg(long, value_name = "LIST")]
     pub masters: Option<PathBuf>,
+    #[command(flatten)]
+    pub part: Part,
+}
+
+#[derive(Args)]
+pub struct Part {
     /// A top sector, as in 127, b1111111 or box:1111111; may be repeated [default: from the files]
     #[arg(long, value_name = "SECTOR", value_delimiter = ',')]
     pub top: Vec<String>,
@@ -62,6 +94,9 @@ pub struct FamilyOptions {
     /// Use no symmetries between or inside sectors
     #[arg(long)]
     pub no_symmetries: bool,
+    /// Allow the whole family N times the usual work, which is about two minutes and 4 GB
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
+    pub effort: u32,
 }
 
 #[derive(Args)]
@@ -75,8 +110,8 @@ pub struct Sectors {
 
 #[derive(Args)]
 pub struct Relations {
-    /// A table, or a list of masters
-    #[arg(required = true, value_name = "FILE")]
+    /// A table, or a list of masters [default: the list of `choose`]
+    #[arg(value_name = "FILE")]
     pub files: Vec<PathBuf>,
     /// The definition of the family, as `choose` takes it; repeat it for two files
     #[arg(long, value_name = "FAMILY", required = true)]
@@ -84,7 +119,15 @@ pub struct Relations {
     /// Where to write the rules
     #[arg(short, long, value_name = "OUT", default_value = "-")]
     pub output: PathBuf,
-    /// Their format; fire-rules for FIRE's #rules [default: that of the input, or sums]
+    /// Their format: fire-rules for #rules, kira-relations for extra_relations [default: to suit the input]
     #[arg(long, value_parser = named::<Format>(), value_name = "NAME", ignore_case = true)]
     pub format: Option<Format>,
+    /// Only the exact relations from symmetries, without solving the whole family
+    #[arg(long, conflicts_with = "effort")]
+    pub quick: bool,
+    /// The targets that `choose` was given
+    #[arg(long, value_name = "FILE", conflicts_with = "files")]
+    pub targets: Option<PathBuf>,
+    #[command(flatten)]
+    pub families: FamilyOptions,
 }

@@ -45,8 +45,19 @@ impl Command {
     pub fn files(&self) -> Files {
         match self {
             Command::Choose(choose) => reading(
-                paths(choose.files.iter().chain(&choose.families.masters).chain(&choose.targets).chain(&choose.steering.inputs())),
+                paths(
+                    choose
+                        .files
+                        .iter()
+                        .chain(&choose.families.masters)
+                        .chain(&choose.targets)
+                        .chain(&choose.steering.inputs()),
+                ),
                 paths(choose.preferred.iter().chain(&choose.telling.outputs())),
+            ),
+            Command::Reduce(reduce) => reading(
+                paths(reduce.files.iter().chain(&reduce.targets).chain(&reduce.basis).chain(&reduce.families.masters)),
+                paths(reduce.output.iter().chain(&reduce.denominators)),
             ),
             Command::Improve(improve) => {
                 let others = reading(
@@ -61,18 +72,36 @@ impl Command {
             Command::Samples(samples) => reading(samples.files.clone(), paths([&samples.output])),
             Command::Apply(apply) => {
                 let others = reading(
-                    paths(apply.using.iter().chain(&apply.basis)),
+                    paths(apply.using.iter().chain(&apply.basis).chain(&apply.computing.definition)),
                     paths(apply.change.iter().chain(&apply.inverse)),
                 );
                 rewriting(&apply.inputs.files, apply.output.as_ref(), &apply.table, others)
             }
-            Command::Relations(relations) => {
-                reading(paths(relations.files.iter().chain(&relations.definition)), paths([&relations.output]))
-            }
+            Command::Relations(relations) => reading(
+                paths(
+                    relations
+                        .files
+                        .iter()
+                        .chain(&relations.definition)
+                        .chain(&relations.targets)
+                        .chain(&relations.families.masters),
+                ),
+                paths([&relations.output]),
+            ),
             Command::Insert(insert) => Files {
                 replaceable: paths([&insert.amplitude]),
                 result: Some(insert.output.clone()),
-                ..reading(paths(insert.table.iter().chain(&insert.basis).chain(&insert.using)), Vec::new())
+                ..reading(
+                    paths(
+                        insert
+                            .table
+                            .iter()
+                            .chain(&insert.basis)
+                            .chain(&insert.using)
+                            .chain(&insert.computing.definition),
+                    ),
+                    Vec::new(),
+                )
             },
             Command::Substitute(substitute) => substitute.convert.files(paths([&substitute.relations])),
             Command::Verify(verify) => reading(paths([&verify.before, &verify.after]), Vec::new()),

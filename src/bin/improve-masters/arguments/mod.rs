@@ -8,19 +8,19 @@ mod tables;
 use std::num::NonZeroUsize;
 
 use clap::{Args, Parser, Subcommand};
-pub use definitions::{Choose, FamilyOptions, Relations, Sectors};
+pub use definitions::{Choose, FamilyOptions, Part, Reduce, Relations, Sectors};
 use improve_masters::Family;
 use improve_masters::engine::EngineChoice;
 use shared::named;
 pub use shared::{Steering, TableOptions, Telling};
-pub use tables::{Apply, Check, Convert, Improve, Insert, Join, Samples, Substitute, Verify};
+pub use tables::{Apply, Check, Computing, Convert, Improve, Insert, Join, Samples, Substitute, Verify};
 
 const CLOSING: &str = "\
 Examples:
   improve-masters choose config/ --preferred preferred
-  improve-masters samples masters.tables --output samples.m
+  improve-masters reduce config/ --targets integrals --output rules.m
+  improve-masters apply big.tables --definition box.config --output small.tables
   improve-masters improve samples.tables --preferred good.preferred
-  improve-masters apply big.tables --basis good.preferred --output good.tables
 
 Inputs may be gzip or zstd files. The name - stands for standard input or output.
 
@@ -28,7 +28,7 @@ Exit status: 0 on success; 1 if bad denominators remain, or two tables differ; 2
 
 Method: A. V. Smirnov and V. A. Smirnov, \"How to choose master integrals\", arXiv:2002.08042.";
 
-/// Chooses Feynman master integrals that keep spurious factors out of denominators
+/// Chooses Feynman master integrals that make a reduction small and keep spurious factors out of it
 #[derive(Parser)]
 #[command(name = "improve-masters", version, after_help = CLOSING, max_term_width = 100)]
 pub struct Arguments {
@@ -66,11 +66,31 @@ pub struct Global {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Choose a good basis from the definition of a family, with no reduction
+    /// Choose a small good basis from the definition of a family, and forecast the reduction
     #[command(after_help = "Examples:
   improve-masters choose config/ --preferred preferred
   improve-masters choose box.config --masters first.tables --preferred good.preferred")]
     Choose(Choose),
+    /// Reduce integrals from the definition, or give their denominators or the differential equations
+    #[command(after_help = "Examples:
+  improve-masters reduce config/ --targets integrals --output rules.m
+  improve-masters reduce config/ --targets integrals --denominators prefactors
+  improve-masters reduce config/ --derivatives --dimension eps --output equations.m")]
+    Reduce(Reduce),
+    /// Find the relations between masters that a reducer may miss
+    #[command(
+        after_help = "Examples:\n  improve-masters relations --definition box.config --output box.rules\n  improve-masters relations samples.tables --definition config/ --output relations.m"
+    )]
+    Relations(Relations),
+    /// Move a table to a chosen basis
+    #[command(after_help = "Example:
+  improve-masters apply big.tables --basis good.preferred --using samples.tables --output new.tables")]
+    Apply(Apply),
+    /// Insert a table into an amplitude, and collect it by the masters of any basis
+    #[command(
+        after_help = "Example:\n  improve-masters insert amplitude.m --table big.tables --basis good.preferred --output new.m"
+    )]
+    Insert(Insert),
     /// Find a good basis for a table, and write the preferred masters or the rewritten table
     #[command(after_help = "Examples:
   improve-masters improve samples.tables --preferred good.preferred
@@ -84,31 +104,17 @@ pub enum Command {
     /// Write the sample integrals to reduce, for every sector with masters
     #[command(after_help = "Example:\n  improve-masters samples masters.final --dots 3 --output samples")]
     Samples(Samples),
-    /// Move a table to a chosen basis
-    #[command(after_help = "Example:
-  improve-masters apply big.tables --basis good.preferred --using samples.tables --output new.tables")]
-    Apply(Apply),
-    /// Find the relations between masters that follow from the family's symmetries
-    #[command(
-        after_help = "Example:\n  improve-masters relations samples.tables --definition config/ --output relations.m"
-    )]
-    Relations(Relations),
-    /// Insert a table into an amplitude, and collect it by the masters of any basis
-    #[command(
-        after_help = "Example:\n  improve-masters insert amplitude.m --table big.tables --basis good.preferred --output new.m"
-    )]
-    Insert(Insert),
-    /// Substitute relations between masters into a table
-    #[command(
-        after_help = "Example:\n  improve-masters substitute samples.tables --relations extra.m --output new.tables"
-    )]
-    Substitute(Substitute),
     /// Check exactly that two tables state the same relations
     #[command(after_help = "Example:\n  improve-masters verify samples.tables good.tables")]
     Verify(Verify),
     /// Write a table in another format
     #[command(after_help = "Example:\n  improve-masters convert samples.tables --format kira2math --output rules.m")]
     Convert(Convert),
+    /// Substitute relations between masters into a table
+    #[command(
+        after_help = "Example:\n  improve-masters substitute samples.tables --relations extra.m --output new.tables"
+    )]
+    Substitute(Substitute),
     /// List the sectors that have masters, one to a line, as --sector takes them
     #[command(after_help = "Example:\n  improve-masters sectors samples.tables > sectors.txt")]
     Sectors(Sectors),

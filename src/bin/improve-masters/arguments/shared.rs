@@ -60,7 +60,7 @@ pub struct Steering {
 
 #[derive(Args)]
 pub struct TableOptions {
-    /// The format of the table to write [default: that of the input]
+    /// The format of the table to write [default: to suit the input]
     #[arg(long, value_parser = named::<Format>(), value_name = "NAME", ignore_case = true)]
     pub format: Option<Format>,
     /// Write only part K of N of the table; `join` puts the parts together

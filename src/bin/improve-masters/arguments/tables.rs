@@ -6,6 +6,7 @@ use clap::Args;
 use improve_masters::formats::Format;
 use improve_masters::workflow::ListKind;
 
+use super::definitions::Part;
 use super::shared::{Inputs, Scope, Steering, TableOptions, Telling, named};
 
 #[derive(Args)]
@@ -74,7 +75,7 @@ pub struct Apply {
     #[command(flatten)]
     pub inputs: Inputs,
     /// The new masters, as a list for FIRE or Kira; sectors that it leaves out keep theirs; may be repeated
-    #[arg(long, value_name = "LIST", required = true)]
+    #[arg(long, value_name = "LIST", required_unless_present = "definition")]
     pub basis: Vec<PathBuf>,
     /// A table with the rules for the new masters, if FILE lacks them; may be repeated
     #[arg(long, value_name = "SAMPLES")]
@@ -90,6 +91,18 @@ pub struct Apply {
     pub inverse: Option<PathBuf>,
     #[command(flatten)]
     pub table: TableOptions,
+    #[command(flatten)]
+    pub computing: Computing,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "With a definition")]
+pub struct Computing {
+    /// Compute the rules that are missing, and without --basis choose the basis; repeat it for two files
+    #[arg(long, value_name = "FAMILY", conflicts_with = "using")]
+    pub definition: Vec<PathBuf>,
+    #[command(flatten)]
+    pub part: Part,
 }
 
 #[derive(Args)]
@@ -97,7 +110,7 @@ pub struct Insert {
     /// Wolfram Language or FORM: an expression, or lists, rules or statements that hold some
     pub amplitude: PathBuf,
     /// The table; may be repeated
-    #[arg(long, value_name = "FILE", required = true)]
+    #[arg(long, value_name = "FILE", required_unless_present = "definition")]
     pub table: Vec<PathBuf>,
     /// Move to this basis too, as `apply` does; may be repeated
     #[arg(long, value_name = "LIST")]
@@ -111,6 +124,8 @@ pub struct Insert {
     /// Where to write the amplitude
     #[arg(short, long, value_name = "OUT")]
     pub output: PathBuf,
+    #[command(flatten)]
+    pub computing: Computing,
 }
 
 #[derive(Args)]

@@ -8,15 +8,20 @@ use improve_masters::{Error, ErrorKind, Result, choice};
 use itertools::Itertools;
 
 use super::findings::{conclude, steer};
-use crate::arguments::{Choose, FamilyOptions, Sectors};
+use crate::arguments::{Choose, FamilyOptions, Part, Sectors};
 use crate::session::Session;
 
-fn read(session: &Session<'_>, paths: &[PathBuf], arguments: &FamilyOptions) -> Result<Problem> {
-    let mut request = Request { masters: session.open(arguments.masters.as_slice())?.pop(), ..Request::default() };
-    (request.selection.only, request.selection.tops) = (arguments.only.clone(), arguments.top.clone());
+pub fn problem(session: &Session<'_>, paths: &[PathBuf], part: &Part, mut request: Request) -> Result<Problem> {
+    (request.selection.only, request.selection.tops) = (part.only.clone(), part.top.clone());
     let mut problem = session.problem(&Origin::files(paths), request)?;
-    problem.options.symmetries = !arguments.no_symmetries;
+    (problem.options.symmetries, problem.options.effort) = (!part.no_symmetries, part.effort);
     Ok(problem)
+}
+
+pub fn request(session: &Session<'_>, arguments: &FamilyOptions, targets: &Option<PathBuf>) -> Result<Request> {
+    let (masters, targets) =
+        (session.open(arguments.masters.as_slice())?.pop(), session.open(targets.as_slice())?.pop());
+    Ok(Request { masters, targets, ..Request::default() })
 }
 
 pub fn choose(session: &Session<'_>, arguments: &Choose) -> Result<bool> {
@@ -27,9 +32,14 @@ pub fn choose(session: &Session<'_>, arguments: &Choose) -> Result<bool> {
     }
     let page = session.create_if(&arguments.telling.report)?;
     let list = ListOutput::create_if(session, &arguments.preferred)?;
-    let mut problem = read(session, &arguments.files, &arguments.families)?;
-    problem.options.effort = if arguments.quick { 0 } else { arguments.effort.effort };
-    problem.options.targets = session.targets(&problem, session.open(arguments.targets.as_slice())?.pop())?;
+    let mut problem = problem(
+        session,
+        &arguments.files,
+        &arguments.families.part,
+        request(session, &arguments.families, &arguments.targets)?,
+    )?;
+    problem.options.effort *= u32::from(!arguments.quick);
+    session.find_targets(&mut problem, arguments.derivatives)?;
     let Problem { definition, options, .. } = &mut problem;
     steer(session, &arguments.steering, &definition.families(), options)?;
     options.level = arguments.scope.level;
@@ -48,7 +58,8 @@ pub fn choose(session: &Session<'_>, arguments: &Choose) -> Result<bool> {
 }
 
 pub fn sectors(session: &Session<'_>, arguments: &Sectors) -> Result<()> {
-    let Problem { definition, options, .. } = read(session, &arguments.files, &arguments.families)?;
+    let Problem { definition, options, .. } =
+        problem(session, &arguments.files, &arguments.families.part, request(session, &arguments.families, &None)?)?;
     let sectors = choice::sectors_with_masters(&definition, &options, session.run)?;
     session.stdout.print(&sectors.iter().map(|sector| format!("{sector}\n")).join(""))
 }

@@ -3,6 +3,7 @@
 mod choose;
 mod findings;
 mod moving;
+mod reduce;
 mod relations;
 mod tables;
 
@@ -16,6 +17,7 @@ pub fn perform(session: &Session<'_>, command: &Command, is_for_definition: bool
     match command {
         Command::Choose(arguments) => choose::choose(session, arguments),
         Command::Sectors(arguments) if is_for_definition => choose::sectors(session, arguments).map(|()| true),
+        Command::Reduce(arguments) => reduce::reduce(session, arguments).map(|()| true),
         Command::Improve(arguments) => findings::improve(session, arguments),
         Command::Check(arguments) => findings::check(session, arguments),
         Command::Samples(arguments) => tables::samples(session, arguments).map(|()| true),

@@ -1,31 +1,38 @@
 //! Hidden relations, for the command `relations` and for `improve --definition`.
 
+use improve_masters::Result;
 use improve_masters::formats::Format;
+use improve_masters::formats::report::counted;
 use improve_masters::rewrite::Rewrite;
-use improve_masters::workflow::Origin;
-use improve_masters::{Result, choice};
 
+use super::choose::{problem, request};
 use super::tables::write_rules;
 use crate::arguments::Relations;
 use crate::session::Session;
 
 pub fn tally(related: &Rewrite<'_>) -> String {
     let (before, after) = (related.table().masters().len(), related.masters().count());
-    let plural = if before == after + 1 { "" } else { "s" };
-    format!("{} relation{plural}: {after} of {before} masters are left", before - after)
+    format!(
+        "{}: {after} of {before} masters {} left",
+        counted(before - after, "relation"),
+        if after == 1 { "is" } else { "are" }
+    )
 }
 
 pub fn relations(session: &Session<'_>, arguments: &Relations) -> Result<()> {
     let mut output = session.create(&arguments.output)?;
-    let (table, style, definition) =
-        session.table_with_definition(&session.open(&arguments.files)?, &Origin::files(&arguments.definition))?;
-    let related = choice::relations(&table, &definition, session.run)?;
-    let is_for_fire = arguments.output.extension().is_some_and(|ending| ending == "rules");
-    let format = arguments.format.or(is_for_fire.then_some(Format::FireRules));
-    let format =
-        format.or((style.format() == Format::List).then_some(Format::Sum).filter(|_| table.has_no_coefficients()));
-    write_rules(session, &related, related.change()?, (&style, format), &mut output)?;
+    let (sources, mut request) =
+        (session.open(&arguments.files)?, request(session, &arguments.families, &arguments.targets)?);
+    request.selection.tops_follow = !sources.is_empty();
+    let mut problem = problem(session, &arguments.definition, &arguments.families.part, request)?;
+    problem.options.effort *= u32::from(!arguments.quick);
+    let tally = session.relations(problem, &sources, |related, style| {
+        let is_for_fire = arguments.output.extension().is_some_and(|ending| ending == "rules");
+        let is_bare = style.format() == Format::List && related.table().has_no_coefficients();
+        let format = arguments.format.or(is_for_fire.then_some(Format::FireRules)).or(is_bare.then_some(Format::Sum));
+        write_rules(session, related, related.change()?, (&style, format), &mut output).map(|()| tally(related))
+    })?;
     session.commit([output])?;
-    session.summary(&(tally(&related) + "\n"));
+    session.summary(&(tally + "\n"));
     Ok(())
 }

@@ -108,9 +108,8 @@ impl<'a> Improving<'a> {
         let sectors = (0..whole.cuts.len()).filter(|&cut| !self.is_stuck(cut)).map(sector).collect();
         // The confirmation takes less than the sketch did.
         let allowance = whole.allowance.left().saturating_sub(self.price);
-        let mut sketch = self.sketch.clone();
-        shrink(
-            &mut sketch,
+        let sketch = shrink(
+            self.sketch.clone(),
             &Choices { integrals, sectors, admits: &admits, seeds: targets.seeds, allowance },
             whole.run,
         )?;

@@ -1,6 +1,7 @@
 //! With nothing cut: the true count, verdicts at all levels, and the smallest good basis.
 
 mod improving;
+mod reducer;
 mod rows;
 
 use itertools::Itertools;
@@ -15,6 +16,7 @@ use crate::solver::whole::{Probes, Solved, solve};
 use crate::solver::{Allowance, with_attempts};
 use crate::{Definition, ErrorKind, Integral, Result, Run, Sector};
 use improving::Improving;
+pub use reducer::{Misfits, Reducer};
 use rows::Rows;
 
 /// A family whose cuts are solved.
@@ -73,6 +75,15 @@ impl<'a> Whole<'a> {
         solve(self.definition, &self.roles, integrals, Probes::Only(&places), (attempt, &self.allowance), self.run)
     }
 
+    fn improve(&self, counted: &Counted, targets: &Targets) -> Result<Findings> {
+        let improved = with_attempts(|attempt| {
+            Improving::new(self, Rows::new(self, counted, targets, attempt)?)?.findings(targets)
+        });
+        let what = "the targets were not reduced, so the basis is judged on the cuts, and not made small";
+        unless_stopped(improved, what, self.run)?
+            .map_or_else(|| self.findings(&counted.masters, &counted.solved, &counted.basis), Ok)
+    }
+
     /// The findings for a basis, which is at some positions among the integrals that were solved for.
     fn findings(&self, integrals: &[Integral], solved: &Solved, basis: &[usize]) -> Result<Findings> {
         let related_by = |integral: &Integral| -> Option<Sector> {
@@ -94,15 +105,10 @@ impl<'a> Whole<'a> {
 }
 
 /// `None`, with a notice, if the family is too large or its points keep disagreeing.
-fn unless_stopped<T>(result: Result<T>, what: &str, run: &Run<'_>) -> Result<Option<T>> {
+pub fn unless_stopped<T>(result: Result<T>, what: &str, run: &Run<'_>) -> Result<Option<T>> {
     match result {
         Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Inconsistent) => {
-            let advice = if error.to_string().contains("allowed") {
-                format!("; {} allows more", run.option("effort"))
-            } else {
-                String::new()
-            };
-            run.notice(format!("{what}: {error}{advice}"));
+            run.notice(format!("{what}: {error}"));
             Ok(None)
         }
         result => result.map(Some),
@@ -120,12 +126,5 @@ pub fn refine(
     let counted = Whole::new(classes, cuts, options, run).and_then(|whole| Ok((whole.count()?, whole)));
     let what = "only the cuts were solved, so the count may be too high, and the basis is not made small";
     let Some((counted, whole)) = unless_stopped(counted, what, run)? else { return Ok(None) };
-    let improved = with_attempts(|attempt| {
-        Improving::new(&whole, Rows::new(&whole, &counted, targets, attempt)?)?.findings(targets)
-    });
-    let what = "the targets were not reduced, so the basis is judged on the cuts, and not made small";
-    match unless_stopped(improved, what, run)? {
-        None => whole.findings(&counted.masters, &counted.solved, &counted.basis).map(Some),
-        findings => Ok(findings),
-    }
+    whole.improve(&counted, targets).map(Some)
 }

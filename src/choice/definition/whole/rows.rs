@@ -4,6 +4,7 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 
 use super::{Counted, Whole};
+use crate::choice::definition::sector::OnCut;
 use crate::choice::definition::targets::Targets;
 use crate::solver::unlucky;
 use crate::solver::whole::{Reduction, Solved};
@@ -41,11 +42,15 @@ impl Rows {
                 .cloned()
                 .collect_vec(),
         );
-        let shaped = whole
-            .cuts
-            .iter()
-            .map(|cut| positions(&SHAPES.map(|shape| definition.integrals(cut.task.place, shape)).concat()))
-            .collect_vec();
+        // A target that is a master has no rule.
+        let shaped = |cut: &OnCut<'_>| {
+            let own = targets.sample.iter().filter(|target| target.sector() == cut.findings.sector).cloned();
+            let shaped = SHAPES.iter().flat_map(|&shape| definition.integrals(cut.task.place, shape));
+            positions(
+                &shaped.chain(own.sorted_by_key(|target| target.dots() + target.numerators())).unique().collect_vec(),
+            )
+        };
+        let shaped = whole.cuts.iter().map(shaped).collect_vec();
         let all = all.into_iter().collect_vec();
         let solved = whole.solve(counted, &all, attempt)?;
 
@@ -53,7 +58,7 @@ impl Rows {
         let usual = |at: &usize| {
             let mut powers = [all[*at].dots(), all[*at].numerators()];
             powers.rotate_left(usize::from(definition.program == "fire"));
-            powers
+            (powers[0] + powers[1] > 2, powers)
         };
         let theirs = match options.masters {
             Some(_) => given.into_iter().sorted_by_key(|&at| all[at].level()).collect_vec(),

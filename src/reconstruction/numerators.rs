@@ -1,0 +1,199 @@
+//! What is left of each coefficient beside the known factors: a polynomial, interpolated prime by prime.
+
+use indexmap::IndexSet;
+use itertools::Itertools;
+
+use super::chart::{Chart, MOST_PRIMES, never_settles};
+use super::denominators::{Denominators, Entry};
+use crate::arithmetic::modular::{Exponents, Grid, LANES, LanePrime, Lift, Prime, Shape};
+use crate::arithmetic::{Integer, Numbers, Terms};
+use crate::solver::unlucky;
+use crate::{Error, ErrorKind, Result, Run};
+
+/// What a term takes at most, as residues and as a number.
+const BYTES_PER_TERM: u64 = 32;
+
+/// The work to take an entry out of a batch, and to interpolate one term.
+const ENTRY_WORK: u64 = 20;
+const TERM_WORK: u64 = 300;
+
+/// The entries that are still open, at one prime.
+struct Image<'a> {
+    chart: &'a Chart<'a>,
+    factors: &'a [(Terms, Shape)],
+    entries: Vec<&'a Entry>,
+    prime: Prime,
+}
+
+/// Those of each entry at sixteen points, and a bit for each point that has none.
+type Values = (Vec<[u32; LANES]>, u16);
+
+impl Image<'_> {
+    fn values(&self, points: &[Vec<u64>], is_wanted: impl Fn(usize) -> bool, run: &Run<'_>) -> Result<Values> {
+        let (prime, lanes, rows) = (self.prime, LanePrime::new(self.prime), self.chart.at(self.prime, points, run)?);
+        let powers = |(terms, _): &(Terms, Shape)| {
+            let value = lanes.lanes(|lane| prime.value(terms, &points[lane % points.len()]));
+            [vec![value], vec![lanes.reciprocal(&value)]]
+        };
+        let mut powers = self.factors.iter().map(powers).collect_vec();
+        let mut value = |Entry { place, powers: own, .. }: &Entry| {
+            let row = &rows.rows[place.0];
+            let found = row.binary_search_by_key(&place.1, |(column, _)| *column as usize);
+            let value = own.iter().fold(found.map_or(lanes.whole(0), |at| row[at].1), |value, &(factor, power)| {
+                let known = &mut powers[factor][usize::from(power < 0)];
+                while known.len() < power.unsigned_abs() as usize {
+                    known.push(lanes.times(&known[0], &known[known.len() - 1]));
+                }
+                lanes.times(&value, &known[power.unsigned_abs() as usize - 1])
+            });
+            lanes.residues(&value).map(|residue| residue as u32)
+        };
+        let entries = self.entries.iter().enumerate();
+        let values = entries.map(|(at, entry)| if is_wanted(at) { value(entry) } else { [0; LANES] }).collect();
+        Ok((values, rows.unlucky | lanes.unlucky.get()))
+    }
+
+    /// The values at a point where the solver divides by zero. They are polynomials, so a line through it gives them.
+    fn beside(&self, point: &[u64], run: &Run<'_>) -> Result<Vec<u64>> {
+        let (prime, degree) = (self.prime, self.entries.iter().map(|entry| entry.shape.total()).max().unwrap_or(0));
+        let line = crate::samples::whole::Course {
+            prime,
+            start: point.to_vec(),
+            direction: prime.random_point(8, point.len()),
+        };
+        let (mut nodes, mut values) = (Vec::new(), Vec::new());
+        for first in (1..).step_by(LANES).take(usize::from(degree) + 2) {
+            let (batch, failed) =
+                self.values(&(first..).take(LANES).map(|t| line.at(t)).collect_vec(), |_| true, run)?;
+            for lane in (0..LANES).filter(|lane| failed >> lane & 1 == 0) {
+                nodes.push(first + lane as u64);
+                values.push(batch.iter().map(|own| u64::from(own[lane])).collect_vec());
+            }
+            if nodes.len() > usize::from(degree) {
+                let part = |x: u64, y: u64| prime.mul(y, prime.inverse(prime.sub(y, x)));
+                let weight = |&x: &u64| nodes.iter().filter(|&&y| y != x).fold(1, |all, &y| prime.mul(all, part(x, y)));
+                let weights = nodes.iter().map(weight).collect_vec();
+                return Ok((0..self.entries.len())
+                    .map(|at| prime.dot(values.iter().map(|own| &own[at]).zip(&weights)))
+                    .collect());
+            }
+        }
+        Err(unlucky("a denominator vanishes at every point"))
+    }
+
+    /// The values of each entry at the points of its own monomials.
+    fn on_grid(&self, grid: &Grid, monomials: &[Exponents], run: &Run<'_>) -> Result<Vec<Vec<u32>>> {
+        let mut shapes = IndexSet::new();
+        let kinds = self.entries.iter().map(|entry| shapes.insert_full(&entry.shape).0).collect_vec();
+        let batch = |monomials: &&[Exponents]| {
+            let points = monomials.iter().map(|exponents| grid.point(exponents)).collect_vec();
+            let held = |shape: &&Shape| monomials.iter().positions(|own| shape.holds(own)).collect_vec();
+            let held = shapes.iter().map(held).collect_vec();
+            let (mut values, failed) = self.values(&points, |at| !held[kinds[at]].is_empty(), run)?;
+            for (lane, point) in points.iter().enumerate().filter(|(lane, _)| failed >> lane & 1 == 1) {
+                values.iter_mut().zip(self.beside(point, run)?).for_each(|(own, value)| own[lane] = value as u32);
+            }
+            Ok((values, held))
+        };
+        let mut all = self.entries.iter().map(|entry| Vec::with_capacity(entry.shape.count() as usize)).collect_vec();
+        run.phase("taking points", &monomials.chunks(LANES).collect_vec(), batch, |_, (values, held)| {
+            for ((all, own), &kind) in all.iter_mut().zip(values).zip(&kinds) {
+                all.extend(held[kind].iter().map(|&lane| own[lane]));
+            }
+            Ok(())
+        })?;
+        Ok(all)
+    }
+
+    /// A random point, and the value of each entry there.
+    fn probe(&self, run: &Run<'_>) -> Result<(Vec<u64>, Vec<u64>)> {
+        let points = (10..).take(LANES).map(|seed| self.prime.random_point(seed, self.chart.size())).collect_vec();
+        let (values, failed) = self.values(&points, |_| true, run)?;
+        let lane = crate::solver::whole::Rows { rows: Vec::new(), unlucky: failed }.lucky()?;
+        Ok((points[lane].clone(), values.iter().map(|own| own[lane].into()).collect()))
+    }
+}
+
+/// The monomials of any of the shapes, and a shape around them.
+fn union(entries: &[&Entry]) -> (Vec<Exponents>, Shape) {
+    let shapes = entries
+        .iter()
+        .map(|entry| &entry.shape)
+        .unique()
+        .sorted_by_cached_key(|shape| shape.count())
+        .rev()
+        .collect_vec();
+    let around = shapes.iter().fold(shapes[0].clone(), |around, shape| around.around(shape));
+    (around.monomials().filter(|exponents| shapes.iter().any(|shape| shape.holds(exponents))).collect(), around)
+}
+
+/// Refuses what is too large, and else says what it will take.
+fn announce(chart: &Chart<'_>, entries: &[&Entry], run: &Run<'_>) -> Result<()> {
+    let counts = entries.iter().map(|entry| entry.shape.count()).collect_vec();
+    let terms = counts.iter().fold(0u64, |all, &count| all.saturating_add(count));
+    let work = |points: u64| {
+        let batch = chart.reduction.work() + ENTRY_WORK * entries.len() as u64;
+        points.div_ceil(LANES as u64).saturating_mul(batch).saturating_add(terms.saturating_mul(TERM_WORK))
+    };
+    let effort = |points: u64| chart.allowance.effort_for(work(points), terms.saturating_mul(BYTES_PER_TERM));
+    let least = counts.iter().copied().max().unwrap_or(0);
+    let points = if effort(least).is_none() { union(entries).0.len() as u64 } else { least };
+    match effort(points) {
+        None => {
+            run.notice(format!("the numerators take {points} points for each prime, and mostly one to three primes"));
+            Ok(())
+        }
+        Some(needed) => {
+            let [effort, shard, denominators] = ["effort", "shard", "denominators"].map(|name| run.option(name));
+            let message = format!(
+                "the numerators take at least {points} points for each prime, and have up to {terms} terms. Allow that with \
+                 {effort} {needed}, split the targets with {shard}, or give Kira or ratracer the file from {denominators} alone"
+            );
+            Err(Error::new(ErrorKind::Limit, message))
+        }
+    }
+}
+
+/// For each entry, integer terms and their common denominator.
+pub fn interpolate(chart: &Chart<'_>, found: &Denominators, run: &Run<'_>) -> Result<Vec<(Terms, Integer)>> {
+    announce(chart, &found.entries.iter().collect_vec(), run)?;
+    let mut open = (0..found.entries.len()).map(|number| (number, Lift::default())).collect_vec();
+    let mut done = vec![None; open.len()];
+    for (prime, fresh) in chart.primes().take(MOST_PRIMES).tuple_windows() {
+        let entries = open.iter().map(|(number, _)| &found.entries[*number]).collect_vec();
+        let image = |prime| Image { chart, factors: &found.factors, entries: entries.clone(), prime };
+        let (monomials, around) = union(&entries);
+        let grid = Grid::new(prime, &around);
+        let (values, own, other) =
+            (image(prime).on_grid(&grid, &monomials, run)?, image(prime).probe(run)?, image(fresh).probe(run)?);
+        let lifted = |&at: &usize| {
+            let (shape, mut lift) = (&entries[at].shape, open[at].1.clone());
+            let (monomials, mut values) =
+                (shape.monomials().collect_vec(), values[at].iter().map(|&x| x.into()).collect_vec());
+            grid.interpolate(&monomials, &mut values);
+            lift.add(prime, &values);
+            let (terms, scale) = lift.guess(shape, run.engine());
+            let holds = |prime: Prime, (point, values): &(Vec<u64>, Vec<u64>)| {
+                prime.value(&terms, point) == prime.mul(values[at], prime.reduce_integer(&scale))
+            };
+            match holds(fresh, &other) {
+                true => Ok(Ok((terms, scale))),
+                false if holds(prime, &own) => Ok(Err(lift)),
+                false => Err(unlucky("its points disagree on a numerator")),
+            }
+        };
+        let mut left = Vec::new();
+        run.phase("interpolating", &(0..open.len()).collect_vec(), lifted, |&at, lifted| {
+            match lifted {
+                Ok(numerator) => done[open[at].0] = Some(numerator),
+                Err(lift) => left.push((open[at].0, lift)),
+            }
+            Ok(())
+        })?;
+        if left.is_empty() {
+            return Ok(done.into_iter().flatten().collect());
+        }
+        open = left;
+    }
+    Err(never_settles())
+}
