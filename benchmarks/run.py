@@ -17,46 +17,13 @@ import build
 import families
 import plain
 import round_trip
+import whole
+from measuring import Cost, heading, measure, row
 
 ROOT = Path(__file__).resolve().parent.parent
 ENGINES = ["symbolica", "flint"]
 COPIES = 10
 FAMILIES = ["public/kira/tth2l_b25", "own/vertex3", "own/tennis-massive", "own/ladder4", "own/pentaladder"]
-
-# A child's peak memory starts at its parent's, so a small Python stands between this one and the command.
-STOPWATCH = """
-import os, sys, time
-start = time.perf_counter()
-silence = [(os.POSIX_SPAWN_OPEN, stream, os.devnull, os.O_WRONLY, 0) for stream in (1, 2)]
-_, status, usage = os.wait4(os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ, file_actions=silence), 0)
-print(status, time.perf_counter() - start, usage.ru_maxrss)
-"""
-
-
-@dataclass(order=True)
-class Cost:
-    seconds: float
-    megabytes: float
-    """The largest resident set of the process or its child: an upper bound on the heap."""
-
-
-def measure(*command: object) -> Cost:
-    said = subprocess.check_output([sys.executable, "-S", "-c", STOPWATCH, *map(str, command)])
-    status, seconds, resident = map(float, said.split())
-    if status != 0:
-        sys.exit(f"error: this failed: {' '.join(map(str, command))}")
-    return Cost(seconds, resident * (1 if sys.platform == "darwin" else 1024) / 1e6)
-
-
-def row(*cells: str) -> None:
-    print("|", " | ".join(cells), "|", flush=True)
-
-
-def heading(*cells: str) -> None:
-    print()
-    row(*cells)
-    row(*["---"] * len(cells))
-
 
 def size(table: str) -> str:
     return f"{Path(table).stat().st_size / 1e6:,.1f} MB"
@@ -96,10 +63,10 @@ class Bench:
             self.compare(f"improve and rewrite, {table} ({size(table)})", rewrite, "improve", table, "-o", "out")
 
     def choices(self, definitions: dict[str, Path], baseline: Path | None, repeats: int) -> None:
-        heading("`choose`", "masters", "one core", "two threads", *["baseline"] * bool(baseline))
+        heading("`choose --quick`", "masters", "one core", "two threads", *["baseline"] * bool(baseline))
         for name, definition in definitions.items():
             turns = [
-                [self.once("choose", definition, "--preferred", "out", threads=n) for n in (1, 2)]
+                [self.once("choose", definition, "--quick", "--preferred", "out", threads=n) for n in (1, 2)]
                 for _ in range(repeats)
             ]
             one, two = map(min, zip(*turns, strict=True))
@@ -199,7 +166,10 @@ def main() -> None:
     parser.add_argument("--baseline", type=Path, default=Path(__file__).with_name("plain.py"), help="another script")
     parser.add_argument("--repeats", type=int, default=5, help="runs of the program, of which the fastest counts")
     parser.add_argument("--cuts", type=lambda name: Path(name).resolve(), help="a script to time beside choose")
-    parser.add_argument("--only", choices=["families", "hard", "amplitudes", "tables"], help="one part")
+    parser.add_argument("--sizes", type=lambda name: Path(name).resolve(), help="a script that judges and shrinks lists")
+    parser.add_argument("--fire", type=lambda name: Path(name).resolve(), help="FIRE's program, to run beside reduce")
+    parts = ["small", "large", "fire", "families", "hard", "amplitudes", "tables"]
+    parser.add_argument("--only", choices=parts, help="one part")
     arguments = parser.parse_args()
     files = {file.name == "improve-masters": file for file in build.native_files(flint_only=False)}
     bench = Bench(files[True], files[False], arguments.baseline.resolve(), arguments.repeats)
@@ -209,6 +179,12 @@ def main() -> None:
         os.chdir(scratch)
         for example in (ROOT / "examples").glob("*.gz"):
             unpack(example)
+        if data and arguments.only in (None, "small"):
+            whole.small_bases(bench.program, data / "families", arguments.sizes, bench.repeats)
+        if data and arguments.only in (None, "large"):
+            whole.large_families(bench.program, data / "families")
+        if data and arguments.fire and arguments.only in (None, "fire"):
+            whole.beside_fire(bench.program, data / "families/own", arguments.fire, bench.repeats)
         if arguments.only in (None, "families"):
             folders = [data / "families" / name for name in FAMILIES] if data else [ROOT / "examples" / "vertex3"]
             bench.choices({folder.name: folder for folder in folders}, arguments.cuts, bench.repeats)

@@ -5,8 +5,8 @@ use itertools::Itertools;
 use super::propagators::Propagator;
 use super::{Body, Definition, Lines, lines_of, members};
 use crate::Sector;
-use crate::arithmetic::Echelon;
 use crate::arithmetic::modular::MERSENNE;
+use crate::arithmetic::{Echelon, Field, Fraction, Numbers};
 
 /// Past this many independent vertices, listing all candidates takes too long.
 const MOST_VERTICES: usize = 16;
@@ -14,17 +14,28 @@ const MOST_VERTICES: usize = 16;
 /// Choices of a vertex that are tried before giving up.
 const MOST_STEPS: usize = 20_000;
 
+#[derive(Clone, PartialEq)]
+pub enum Kind {
+    Massless,
+    /// With the square of its mass.
+    Massive(String),
+    Linear,
+}
+
 pub struct Edge {
     /// The position of its propagator.
     pub line: usize,
     pub ends: [usize; 2],
-    pub is_massive: bool,
+    pub kind: Kind,
+    pub is_cut: bool,
 }
 
 pub struct Graph {
     pub edges: Vec<Edge>,
-    /// For each vertex, whether an external momentum enters there.
-    pub legs: Vec<bool>,
+    /// For each vertex, the multiple of each external momentum that enters there, modulo 2^61 - 1.
+    pub flows: Vec<Vec<u64>>,
+    /// The same in the fewest words, unless it is zero.
+    pub legs: Vec<Option<String>>,
 }
 
 /// Lines whose loop momenta add up to zero, with the ones that count negative.
@@ -36,17 +47,53 @@ struct Vertex {
     legs: usize,
 }
 
-/// The momentum that the propagator squares, and whether it has a mass.
-fn momentum(propagator: &Propagator<u64>, gram: &[Vec<u64>]) -> Option<(Vec<u64>, bool)> {
-    let (prime, loops) = (MERSENNE, propagator.matrix.len());
-    let first = (0..loops).find(|&a| propagator.matrix[a][a] != 0)?;
-    let scale = propagator.matrix[first][first];
-    let q = propagator.matrix[first].iter().map(|&x| prime.mul(x, prime.inverse(scale))).collect_vec();
-    let is_square = (0..loops)
-        .all(|a| q.iter().zip(&propagator.matrix[a]).all(|(&b, &x)| x == prime.mul(scale, prime.mul(q[a], b))));
-    let rows = gram.iter().map(|row| prime.dot(row.iter().zip(&q[loops..]))).collect_vec();
-    let massless = prime.mul(scale, prime.dot(rows.iter().zip(&q[loops..])));
-    is_square.then_some((q, propagator.constant != massless))
+/// The momentum of a propagator. That of a linear one is the loop momentum that it holds.
+fn momentum(field: &Field, propagator: &Propagator<Fraction>, gram: &[Vec<Fraction>]) -> Option<(Vec<Fraction>, Kind)> {
+    let (matrix, loops) = (&propagator.matrix, propagator.matrix.len());
+    let rank = Echelon::of(field, matrix.iter().cloned()).rank();
+    let over = |row: Vec<&Fraction>, scale: &Fraction| {
+        row.iter().map(|x| field.product(x, &field.reciprocal(scale))).collect_vec()
+    };
+    let Some(first) = (0..loops).find(|&a| !matrix[a][a].is_zero()) else {
+        let (a, leg) =
+            (0..loops).cartesian_product(0..loops + gram.len()).find(|&(a, leg)| !matrix[a][leg].is_zero())?;
+        let q =
+            [over(matrix.iter().map(|row| &row[leg]).collect(), &matrix[a][leg]), vec![field.integer(0); gram.len()]];
+        return (rank == 1).then(|| (q.concat(), Kind::Linear));
+    };
+    let (scale, q) = (&matrix[first][first], over(matrix[first].iter().collect(), &matrix[first][first]));
+    let products = (0..gram.len()).cartesian_product(0..gram.len());
+    let mass = products.fold(field.negative(&over(vec![&propagator.constant], scale)[0]), |sum, (a, b)| {
+        field.plus_product(&sum, &field.product(&q[loops + a], &q[loops + b]), &gram[a][b])
+    });
+    (rank == 1).then(|| (q, if mass.is_zero() { Kind::Massless } else { Kind::Massive(field.print(&mass)) }))
+}
+
+/// A flow as a sum of the `legs`. Those that momentum conservation gives come last, and are taken if that is shorter.
+fn flow_text(flow: &[u64], legs: &[(String, Vec<u64>)]) -> Option<String> {
+    let (prime, (free, given)) = (MERSENNE, legs.split_at(flow.len()));
+    let plain = free.iter().map(|(name, _)| name).zip(flow.iter().copied()).collect_vec();
+    let with = |((name, own), sign): (&'_ (String, Vec<u64>), u64)| {
+        let rest = plain.iter().zip(own).map(|((name, x), &y)| (name.to_string(), prime.sub(*x, prime.mul(sign, y))));
+        rest.chain([(name.clone(), sign)]).collect_vec()
+    };
+    let sums = given.iter().cartesian_product([1, prime.neg(1)]).map(with);
+    let sums = [plain.iter().map(|(name, x)| (name.to_string(), *x)).collect_vec()].into_iter().chain(sums);
+    let cost = |sum: &Vec<(String, u64)>| {
+        (sum.iter().filter(|(_, x)| *x != 0).count(), sum.iter().filter(|(_, x)| *x > 1).count())
+    };
+    let term = |(name, x): (String, u64)| match prime.small_rational(x, 1 << 20) {
+        Some((0, _)) => String::new(),
+        Some((above, below)) => {
+            let sign = if prime.mul(x, below) == above { '+' } else { '\u{2212}' };
+            let [above, below] =
+                [("", above), ("/", below)].map(|(mark, n)| if n == 1 { String::new() } else { format!("{mark}{n}") });
+            format!("{sign}{above}{name}{below}")
+        }
+        None => format!("+c {name}"),
+    };
+    let text = sums.min_by_key(cost)?.into_iter().map(term).join("");
+    (!text.is_empty()).then(|| text.trim_start_matches('+').to_owned())
 }
 
 /// The smallest sets of lines whose loop momenta add up to zero, with the best vertices first, and the rank of all.
@@ -119,29 +166,70 @@ impl Assembly<'_> {
     }
 }
 
+impl Graph {
+    /// Hangs a part on the vertex, and with the sign, that leave the fewest legs: where two bubbles meet, no momentum enters.
+    fn attach(&mut self, part: &[Vertex], momenta: &[Vec<u64>], loops: usize) {
+        let prime = MERSENNE;
+        let flow = |vertex: &Vertex, sign: u64| {
+            let signed = |edge: usize, leg: usize| {
+                if vertex.outgoing >> edge & 1 == 1 { momenta[edge][leg] } else { prime.neg(momenta[edge][leg]) }
+            };
+            let sum = |leg: usize| members(vertex.lines).fold(0, |sum, edge| prime.add(sum, signed(edge, leg)));
+            (loops..momenta[0].len()).map(|leg| prime.mul(sign, sum(leg))).collect_vec()
+        };
+        let plus = |a: &[u64], b: Vec<u64>| a.iter().zip(b).map(|(&x, y)| prime.add(x, y)).collect_vec();
+        let size = |flow: &[u64]| flow.iter().filter(|&&x| x != 0).count() as i64;
+        let choices = itertools::iproduct!([1, prime.neg(1)], (0..self.flows.len()).rev(), 0..part.len());
+        let growth = |&(sign, old, new): &(u64, usize, usize)| {
+            let (old, new) = (&self.flows[old], flow(&part[new], sign));
+            let (apart, joined) = ([size(old), size(&new)], size(&plus(old, new)));
+            (joined.min(1) - apart[0].min(1) - apart[1].min(1), joined - apart[0] - apart[1])
+        };
+        let (sign, old, joint) = choices.min_by_key(growth).expect("a vertex");
+        for (place, vertex) in part.iter().enumerate() {
+            self.flows.extend((place != joint).then(|| vec![0; momenta[0].len() - loops]));
+            let number = if place == joint { old } else { self.flows.len() - 1 };
+            self.flows[number] = plus(&self.flows[number], flow(vertex, sign));
+            members(vertex.lines)
+                .for_each(|edge| self.edges[edge].ends[(vertex.outgoing >> edge & 1) as usize] = number);
+        }
+    }
+}
+
 impl Definition {
     pub(crate) fn graph(&self, sector: &Sector) -> Option<Graph> {
-        let Body::Propagators(exact) = &self.topology(sector.family())?.body else { return None };
-        let (propagators, lines) =
-            (exact.at_random(&self.field).ok()?, members(lines_of(sector.corner().indices())).collect_vec());
-        let squares = lines.iter().map(|&line| momentum(&propagators.lines[line], &propagators.gram));
-        let (momenta, masses): (Vec<_>, Vec<_>) = squares.collect::<Option<Vec<_>>>()?.into_iter().unzip();
-        let (candidates, rank) = candidates(&momenta, propagators.loops)?;
+        let (topology, point) = (self.topology(sector.family())?, MERSENNE.random_point(0, self.field.width()));
+        let Body::Propagators(propagators) = &topology.body else { return None };
+        let at_random =
+            |values: &[Fraction]| values.iter().map(|value| value.at(MERSENNE, &point)).collect::<Option<Vec<_>>>();
+        let (mut edges, mut momenta) = (Vec::new(), Vec::new());
+        for line in members(lines_of(sector.corner().indices())) {
+            let (momentum, kind) = momentum(&self.field, &propagators.lines[line], &propagators.gram)?;
+            edges.push(Edge { line, ends: [0, 0], kind, is_cut: topology.cut >> line & 1 == 1 });
+            momenta.push(at_random(&momentum)?);
+        }
+        let (candidates, rank) = candidates(&momenta, propagators.loops).filter(|_| !edges.is_empty())?;
         let mut assembly = Assembly { candidates: &candidates, rank, steps: 0, parts: Vec::new() };
         assembly.complete(0, 0).then_some(())?;
 
-        // Each part hangs on the last vertex of the one before it, and a line in no part is a loop at the first vertex.
-        let edges = lines.iter().zip(masses).map(|(&line, is_massive)| Edge { line, ends: [0, 0], is_massive });
-        let mut graph = Graph { edges: edges.collect(), legs: vec![false] };
-        for part in assembly.parts {
-            for (place, vertex) in part.iter().enumerate() {
-                graph.legs.extend((place > 0).then_some(false));
-                let number = graph.legs.len() - 1;
-                graph.legs[number] |= vertex.legs > 0;
-                members(vertex.lines)
-                    .for_each(|edge| graph.edges[edge].ends[(vertex.outgoing >> edge & 1) as usize] = number);
-            }
-        }
-        Some(graph)
+        // A line in no part is a loop at the first vertex.
+        let mut graph = Graph { edges, flows: vec![vec![0; propagators.gram.len()]], legs: Vec::new() };
+        assembly.parts.iter().for_each(|part| graph.attach(part, &momenta, propagators.loops));
+        let legs = topology
+            .legs
+            .iter()
+            .map(|(name, own)| Some((name.clone(), at_random(own)?)))
+            .collect::<Option<Vec<_>>>()?;
+        let [own, opposite] = [1, MERSENNE.neg(1)].map(|sign| {
+            graph
+                .flows
+                .iter()
+                .map(|flow| flow_text(&flow.iter().map(|&x| MERSENNE.mul(sign, x)).collect_vec(), &legs))
+                .collect_vec()
+        });
+        // All momenta may be reversed.
+        let minuses =
+            |legs: &[Option<String>]| legs.iter().flatten().map(|text| text.matches('\u{2212}').count()).sum::<usize>();
+        Some(Graph { legs: if minuses(&opposite) < minuses(&own) { opposite } else { own }, ..graph })
     }
 }

@@ -85,6 +85,11 @@ impl Topology {
         }
     }
 
+    /// See [`Identities::is_degenerate`].
+    pub fn is_degenerate(&self, field: &Field) -> bool {
+        matches!(&self.body, Body::Propagators(own) if Echelon::of(field, own.gram.clone()).rank() < own.gram.len())
+    }
+
     /// Those of the whole family, for its propagators with the signs that the identities give them.
     pub fn exact_identities(&self, field: &Field) -> Sums<Fraction> {
         match &self.body {

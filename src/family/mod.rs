@@ -15,7 +15,7 @@ mod symmetries;
 use std::sync::Arc;
 
 pub(crate) use classes::{Classes, classes};
-pub(crate) use graph::Graph;
+pub(crate) use graph::{Graph, Kind};
 pub(crate) use identities::{Identities, Sums, Term, index_order};
 pub(crate) use propagators::{Momenta, Propagators};
 pub(crate) use symmetries::Permutation;
@@ -96,6 +96,8 @@ pub(crate) struct Topology {
     pub zeros: Vec<(Lines, Lines)>,
     /// Of equivalent sectors the reducer keeps the one that lacks the earliest lines, and not the lowest.
     pub keeps_late_lines: bool,
+    /// The name of each external momentum, with the multiples of the independent ones in it. Those come first.
+    pub legs: Vec<(String, Vec<Fraction>)>,
     pub body: Body,
 }
 

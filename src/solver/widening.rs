@@ -10,6 +10,9 @@ use super::system::{Weight, columns_of};
 use super::{Cut, Powers, unlucky};
 use crate::{Error, ErrorKind, Result, Run};
 
+/// The dots, and the numerators, of the first seeds where the Gram determinant vanishes.
+const DEGENERATE_SEEDS: usize = 2;
+
 fn too_large(run: &Run<'_>) -> Error {
     Error::new(
         ErrorKind::Limit,
@@ -36,13 +39,34 @@ impl Cut {
         enough: usize,
         run: &Run<'_>,
     ) -> Result<usize> {
+        let mut stood = (DEGENERATE_SEEDS, None);
         loop {
             let (left, packing) = (left(self), self.packing());
             let degrees: BTreeSet<Degree> = left.iter().map(|&weight| packing.degree(weight)).collect();
-            match self.next_seeds(&degrees, most_dots, margin).filter(|_| left.len() > enough) {
+            let next = self
+                .next_seeds(&degrees, most_dots, margin)
+                .or_else(|| self.next_if_degenerate(left.len(), &mut stood));
+            match next.filter(|_| left.len() > enough) {
                 Some(degree) => self.seed(degree, &left, run)?,
                 None => return Ok(left.len()),
             }
+        }
+    }
+
+    /// Where the Gram determinant vanishes, a relation between low integrals may need seeds far above them. So all
+    /// up to a bound are taken, and the bound rises until the count has `stood` from one to the next.
+    fn next_if_degenerate(&self, count: usize, stood: &mut (usize, Option<usize>)) -> Option<Degree> {
+        let (packing, bound) = (self.packing(), stood.0);
+        let is_open = |degree: &Degree| packing.count(*degree) > 0 && !self.seeded.contains(degree);
+        let open =
+            (0..=bound).cartesian_product(0..=bound).filter(is_open).min_by_key(|(dots, numerators)| dots + numerators);
+        match open {
+            _ if !self.is_degenerate => None,
+            None if stood.1 != Some(count) => {
+                *stood = (bound + 1, Some(count));
+                self.next_if_degenerate(count, stood)
+            }
+            open => open,
         }
     }
 

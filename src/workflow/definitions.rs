@@ -113,7 +113,7 @@ impl Session<'_> {
     ) -> Result<(Findings, Vec<Output>)> {
         let Problem { definition, options, style } = problem;
         let findings = choice::choose(definition, options, self.run)?;
-        if kind.map_or(style.list_format() == ListFormat::Fire, |kind| kind == ListKind::Fire) {
+        if ListKind::reducer(kind, style) == Some(ListFormat::Fire) {
             note_for_fire(definition, options, &findings, self.run);
         }
         let families = Families::new(&definition.families());

@@ -25,6 +25,18 @@ crate::base::named::names!(ListKind {
     Gli: ["gli", "feyncalc"], "A Wolfram Language list of FeynCalc's GLI";
 });
 
+impl ListKind {
+    /// The program that reads a list of that kind, or else one for tables of that style.
+    pub fn reducer(kind: Option<ListKind>, style: &Style) -> Option<ListFormat> {
+        match kind {
+            Some(ListKind::Wolfram | ListKind::Gli) => None,
+            Some(ListKind::Fire) => Some(ListFormat::Fire),
+            Some(ListKind::Kira) => Some(ListFormat::Kira),
+            None => Some(style.list_format()),
+        }
+    }
+}
+
 /// A list that is yet to be written.
 pub struct ListOutput<'a> {
     session: &'a Session<'a>,
@@ -51,8 +63,7 @@ impl<'a> ListOutput<'a> {
         style: &Style,
         families: &Families,
     ) -> Result<Vec<Output>> {
-        let is_for_kira = kind.map_or(style.list_format() == ListFormat::Kira, |kind| kind == ListKind::Kira);
-        if !is_for_kira || findings.dependent().is_empty() {
+        if ListKind::reducer(kind, style) != Some(ListFormat::Kira) || findings.dependent().is_empty() {
             return self.write(&findings.masters(), kind, style, families);
         }
         self.output.put(&list_text(&findings.basis(), ListFormat::Kira, families, self.session.run)?)?;
@@ -69,15 +80,10 @@ impl<'a> ListOutput<'a> {
         families: &Families,
     ) -> Result<Vec<Output>> {
         let run = self.session.run;
-        let format = match kind {
-            Some(kind @ (ListKind::Wolfram | ListKind::Gli)) => {
-                let style = if kind == ListKind::Gli { &Format::Gli.into() } else { style };
-                self.output.put(&wolfram_list_text(integrals, style, families, run)?)?;
-                return Ok(vec![self.output]);
-            }
-            Some(ListKind::Fire) => ListFormat::Fire,
-            Some(ListKind::Kira) => ListFormat::Kira,
-            None => style.list_format(),
+        let Some(format) = ListKind::reducer(kind, style) else {
+            let style = if kind == Some(ListKind::Gli) { &Format::Gli.into() } else { style };
+            self.output.put(&wolfram_list_text(integrals, style, families, run)?)?;
+            return Ok(vec![self.output]);
         };
         self.output.put(&list_text(integrals, format, families, run)?)?;
         let has_problems = format == ListFormat::Fire && families.numbers().count() > 1;

@@ -19,6 +19,8 @@ use crate::{Definition, Error, ErrorKind, Family, Result, Run};
 #[derive(Default)]
 struct Pending {
     legs: Vec<String>,
+    /// Each external momentum, in terms of those.
+    all_legs: Vec<(String, Coefficient)>,
     rules: Vec<Coefficient>,
     propagators: Vec<(Coefficient, Option<Coefficient>)>,
     /// The variable for each product of external momenta that has no rule, by its name.
@@ -29,6 +31,19 @@ struct Pending {
 fn read(reader: &mut Reader<'_>, node: &Node, place: &str) -> Result<Coefficient> {
     let text = node.text().map_err(|error| error.at(place))?;
     reader.coefficient(&Source::generated(place, text.into_bytes()))
+}
+
+impl Pending {
+    /// See [`Topology::legs`].
+    fn legs(&self, field: &Field) -> Result<Vec<(String, Vec<Fraction>)>> {
+        let variables = self
+            .legs
+            .iter()
+            .filter_map(|name| field.variable(&Opaque::of(name).map_or(name.clone(), |call| call.name)))
+            .collect_vec();
+        let multiples = |value: Fraction| variables.iter().map(|&leg| field.derivative(&value, leg)).collect();
+        self.all_legs.iter().map(|(name, value)| Ok((name.clone(), multiples(value.value(field)?)))).collect()
+    }
 }
 
 impl Momenta {
@@ -70,6 +85,9 @@ impl Momenta {
             pending
                 .propagators
                 .push((expression(node, place)?, mass.as_ref().map(|mass| expression(mass, place)).transpose()?));
+        }
+        for name in legs.iter().chain(self.legs.iter().filter(|leg| !legs.contains(leg))) {
+            pending.all_legs.push((name.clone(), expression(&Node::Symbol(name.clone()), place)?));
         }
         let pairs = legs.iter().enumerate().flat_map(|(first, a)| legs[first..].iter().map(move |b| (a, b)));
         for (a, b) in pairs.filter(|_| self.has_free_products) {
@@ -216,7 +234,17 @@ pub fn build(
                 family::Body::Prepared { identities, zero_sectors, symmetries }
             }
         };
-        topologies.push(Topology { name, size, tops, set_aside, cut, zeros, keeps_late_lines, body });
+        topologies.push(Topology {
+            name,
+            size,
+            tops,
+            set_aside,
+            cut,
+            zeros,
+            keeps_late_lines,
+            legs: pending.legs(&field)?,
+            body,
+        });
     }
     settled?;
     if !left_free.is_empty() {

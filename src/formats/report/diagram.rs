@@ -1,149 +1,239 @@
-//! A sector's diagram as inline SVG.
+//! A sector's diagram as SVG that stands alone.
 
 use std::f64::consts::TAU;
-use std::fmt::Write;
 
 use itertools::Itertools;
 
+use super::layout::{Point, along, layout, range, towards};
+use super::markup::escaped;
 use crate::Integral;
-use crate::family::Graph;
+use crate::family::{Graph, Kind};
 
-type Point = [f64; 2];
+const LEG: f64 = 17.0;
+const LETTER: Point = [5.2, 9.0];
+const RED: &str = "#d6362f";
 
-const WIDTH: f64 = 170.0;
-const HEIGHT: f64 = 140.0;
-const LEG: f64 = 16.0;
+/// Those of the masses, which eyes that confuse red and green can tell apart too.
+const COLOURS: [&str; 6] = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#7a5200"];
 
-fn along(from: Point, direction: Point, length: f64) -> Point {
-    [from[0] + direction[0] * length, from[1] + direction[1] * length]
+/// The attributes of a line with the mass of that number.
+pub fn massive(number: usize) -> String {
+    format!(
+        "stroke=\"{}\" stroke-width=\"{}\"",
+        COLOURS[number % COLOURS.len()],
+        3.0 + 1.5 * (number / COLOURS.len()) as f64
+    )
 }
 
-/// The direction from one point to another, and their distance.
-fn towards(from: Point, to: Point) -> (Point, f64) {
-    let (x, y) = (to[0] - from[0], to[1] - from[1]);
-    let length = (x * x + y * y).sqrt();
-    (if length < 1e-6 { [0.0, -1.0] } else { [x / length, y / length] }, length)
+/// The control points of a cubic.
+type Curve = [Point; 4];
+
+fn at(curve: &Curve, t: f64) -> Point {
+    let weights = [(1.0 - t).powi(3), 3.0 * t * (1.0 - t).powi(2), 3.0 * t * t * (1.0 - t), t.powi(3)];
+    curve.iter().zip(weights).fold([0.0; 2], |sum, (point, weight)| along(sum, *point, weight))
 }
 
-/// Positions whose distances follow those in the graph, from a start that the `stride` picks.
-fn relaxed(distances: &[Vec<f64>], stride: usize) -> Vec<Point> {
-    let count = distances.len();
-    let start = |vertex: usize| (vertex * vertex * stride + 7 * vertex) as f64 * 0.618 * TAU;
-    let mut points: Vec<Point> = (0..count).map(|vertex| [start(vertex).cos(), start(vertex).sin()]).collect();
-    for vertex in (0..count).cycle().take(80 * count).filter(|_| count > 1) {
-        let (mut sum, mut weights) = ([0.0; 2], 0.0);
-        for other in (0..count).filter(|&other| other != vertex) {
-            let (distance, (direction, _)) = (distances[vertex][other], towards(points[other], points[vertex]));
-            sum = along(sum, along(points[other], direction, distance), distance.powi(-2));
-            weights += distance.powi(-2);
-        }
-        points[vertex] = sum.map(|x| x / weights);
+fn normal(curve: &Curve, t: f64) -> Point {
+    let [x, y] = towards(at(curve, t - 0.02), at(curve, t + 0.02)).0;
+    [-y, x]
+}
+
+fn straight(from: Point, to: Point) -> Curve {
+    let (direction, length) = towards(from, to);
+    [0.0, 1.0, 2.0, 3.0].map(|third| along(from, direction, length * third / 3.0))
+}
+
+fn path(curve: &Curve, attributes: &str) -> String {
+    let [start, rest @ ..] = curve.map(|[x, y]| format!("{x:.1} {y:.1}"));
+    format!("<path d=\"M{start}C{}\" {attributes}/>", rest.join(" "))
+}
+
+fn directions() -> impl Iterator<Item = Point> + Clone {
+    (0..24).map(|step| f64::from(step) * TAU / 24.0).map(|angle| [angle.cos(), angle.sin()])
+}
+
+/// What has been drawn, as boxes by their centres and half their sizes.
+#[derive(Default)]
+struct Taken(Vec<(Point, Point)>);
+
+impl Taken {
+    fn add(&mut self, curve: &Curve) {
+        self.0.extend((0..=24).map(|step| (at(curve, f64::from(step) / 24.0), [1.0; 2])));
     }
-    points
+
+    /// The gap between a box and all else. It is negative if they overlap.
+    fn gap(&self, centre: Point, half: Point) -> f64 {
+        let gap = |(other, size): &(Point, Point)| {
+            let [x, y] = [0, 1].map(|axis| (other[axis] - centre[axis]).abs() - half[axis] - size[axis]);
+            if x > 0.0 && y > 0.0 { x.hypot(y) } else { x.max(y) }
+        };
+        self.0.iter().map(gap).fold(f64::MAX, f64::min)
+    }
+
+    /// The curve that has the most room at some places along it.
+    fn choose(&mut self, curves: impl Iterator<Item = Curve>, places: &[f64]) -> Curve {
+        let room =
+            |curve: &Curve| (10.0 * places.iter().map(|&t| self.gap(at(curve, t), [0.0; 2])).sum::<f64>()) as i64;
+        let best = curves.max_by_key(room).expect("several curves");
+        self.add(&best);
+        best
+    }
+
+    /// Writes a text beside one of some points, each with its direction. The earlier ones are better.
+    fn label(&mut self, text: &str, class: &str, anchors: impl Iterator<Item = (Point, Point)>) -> String {
+        let half = [LETTER[0] * text.chars().count() as f64 / 2.0, LETTER[1] / 2.0];
+        let centre =
+            |(point, [x, y]): (Point, Point)| along(point, [x, y], 3.5 + (half[0] * x).abs() + (half[1] * y).abs());
+        let best = anchors
+            .map(centre)
+            .min_by_key(|&centre| (-2.0 * self.gap(centre, half).min(2.0)) as i64)
+            .expect("several anchors");
+        self.0.push((best, [half[0] + 1.0, half[1] + 1.0]));
+        format!("<text class=\"{class}\" x=\"{:.1}\" y=\"{:.1}\">{}</text>", best[0], best[1] + 3.2, escaped(text))
+    }
 }
 
-/// Crossings count much, and a vertex that nearly lies on a line a little.
-fn clutter(graph: &Graph, points: &[Point]) -> f64 {
-    let side = |a: Point, b: Point, c: Point| (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0]);
-    let crosses = |[a, b]: [Point; 2], [c, d]: [Point; 2]| {
-        side(a, b, c) * side(a, b, d) < -1e-9 && side(c, d, a) * side(c, d, b) < -1e-9
-    };
-    let segments = graph.edges.iter().map(|edge| edge.ends.map(|end| points[end])).collect_vec();
-    let crossings = segments.iter().tuple_combinations().filter(|(a, b)| crosses(**a, **b)).count();
-    let detours = segments.iter().cartesian_product(points).filter(|(ends, point)| !ends.contains(point));
-    let nearness = detours.map(|([a, b], c)| 0.02 / (0.02 + towards(*a, *c).1 + towards(*c, *b).1 - towards(*a, *b).1));
-    crossings as f64 + nearness.sum::<f64>()
-}
-
-/// A graph with a place for each vertex.
+/// A graph with all but its dots and numerators drawn.
 pub struct Diagram {
-    graph: Graph,
-    points: Vec<Point>,
+    /// The position of each line's propagator, and its curve.
+    curves: Vec<(usize, Curve)>,
+    drawing: String,
+    /// The corners of all of it.
+    corners: [Point; 2],
+}
+
+/// Lines between the same vertices fan out, and a loop goes where there is room.
+fn curves(graph: &Graph, points: &[Point], taken: &mut Taken) -> Vec<(usize, Curve)> {
+    let ends = |edge: usize| graph.edges[edge].ends.into_iter().sorted().collect_vec();
+    let mut curve = |number: usize| {
+        let (from, to) = (points[ends(number)[0]], points[ends(number)[1]]);
+        if ends(number)[0] == ends(number)[1] {
+            let turned = |[x, y]: Point, side: f64| along(along(from, [x, y], 44.0), [-y, x], 32.0 * side);
+            return taken.choose(
+                directions().map(|out| [from, turned(out, -1.0), turned(out, 1.0), from]),
+                &[0.15, 0.3, 0.5, 0.7, 0.85],
+            );
+        }
+        let twins = (0..graph.edges.len()).filter(|&edge| ends(edge) == ends(number)).collect_vec();
+        let (place, count) =
+            (twins.iter().position(|&edge| edge == number).expect("its own twin") as f64, twins.len() as f64);
+        let ([x, y], length) = towards(from, to);
+        let spread =
+            if points.len() == 2 { 1.25 / (count - 1.0).max(1.0) } else { 0.62 / (count - 1.0).max(1.0).sqrt() };
+        let bend = (place - (count - 1.0) / 2.0) * length * spread;
+        let inset = if points.len() == 2 && bend != 0.0 { 0.04 } else { 0.25 };
+        let control = |share: f64| along(along(from, [x, y], share * length), [-y, x], bend);
+        let curve = [from, control(inset), control(1.0 - inset), to];
+        taken.add(&curve);
+        curve
+    };
+    let order = (0..graph.edges.len()).sorted_by_key(|&edge| ends(edge)[0] == ends(edge)[1]);
+    order.map(|edge| (edge, curve(edge))).sorted_by_key(|(edge, _)| *edge).collect()
 }
 
 impl Diagram {
-    pub fn new(graph: Graph) -> Diagram {
-        let count = graph.legs.len();
-        let mut distances = vec![vec![count as f64; count]; count];
-        graph
-            .edges
-            .iter()
-            .for_each(|edge| [0, 1].iter().for_each(|&end| distances[edge.ends[end]][edge.ends[1 - end]] = 1.0));
-        for (via, (from, to)) in (0..count).cartesian_product((0..count).cartesian_product(0..count)) {
-            distances[from][to] = distances[from][to].min(distances[from][via] + distances[via][to]);
-        }
-        let layouts = (1..=12).map(|stride| relaxed(&distances, stride));
-        let mut points =
-            layouts.min_by_key(|points| (100.0 * clutter(&graph, points)) as i64).expect("several layouts");
-        // The longest extent lies flat.
-        let pairs = points.iter().tuple_combinations().map(|(a, b)| towards(*a, *b));
-        let [x, y] = pairs.max_by(|a, b| a.1.total_cmp(&b.1)).map_or([1.0, 0.0], |(direction, _)| direction);
-        points.iter_mut().for_each(|point| *point = [point[0] * x + point[1] * y, point[1] * x - point[0] * y]);
-        let range = |axis: usize| points.iter().map(|point| point[axis]).minmax().into_option().expect("a vertex");
-        let [(left, right), (top, bottom)] = [0, 1].map(range);
-        let scale = ((WIDTH - 60.0) / (right - left)).min((HEIGHT - 56.0) / (bottom - top)).min(80.0);
-        let place = |point: Point| {
-            [
-                WIDTH / 2.0 + scale * (point[0] - (left + right) / 2.0),
-                HEIGHT / 2.0 + scale * (point[1] - (top + bottom) / 2.0),
-            ]
-        };
-        Diagram { points: points.into_iter().map(place).collect(), graph }
-    }
+    /// `masses` has those of its lines.
+    pub fn new(graph: &Graph, masses: &[String]) -> Diagram {
+        let (points, mut taken, mut parts) = (layout(graph), Taken::default(), Vec::new());
+        let [(left, right), (top, bottom)] = [0, 1].map(|axis| range(&points, axis));
+        let room = if points.len() == 2 { 62.0 } else { 50.0 + 12.0 * points.len() as f64 };
+        let scale = (room / (right - left).max(1e-6)).min(0.8 * room / (bottom - top).max(1e-6));
+        let points = points.iter().map(|&[x, y]| [scale * (x - left), scale * (y - top)]).collect_vec();
+        let curves = curves(graph, &points, &mut taken);
 
-    /// The control points of the curve of an edge. Lines between the same vertices fan out.
-    fn curve(&self, number: usize) -> [Point; 4] {
-        let ends = |edge: usize| self.graph.edges[edge].ends.into_iter().sorted().collect_vec();
-        let twins = (0..self.graph.edges.len()).filter(|&edge| ends(edge) == ends(number)).collect_vec();
-        let place = twins.iter().position(|&edge| edge == number).expect("its own twin") as f64;
-        let (from, to) = (self.points[ends(number)[0]], self.points[ends(number)[1]]);
-        let (direction, length) = towards(from, to);
-        if length < 1e-6 {
-            let outward = towards([WIDTH / 2.0, HEIGHT / 2.0], from).0;
-            let turn = if self.points.len() == 1 { TAU / twins.len() as f64 * place } else { 1.3 + 1.2 * place };
-            let control =
-                |angle: f64| along(from, [angle.cos(), angle.sin()], if self.points.len() == 1 { 70.0 } else { 42.0 });
-            let angle = outward[1].atan2(outward[0]) + turn;
-            return [from, control(angle - 0.65), control(angle + 0.65), to];
+        // Each line lies on a white band that stops short of its ends, so that a crossing shows a gap.
+        let band = |curve: &Curve| {
+            path(
+                curve,
+                "stroke=\"#fff\" stroke-width=\"8\" pathLength=\"10\" stroke-dasharray=\"0 2.5 5 9\" stroke-linecap=\"butt\"",
+            )
+        };
+        for (edge, (_, curve)) in graph.edges.iter().zip(&curves) {
+            parts.push(band(curve));
+            parts.push(match &edge.kind {
+                Kind::Massless => path(curve, "class=\"massless\""),
+                Kind::Massive(mass) => path(
+                    curve,
+                    &format!("class=\"massive\" {}", massive(masses.iter().position(|own| own == mass).unwrap_or(0))),
+                ),
+                Kind::Linear => [
+                    path(curve, "class=\"linear\" stroke-width=\"4.2\""),
+                    path(curve, "stroke=\"#fff\" stroke-width=\"2\""),
+                ]
+                .concat(),
+            });
         }
-        let bend = (place - (twins.len() - 1) as f64 / 2.0) * length * 1.1 / twins.len().max(2) as f64 * 1.4;
-        let control = |share: f64| along(along(from, direction, share * length), [-direction[1], direction[0]], bend);
-        [from, control(0.2), control(0.8), to]
+        for (_, (_, curve)) in graph.edges.iter().zip(&curves).filter(|(edge, _)| edge.is_cut) {
+            let mark = straight(
+                along(at(curve, 0.3), normal(curve, 0.3), -7.0),
+                along(at(curve, 0.3), normal(curve, 0.3), 7.0),
+            );
+            taken.add(&mark);
+            parts.push(path(
+                &mark,
+                &format!("class=\"cut\" stroke=\"{RED}\" stroke-width=\"1.5\" stroke-dasharray=\"2 2.5\""),
+            ));
+        }
+        let legs = points.iter().zip(&graph.legs).filter_map(|(&from, text)| {
+            let text = text.as_ref()?;
+            Some((text, taken.choose(directions().map(|out| straight(from, along(from, out, LEG))), &[0.5, 1.0, 1.5])))
+        });
+        let mut texts = Vec::new();
+        for (text, leg) in legs.collect_vec() {
+            let out = towards(leg[0], leg[3]).0;
+            let around = directions().sorted_by_key(|&other| (100.0 * towards(out, other).1) as i64);
+            let further = [0.0, 6.0, 12.0].into_iter().cartesian_product(around.collect_vec());
+            parts.push(path(&leg, "class=\"leg\" stroke=\"#777\""));
+            texts.push(taken.label(text, "momentum", further.map(|(step, side)| (along(leg[3], side, step), side))));
+        }
+        for (edge, (_, curve)) in graph.edges.iter().zip(&curves) {
+            let places = itertools::iproduct!([1.5, 5.0], [0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8], [1.0, -1.0]);
+            let anchors = places.map(|(step, t, side)| (t, step, normal(curve, t).map(|x| x * side)));
+            texts.push(taken.label(
+                &(edge.line + 1).to_string(),
+                "line",
+                anchors.map(|(t, step, side)| (along(at(curve, t), side, step), side)),
+            ));
+        }
+        let vertices =
+            points.iter().map(|[x, y]| format!("<circle class=\"vertex\" cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"2\"/>"));
+        let lines = "<g fill=\"none\" stroke=\"#000\" stroke-linecap=\"round\">";
+        let drawing =
+            format!("{lines}{}</g>{}<g fill=\"#444\">{}</g>", parts.concat(), vertices.format(""), texts.concat());
+        let corners =
+            taken.0.iter().flat_map(|&(centre, half)| [-1.0, 1.0].map(|side| along(centre, half, side))).collect_vec();
+        let [(left, right), (top, bottom)] = [0, 1].map(|axis| range(&corners, axis));
+        let curves = curves.into_iter().map(|(edge, curve)| (graph.edges[edge].line, curve)).collect();
+        Diagram { curves, drawing, corners: [[left - 4.0, top - 4.0], [right + 4.0, bottom + 4.0]] }
     }
 
     /// The diagram of one integral of the sector.
     pub fn svg(&self, integral: &Integral) -> String {
-        let mut svg = format!("<svg viewBox=\"0 0 {WIDTH} {HEIGHT}\" width=\"{WIDTH}\" role=\"img\">");
-        let mut put = |part: std::fmt::Arguments<'_>| svg.write_fmt(part).expect("a string takes any text");
-        let centre = [WIDTH / 2.0, HEIGHT / 2.0];
-        for (&[x, y], _) in self.points.iter().zip(&self.graph.legs).filter(|(_, has_leg)| **has_leg) {
-            let [u, v] = along([x, y], towards(centre, [x, y]).0, LEG);
-            put(format_args!("<path class=\"leg\" d=\"M{x:.1} {y:.1}L{u:.1} {v:.1}\"/>"));
-        }
-        for (number, edge) in self.graph.edges.iter().enumerate() {
-            let (controls, dots) = (self.curve(number), (integral.indices()[edge.line] - 1).min(6));
-            let at = |t: f64| {
-                let weights = [(1.0 - t).powi(3), 3.0 * t * (1.0 - t).powi(2), 3.0 * t * t * (1.0 - t), t.powi(3)];
-                controls.iter().zip(weights).fold([0.0; 2], |sum, (point, weight)| along(sum, *point, weight))
-            };
-            let [start, rest @ ..] = controls.map(|[x, y]| format!("{x:.1} {y:.1}"));
-            let class = if edge.is_massive { "massive" } else { "massless" };
-            put(format_args!("<path class=\"{class}\" d=\"M{start}C{}\"/>", rest.join(" ")));
-            for [x, y] in (1..=dots).map(|dot| at(f64::from(dot) / f64::from(dots + 1))) {
-                put(format_args!("<circle class=\"dot\" cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"4\"/>"));
+        let ([[left, mut top], [right, bottom]], mut marks) = (self.corners, String::new());
+        for (line, curve) in &self.curves {
+            let dots = (integral.indices()[*line] - 1).min(6);
+            for [x, y] in (1..=dots).map(|dot| at(curve, f64::from(dot) / f64::from(dots + 1))) {
+                marks +=
+                    format!("<circle class=\"dot\" cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"3.6\" fill=\"{RED}\"/>").as_str();
             }
-            let [x, y] = towards(at(0.45), at(0.55)).0;
-            let away = towards(centre, at(0.5)).0;
-            let [x, y] = along(at(0.5), [-y, x], if x * away[1] - y * away[0] < 0.0 { -8.5 } else { 8.5 });
-            put(format_args!("<text x=\"{x:.1}\" y=\"{:.1}\">{}</text>", y + 3.0, edge.line + 1));
         }
         let power = |(line, index): (usize, &i32)| {
             format!("D{}{}", line + 1, if *index < -1 { format!("^{}", -index) } else { String::new() })
         };
         let numerators = integral.indices().iter().enumerate().filter(|(_, index)| **index < 0).map(power).join(" ");
         if !numerators.is_empty() {
-            put(format_args!("<text class=\"numerator\" x=\"2\" y=\"11\">&#215; {numerators}</text>"));
+            let place = format!("x=\"{:.1}\" y=\"{:.1}\"", (left + right) / 2.0, top - 1.0);
+            marks += &format!(
+                "<text class=\"numerator\" {place} font-weight=\"bold\" fill=\"{RED}\">&#215; {numerators}</text>"
+            );
+            top -= 12.0;
         }
-        svg + "</svg>"
+        let (width, height) = (right - left, bottom - top);
+        format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"{left:.1} {top:.1} {width:.1} {height:.1}\" width=\"{width:.0}\" \
+             font-family=\"sans-serif\" font-size=\"9\" text-anchor=\"middle\" role=\"img\"><title>{}</title>{}{marks}</svg>",
+            escaped(integral),
+            self.drawing,
+        )
     }
 }

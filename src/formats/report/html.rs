@@ -1,57 +1,12 @@
 //! The report as one page that needs no other file and runs no script.
 
 use std::collections::BTreeMap;
-use std::fmt::Display;
 
 use itertools::Itertools;
 
-use super::diagram::Diagram;
-use super::{CAVEAT, Report, Sizes, counted, urgency, verdict_text};
-use crate::Integral;
-use crate::base::findings::HiddenFactor;
-use crate::base::findings::{BadFactor, SectorFindings, Verdict};
-
-/// A factor with more terms, or a list with more integrals, is folded away.
-const UNFOLDED: usize = 12;
-
-fn escaped(text: impl Display) -> String {
-    let text = text.to_string().replace('&', "&amp;");
-    text.replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;").replace('\'', "&#39;")
-}
-
-fn code(text: impl Display) -> String {
-    format!("<code>{}</code>", escaped(text))
-}
-
-fn folded(count: usize, noun: &str, html: String) -> String {
-    if count <= UNFOLDED {
-        format!("<div>{html}</div>")
-    } else {
-        format!("<details><summary>{}</summary>{html}</details>", counted(count, noun))
-    }
-}
-
-fn factors(list: &[BadFactor]) -> String {
-    list.iter().map(|factor| folded(factor.terms, "term", code(&factor.text))).collect()
-}
-
-fn integrals(list: &[Integral]) -> String {
-    let all = format!("<div class=\"integrals\">{}</div>", list.iter().map(code).join(" "));
-    if list.is_empty() { String::new() } else { folded(list.len(), "integral", all) }
-}
-
-/// A card with a row for each entry that is not empty.
-fn card(attributes: String, heading: String, entries: &[(&str, String)]) -> String {
-    let rows = entries
-        .iter()
-        .filter(|(_, html)| !html.is_empty())
-        .map(|(label, html)| format!("<dt>{label}</dt><dd>{html}</dd>"));
-    format!("<section {attributes}><h3>{heading}</h3><dl>{}</dl></section>\n", rows.collect::<String>())
-}
-
-fn class(verdict: Verdict) -> String {
-    verdict.to_string().replace(" spent", "")
-}
+use super::markup::{card, class, code, escaped, factors, integrals};
+use super::{Report, Sizes, counted, is_plain, sector_name, urgency, verdict_text};
+use crate::base::findings::{HiddenFactor, SectorFindings};
 
 fn bytes(count: u64) -> String {
     match count {
@@ -74,21 +29,39 @@ fn hidden_card(hidden: &HiddenFactor) -> String {
 impl Report<'_> {
     /// A complete HTML document.
     pub fn html(&self) -> String {
-        let title = format!("Masters of {}", escaped(self.names().0.join(", ")));
+        let (title, body) = match self.definition() {
+            Some(definition) => (escaped(self.family_names()), self.choice_page(definition)),
+            None => {
+                let name = |path: &String| path.rsplit(['/', '\\']).next().map(escaped).unwrap_or_default();
+                (self.names().0.iter().map(name).join(", "), self.table_page())
+            }
+        };
         let length = self
             .options
             .criterion
             .length
             .map_or(String::new(), |n| format!(", or has more than {}", counted(n, "term")));
         let dimension = code(self.names().1);
+        format!(
+            "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\
+             <meta name=\"viewport\" content=\"width=device-width\"><title>Masters of {title}</title>\n<style>\n{}</style></head>\n\
+             <body><h1>Masters of {title}</h1>\n{body}\n<footer>A factor is bad if it holds {dimension} and another variable, \
+             or is not linear in {dimension}{length}. Read from {}.</footer>\n</body></html>\n",
+            include_str!("style.css"),
+            self.names().0.iter().map(code).join(", "),
+        )
+    }
+
+    /// Those of the sectors that need a word, the worst first.
+    pub(super) fn cards(&self) -> String {
+        let numbered = self.findings.sectors.iter().enumerate().filter(|(_, report)| !is_plain(report));
+        numbered.sorted_by_key(|(_, report)| urgency(report)).map(|(n, report)| self.sector_card(n, report)).join("")
+    }
+
+    fn table_page(&self) -> String {
         let legend =
             self.counts().map(|(word, _)| format!("<span class=\"chip {}\">{word}</span>", class(word))).join("");
-        let numbered = self.findings.sectors.iter().enumerate().filter(|(_, report)| self.has_card(report));
-        let cards = numbered
-            .sorted_by_key(|(_, report)| urgency(report))
-            .map(|(n, report)| self.sector_card(n, report))
-            .join("");
-        let cards = if cards.is_empty() { "<p>None.</p>".to_owned() } else { cards };
+        let cards = Some(self.cards()).filter(|cards| !cards.is_empty()).unwrap_or("<p>None.</p>".to_owned());
         let hidden = match self.findings.hidden.as_deref() {
             None => "<p>Not examined.</p>".to_owned(),
             Some([]) => "<p>None.</p>".to_owned(),
@@ -99,54 +72,20 @@ impl Report<'_> {
         };
         let poles = self.findings.poles.iter().map(hidden_card).join("");
         let poles = if poles.is_empty() { poles } else { format!("<h2>Poles at the avoided factors</h2>\n{poles}") };
-        let body = match self.definition() {
-            Some(_) => format!(
-                "<h2>Masters</h2>\n<p>These were {}; {}. In a diagram a thick line is massive, a red dot raises the power \
-                 of its line, and &#215; D marks a numerator.</p>\n{cards}",
-                CAVEAT[0], CAVEAT[1]
-            ),
-            None => format!(
-                "<h2>Bad factors and exchanges</h2>\n{cards}{poles}<h2>Bad factors only at lower-level masters</h2>\n{hidden}"
-            ),
-        };
         format!(
-            "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\
-             <meta name=\"viewport\" content=\"width=device-width\"><title>{title}</title>\n<style>\n{}</style></head>\n\
-             <body><h1>{title}</h1>\n<p><strong>{}.</strong> A factor is bad if it holds {dimension} and another variable, \
-             or is not linear in {dimension}{length}.</p>\n\
-             <h2>Sectors by level</h2>\n<p>{legend}</p>\n<table>{}</table>\n{}\
-             {body}\n</body></html>\n",
-            include_str!("style.css"),
+            "<p><strong>{}.</strong></p>\n<h2>Sectors by level</h2>\n<p>{legend}</p>\n<table>{}</table>\n{}\
+             <h2>Bad factors and exchanges</h2>\n{cards}{poles}<h2>Bad factors only at lower-level masters</h2>\n{hidden}",
             self.tally(),
             self.level_rows(),
             self.size_table(),
         )
     }
 
-    fn has_card(&self, report: &SectorFindings) -> bool {
-        self.definition().is_some() || report.verdict != Verdict::Good
-    }
-
-    /// Each exchange as the old master beside the new, and then the masters that stay.
-    fn diagrams(&self, report: &SectorFindings) -> Option<String> {
-        let diagram = Diagram::new(self.definition()?.graph(&report.sector)?);
-        let figure = |integral: &Integral| {
-            format!("<figure>{}<figcaption>{}</figcaption></figure>", diagram.svg(integral), code(integral))
-        };
-        let exchanges = report
-            .exchanges
-            .iter()
-            .map(|e| format!("<div class=\"exchange\">{}&rarr;{}</div>", figure(&e.old), figure(&e.new)));
-        let staying = report.masters_after.iter().filter(|master| report.masters_before.contains(master)).map(figure);
-        let corner = report.masters_after.is_empty().then(|| figure(&report.sector.corner()));
-        Some(format!("<div class=\"diagrams\">{}</div>", exchanges.chain(staying).chain(corner).join("")))
-    }
-
     fn level_rows(&self) -> String {
         let chip = |(number, report): (usize, &SectorFindings)| {
             let (class, name) = (class(report.verdict), escaped(&report.sector));
             let title = format!("{}, {}", report.verdict, counted(report.masters_before.len(), "master"));
-            match self.has_card(report) {
+            match !is_plain(report) {
                 false => format!("<span class=\"chip {class}\" title=\"{title}\">{name}</span>"),
                 _ => format!("<a class=\"chip {class}\" title=\"{title}\" href=\"#s{number}\">{name}</a>"),
             }
@@ -168,15 +107,24 @@ impl Report<'_> {
                 true => format!("{} &rarr; {}", bytes(sizes.before.bytes), bytes(sizes.after.bytes)),
                 false => bytes(sizes.before.bytes),
             });
-        let diagrams = self.diagrams(report);
+
         let degree = |degree: i64| if degree > 0 { format!("of degree {degree} in d") } else { String::new() };
         let entries = [
             ("bad factors", [factors(&report.bad_before), degree(report.bad_degrees[0])].concat()),
-            ("count", self.definition().map_or(String::new(), |_| report.masters_after.len().to_string())),
+            (
+                "dependent",
+                report
+                    .dependent
+                    .iter()
+                    .map(|own| {
+                        format!("<div>{}, by sector {}</div>", code(&own.master), escaped(sector_name(&own.related_by)))
+                    })
+                    .collect(),
+            ),
             ("equivalent", report.equivalent.iter().map(code).join(" ")),
             ("notes", report.notes.iter().map(|note| format!("<div>{}</div>", escaped(note))).collect()),
-            ("exchanges", exchanges.filter(|_| diagrams.is_none()).collect()),
-            ("masters", diagrams.unwrap_or_else(|| integrals(&report.masters_before))),
+            ("exchanges", exchanges.collect()),
+            ("masters", integrals(&report.masters_before)),
             ("still bad", degree(report.bad_degrees[1])),
             ("still bad", factors(if report.exchanges.is_empty() { &[] } else { &report.bad_after })),
             ("reduce next", integrals(&report.more_samples)),
@@ -184,7 +132,7 @@ impl Report<'_> {
         ];
         let heading = format!(
             "Sector {}, level {}: {}",
-            escaped(&report.sector),
+            escaped(sector_name(&report.sector)),
             report.sector.level(),
             escaped(verdict_text(report))
         );

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{CAVEAT, METHOD, Report, Subject};
+use super::{METHOD, Report, Subject};
 use crate::base::findings::HiddenFactor;
 use crate::base::findings::{BadFactor, Dependent, Estimate, Forecast, SectorFindings, Verdict};
 use crate::{Family, Integral, Sector};
@@ -85,12 +85,12 @@ impl Report<'_> {
         let mut report = json!({
             "schema_version": SCHEMA_VERSION,
             "command": command,
-        "inputs": self.names().0,
-        "format": format,
-        "dimension": self.names().1,
+            "inputs": self.names().0,
+            "format": format,
+            "dimension": self.names().1,
             "level": self.options.level,
             "length": self.options.criterion.length,
-            "good": self.findings.is_good() ,
+            "good": self.findings.is_good(),
             "counts": OUTCOMES.iter().map(|&kind| (word(kind), count(kind))).collect::<Value>(),
             "untested": self.findings.count(Verdict::Untested),
             "sectors": self.findings.sectors.iter().map(sector).collect::<Value>(),
@@ -127,13 +127,13 @@ impl Report<'_> {
         let own = [
             ("counts", counts),
             ("preferred", integrals(&masters)),
-            ("masters", json!(self.findings.true_count.unwrap_or(masters.len()))),
+            ("masters", json!(self.count())),
             ("whole_family", json!(self.findings.true_count.is_some())),
             ("seeds", json!({"r": r, "s": s, "d": d})),
             ("forecast", json!(self.findings.forecast.as_ref().map(|own| self.forecast_json(own)))),
             ("symmetries", json!(self.options.symmetries)),
             ("probabilistic", json!(true)),
-            ("caveat", json!(CAVEAT.join("; "))),
+            ("caveat", json!(self.caveat())),
         ];
         own.into_iter().for_each(|(key, value)| report[key] = value);
         for (entry, sector) in self.findings.sectors.iter().zip(report["sectors"].as_array_mut().expect("a list")) {

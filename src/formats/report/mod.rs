@@ -1,8 +1,13 @@
 //! What a check or a search found, for a terminal, a program or a browser.
 
+mod answer;
+mod choice;
 mod diagram;
+mod gallery;
 mod html;
 mod json;
+mod layout;
+mod markup;
 mod text;
 
 use std::collections::BTreeMap;
@@ -11,7 +16,7 @@ pub use json::SCHEMA_VERSION;
 pub use text::{Detail, sector_text, verdict_text};
 
 use crate::base::findings::{Findings, SectorFindings, Verdict};
-use crate::formats::Format;
+use crate::formats::{Format, ListFormat};
 use crate::goal::Options;
 use crate::{Definition, Sector};
 
@@ -84,13 +89,9 @@ pub struct Report<'a> {
     pub findings: &'a Findings,
     /// The coefficients of the rules of each sector; `None` if they were not measured.
     pub sizes: Option<BTreeMap<Sector, Sizes>>,
+    /// The file that the masters of a definition went to, and the reducer that can read it.
+    pub list: Option<(String, Option<ListFormat>)>,
 }
-
-/// What a summary of a definition says of its verdicts.
-const CAVEAT: [&str; 2] = [
-    "found at random points and confirmed at others: true with high probability",
-    "relations from higher sectors can lower the count",
-];
 
 /// How a forecast is made.
 const METHOD: &str = "An estimate: the targets are reduced modulo a prime along a line in d and one in the kinematics. The size is the \
@@ -104,7 +105,7 @@ fn urgency(sector: &SectorFindings) -> Option<usize> {
 impl<'a> Report<'a> {
     /// A report without sizes.
     pub fn new(subject: Subject<'a>, options: &'a Options, findings: &'a Findings) -> Report<'a> {
-        Report { subject, options, findings, sizes: None }
+        Report { subject, options, findings, sizes: None, list: None }
     }
 
     fn definition(&self) -> Option<&'a Definition> {
@@ -123,6 +124,11 @@ impl<'a> Report<'a> {
         }
     }
 
+    /// Of the masters of a definition.
+    fn count(&self) -> usize {
+        self.findings.true_count.unwrap_or_else(|| self.findings.masters().len())
+    }
+
     fn total_sizes(&self) -> Option<Sizes> {
         self.sizes.as_ref().map(|sizes| sizes.values().copied().fold(Sizes::default(), Sizes::plus))
     }
@@ -139,7 +145,7 @@ impl<'a> Report<'a> {
         match self.findings.sectors.len() {
             0 => "no sector with masters was selected".to_owned(),
             sectors if self.definition().is_some() => {
-                let masters = counted(self.findings.masters().len(), "master");
+                let masters = counted(self.count(), "master");
                 format!("{masters} in {}: {counts}", counted(sectors, "sector"))
             }
             sectors => format!("{}: {counts}", counted(sectors, "sector")),
@@ -150,4 +156,22 @@ impl<'a> Report<'a> {
 /// Such as "1 master" or "2 masters".
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Such as "12,345".
+fn grouped(number: u64) -> String {
+    if number < 1_000 { number.to_string() } else { format!("{},{:03}", grouped(number / 1_000), number % 1_000) }
+}
+
+/// With Kira's number.
+fn sector_name(sector: &Sector) -> String {
+    sector.number().map_or(sector.to_string(), |number| format!("{sector} ({number})"))
+}
+
+/// Whether there is nothing to say of it but its masters.
+fn is_plain(sector: &SectorFindings) -> bool {
+    sector.verdict == Verdict::Good
+        && sector.notes.is_empty()
+        && sector.exchanges.is_empty()
+        && sector.dependent.is_empty()
 }

@@ -2,14 +2,14 @@
 
 use itertools::Itertools;
 
-use super::{CAVEAT, Report, counted, urgency};
+use super::{Report, counted, sector_name, urgency};
+use crate::Integral;
 use crate::base::findings::HiddenFactor;
 use crate::base::findings::{BadFactor, Exchange, SectorFindings, Verdict};
 use crate::base::integral::joined;
-use crate::{Integral, Sector};
 
-const SCREEN_WIDTH: usize = 80;
-const SCREEN_HEIGHT: usize = 24;
+pub(super) const SCREEN_WIDTH: usize = 80;
+pub(super) const SCREEN_HEIGHT: usize = 24;
 const NARROWEST_FACTOR: usize = 20;
 
 /// The room for a label, and the lines for a list in a short summary.
@@ -76,7 +76,7 @@ pub fn verdict_text(report: &SectorFindings) -> String {
 /// One sector's factors, masters and exchanges, on several lines.
 pub fn sector_text(report: &SectorFindings, detail: Detail) -> String {
     let (sector, masters) = (&report.sector, counted(report.masters_before.len(), "master"));
-    let heading = format!("sector {sector}, level {}, {masters}", sector.level());
+    let heading = format!("sector {}, level {}, {masters}", sector_name(sector), sector.level());
     let stuck = matches!(report.verdict, Verdict::Exhausted | Verdict::BudgetSpent);
     let mut lines = vec![if stuck { heading } else { format!("{heading}: {}", verdict_text(report)) }];
     lines.extend(factor_lines("bad factor", &report.bad_before, detail));
@@ -84,6 +84,12 @@ pub fn sector_text(report: &SectorFindings, detail: Detail) -> String {
     lines.extend((before > 0).then(|| format!("  bad part    of degree {before} in d")));
     lines.extend(integral_lines("masters", &report.masters_before, detail));
     lines.extend(integral_lines("equivalent", &report.equivalent, detail));
+    lines.extend(
+        report
+            .dependent
+            .iter()
+            .map(|own| format!("  dependent   {}, by sector {}", own.master, sector_name(&own.related_by))),
+    );
     lines.extend(report.notes.iter().map(|note| format!("  note        {note}")));
     lines.extend(report.exchanges.iter().map(|exchange| format!("  exchange    {} -> {}", exchange.old, exchange.new)));
     if stuck {
@@ -124,6 +130,7 @@ fn table(sectors: &[&SectorFindings], height: usize) -> Vec<String> {
     let one_family = sectors.iter().map(|report| report.sector.family()).all_equal();
     let mut columns = vec![
         column("sector", &|report| if one_family { report.sector.digits() } else { report.sector.to_string() }),
+        column("number", &|report| report.sector.number().map_or("-".to_owned(), |number| number.to_string())),
         column("masters", &|report| report.masters_before.len().to_string()),
     ];
     if !sectors.iter().map(|report| report.verdict).all_equal() {
@@ -140,79 +147,19 @@ fn table(sectors: &[&SectorFindings], height: usize) -> Vec<String> {
         [only] => shortened(only, most),
         several => counted(several.len(), "factor"),
     };
-    columns.insert(2, column("bad factor", &factor));
+    columns.insert(3, column("bad factor", &factor));
     let line = |row: usize| columns.iter().map(|cells| format!("{:<1$}", cells[row], width(cells))).join(" ");
     let rest = (sectors.len() > shown).then(|| format!("and {} more", sectors.len() - shown));
     (0..=shown).map(|row| line(row).trim_end().to_owned()).chain(rest).collect()
 }
 
-fn exchange_cell(exchanges: &[Exchange], width: usize) -> String {
+pub(super) fn exchange_cell(exchanges: &[Exchange], width: usize) -> String {
     let text =
         exchanges.iter().map(|exchange| format!("{} -> {}", brief(&exchange.old), brief(&exchange.new))).join(", ");
     if text.len() <= width { text } else { counted(exchanges.len(), "exchange") }
 }
 
-/// A line for each sector of a definition, with its equivalent sectors or what the reducer's masters need.
-fn choice_table(entries: &[&SectorFindings]) -> Vec<String> {
-    let one_family =
-        entries.iter().flat_map(|e| e.equivalent.iter().chain([&e.sector])).map(Sector::family).all_equal();
-    let name = |sector: &Sector| if one_family { sector.digits() } else { sector.to_string() };
-    let width = entries.iter().map(|report| name(&report.sector).chars().count()).fold(6, usize::max);
-    let row = |report: &&SectorFindings| {
-        let start =
-            format!("{:<width$} {:>7} {:<12} ", name(&report.sector), report.masters_after.len(), report.verdict);
-        let room = SCREEN_WIDTH.saturating_sub(start.chars().count());
-        let names = report.equivalent.iter().map(name);
-        let fitting = names.clone().take(room.saturating_sub(12) / (width + 1)).collect_vec();
-        let rest = match (report.notes.first(), names.len() - fitting.len()) {
-            _ if !report.exchanges.is_empty() => exchange_cell(&report.exchanges, room),
-            (Some(note), _) => note.split([':', '?']).next().unwrap_or_default().to_owned(),
-            (None, 0) => fitting.join(" "),
-            (None, more) => format!("{} and {more} more", fitting.join(" ")),
-        };
-        format!("{start}{}", rest.trim_start()).trim_end().to_owned()
-    };
-    let is_plain = entries.iter().all(|report| report.exchanges.is_empty() && report.notes.is_empty());
-    let last = if is_plain { "equivalent sectors" } else { "exchange, note or equivalent sectors" };
-    [format!("{:<width$} masters {:<12} {last}", "sector", "outcome")]
-        .into_iter()
-        .chain(entries.iter().map(row))
-        .collect()
-}
-
 impl Report<'_> {
-    /// How far a choice can be trusted, and its total.
-    pub(crate) fn conclusion(&self) -> [String; 3] {
-        [CAVEAT[0].to_owned(), CAVEAT[1].to_owned(), self.tally()]
-    }
-
-    fn choice_text(&self, detail: Detail) -> String {
-        let mut entries = self.findings.sectors.iter().collect_vec();
-        let mut ending = Vec::from_iter(
-            (self.findings.count(Verdict::BudgetSpent) > 0).then(|| "to search further, raise --budget".to_owned()),
-        );
-        ending.extend(self.conclusion());
-        let room = SCREEN_HEIGHT - 1 - ending.len();
-        let mut lines = match detail {
-            Detail::Full => entries.iter().map(|&report| sector_text(report, detail)).collect(),
-            Detail::Short if entries.is_empty() => Vec::new(),
-            Detail::Short if entries.len() <= room => choice_table(&entries),
-            Detail::Short => {
-                entries.sort_by_key(|report| {
-                    (
-                        report.verdict == Verdict::Good && report.notes.is_empty(),
-                        urgency(report),
-                        std::cmp::Reverse(report.sector.level()),
-                    )
-                });
-                let more = format!("and {} more (--full shows everything)", entries.len() - (room - 1));
-                [choice_table(&entries[..room - 1]), vec![more]].concat()
-            }
-        };
-        lines.extend(ending);
-        lines.join("\n") + "\n"
-    }
-
     /// The summary. A short one fits 24 lines, and puts the sectors that stay bad first.
     pub fn text(&self, detail: Detail) -> String {
         if self.definition().is_some() {

@@ -37,6 +37,8 @@ pub fn place_of((family, indices): &Key) -> Place {
 pub struct Coefficients {
     pub values: Vec<Fraction>,
     sums: Vec<Sums<u64>>,
+    /// For each family, [`Identities::is_degenerate`].
+    are_degenerate: Vec<bool>,
     /// For each variable, whether a value holds it.
     pub is_used: Vec<bool>,
 }
@@ -55,7 +57,9 @@ impl Coefficients {
         let sums = identities
             .map(|sums| sums.into_iter().map(|sum| sum.into_iter().map(&mut numbered).collect()).collect())
             .collect();
-        let mut coefficients = Coefficients { values, sums, is_used: Vec::new() };
+        let are_degenerate =
+            definition.topologies.iter().map(|topology| topology.is_degenerate(&definition.field)).collect();
+        let mut coefficients = Coefficients { values, sums, are_degenerate, is_used: Vec::new() };
         let [point, other] = [0, 1].map(|seed| MERSENNE.random_point(seed, definition.field.width() + 1));
         let moves = |variable: usize| {
             let mut moved = point.clone();
@@ -100,7 +104,9 @@ impl<'a> Equations<'a> {
         symmetries: &'a [(Place, Permutation)],
     ) -> Result<(Equations<'a>, Cut)> {
         let (primes, inputs, size) = (witness.primes, &witness.inputs, definition.topologies[place.0].size);
-        let numbered = Identities::renumbered(&coefficients.sums[place.0], place.1, size);
+        let is_degenerate = coefficients.are_degenerate[place.0];
+        let numbered =
+            Identities { is_degenerate, ..Identities::renumbered(&coefficients.sums[place.0], place.1, size) };
         let at_point = |point: usize| {
             let value = |&(term, number): &(Term, u64)| (term, primes.residues(inputs[number as usize])[point]);
             Identities { sums: numbered.sums.iter().map(|sum| sum.iter().map(value).collect()).collect(), ..numbered }

@@ -135,7 +135,7 @@ impl<'a> Call<'_, 'a> {
         let kind = (list.is_some() && problem.definition.program != "kira").then_some(ListKind::Fire);
         let (findings, outputs) = session.choose(&problem, list, kind)?;
         let Problem { definition, options, style } = problem;
-        self.run.notice(Report::new(Subject::Definition(&definition), &options, &findings).conclusion().join("; "));
+        self.run.notice(Report::new(Subject::Definition(&definition), &options, &findings).conclusion());
         self.sum_up(&findings);
         session.commit(outputs)?;
         let (masters, members) = (findings.masters(), definition.families());

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use improve_masters::formats::report::{Report, Subject};
-use improve_masters::workflow::{ListOutput, Origin, Problem, Request};
+use improve_masters::workflow::{ListKind, ListOutput, Origin, Problem, Request};
 use improve_masters::{Error, ErrorKind, Result, choice};
 use itertools::Itertools;
 
@@ -53,7 +53,11 @@ pub fn choose(session: &Session<'_>, arguments: &Choose) -> Result<bool> {
         options.sectors.get_or_insert_default().extend(named);
     }
     let (findings, outputs) = session.choose(&problem, list, arguments.list_format)?;
-    let report = Report::new(Subject::Definition(&problem.definition), &problem.options, &findings);
+    let mut report = Report::new(Subject::Definition(&problem.definition), &problem.options, &findings);
+    report.list = arguments
+        .preferred
+        .as_ref()
+        .map(|path| (path.display().to_string(), ListKind::reducer(arguments.list_format, &problem.style)));
     conclude(session, &arguments.telling, &report, page, outputs)
 }
 

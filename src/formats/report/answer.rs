@@ -1,0 +1,103 @@
+//! What `choose` was asked, in sentences that the terminal, the page and the package share.
+
+use itertools::Itertools;
+
+use super::{Report, counted, grouped};
+use crate::base::findings::{Forecast, Verdict};
+use crate::{Family, Integral};
+
+/// The families that a heading names.
+const NAMED: usize = 3;
+
+impl Report<'_> {
+    pub(super) fn family_names(&self) -> String {
+        let name = |member: &Integral| match member.family() {
+            Family::Number(number) => format!("problem {number}"),
+            name => name.to_string(),
+        };
+        match &self.definition().map(|definition| definition.families()).unwrap_or_default()[..] {
+            few if few.len() <= NAMED => few.iter().map(name).join(", "),
+            many => format!("{} families", many.len()),
+        }
+    }
+
+    pub(super) fn reducer_basis(&self) -> &'static str {
+        match self.definition().is_some_and(|definition| definition.program == "fire") {
+            _ if self.options.masters.is_some() => "The given basis",
+            true => "FIRE's usual basis",
+            false => "Kira's usual basis",
+        }
+    }
+
+    /// How far a choice can be trusted.
+    pub(super) fn caveat(&self) -> &'static str {
+        match (self.findings.true_count, &self.findings.forecast) {
+            (None, _) => "True with high probability, on the cuts: higher sectors can lower the count.",
+            (_, None) => "True with high probability; denominators were judged on the cuts alone.",
+            _ => "Found at random points and confirmed at others: true with high probability.",
+        }
+    }
+
+    fn forecast_sentences(&self, forecast: &Forecast) -> [String; 2] {
+        let (ours, theirs, targets) =
+            (forecast.chosen.size, forecast.reducer.size, counted(forecast.targets, "target"));
+        let ratio = theirs.max(1) as f64 / ours.max(1) as f64;
+        let change = match ratio {
+            1.05.. => format!("{ratio:.1} times smaller"),
+            ..0.95 => format!("{:.1} times larger", 1.0 / ratio),
+            _ => "about as large".to_owned(),
+        };
+        let which =
+            if self.options.targets.is_some() { "" } else { ", the top sectors' integrals with up to 3 numerators" };
+        let [largest, other] = [&forecast.chosen, &forecast.reducer].map(|own| grouped(own.largest));
+        [
+            format!(
+                "In this basis the table is {change}: an estimated {} terms, against {}.",
+                grouped(ours),
+                grouped(theirs)
+            ),
+            format!("The largest coefficient has {largest}, against {other}. That is for {targets}{which}."),
+        ]
+    }
+
+    pub(super) fn answer(&self) -> Vec<String> {
+        let (findings, theirs) = (self.findings, self.reducer_basis());
+        let on_cuts = self.count() + findings.sectors.iter().map(|sector| sector.dependent.len()).sum::<usize>();
+        let (names, count) = (self.family_names(), counted(self.count(), "master"));
+        let mut sentences = vec![match findings.true_count {
+            None => format!("{names}: {count} on the cuts."),
+            Some(count_itself) if count_itself == on_cuts => format!("{names}: {count}."),
+            Some(_) => format!("{names}: {count}. The cuts show {on_cuts}, but relations join them."),
+        }];
+        let bad_sectors = findings
+            .sectors
+            .iter()
+            .filter(|sector| sector.bad_degrees[0] > 0 || sector.verdict == Verdict::Cured)
+            .count();
+        let failed = findings.sectors.iter().filter(|sector| sector.verdict.is_failure()).count();
+        sentences.extend(match findings.forecast.as_ref().map(|forecast| forecast.reducer.bad_masters) {
+            _ if self.options.masters.is_some() && bad_sectors > 0 => {
+                Some(format!("{theirs} is bad in {}.", counted(bad_sectors, "sector")))
+            }
+            Some(bad @ 1..) => Some(format!("{theirs} has bad denominators at {}.", counted(bad, "master"))),
+            Some(0) if failed == 0 || self.options.masters.is_none() => {
+                Some(format!("{theirs} has no bad denominators."))
+            }
+            None if failed == 0 && self.options.masters.is_some() => Some(format!("{theirs} is good on its cuts.")),
+            _ => None,
+        });
+        sentences.push(match failed {
+            0 => "The chosen basis is good.".to_owned(),
+            _ => format!("No good basis was found for {}.", counted(failed, "sector")),
+        });
+        sentences.extend(findings.forecast.iter().flat_map(|forecast| self.forecast_sentences(forecast)));
+        let [r, s, d] = Integral::highest_seeds(&findings.masters());
+        sentences.push(format!("The masters need seeds of r = {r}, s = {s}, d = {d}."));
+        if findings.sectors.is_empty() { vec![self.tally()] } else { sentences }
+    }
+
+    /// All of that, and how far it can be trusted.
+    pub(crate) fn conclusion(&self) -> String {
+        format!("{}\n{}", self.answer().join("\n"), self.caveat())
+    }
+}

@@ -1,0 +1,117 @@
+//! The summary of `choose` for a terminal.
+
+use itertools::Itertools;
+
+use super::text::{Detail, SCREEN_HEIGHT, SCREEN_WIDTH, exchange_cell, sector_text};
+use super::{Report, counted, is_plain, urgency};
+use crate::Sector;
+use crate::base::findings::{SectorFindings, Verdict};
+use crate::formats::ListFormat;
+
+/// Words in lines of at most that width, unless one is longer.
+fn wrapped<'a>(words: impl Iterator<Item = &'a str>, width: usize) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in words {
+        match lines.last_mut().filter(|line| line.chars().count() + word.chars().count() < width) {
+            Some(line) => *line += format!(" {word}").as_str(),
+            None => lines.push(word.to_owned()),
+        }
+    }
+    lines
+}
+
+impl Report<'_> {
+    /// With Kira's number, and with its family if there are several.
+    fn short_name(&self, sector: &Sector) -> String {
+        let is_alone = self.definition().is_some_and(|definition| definition.topologies.len() == 1);
+        let name = if is_alone { sector.digits() } else { sector.to_string() };
+        sector.number().map_or(name.clone(), |number| format!("{name} ({number})"))
+    }
+
+    /// Each sector with a text, which may take several lines.
+    fn rows(&self, heading: &str, rows: &[(&Sector, String)]) -> Vec<String> {
+        let width = rows.iter().map(|(sector, _)| self.short_name(sector).chars().count()).fold(6, usize::max);
+        let row = |(sector, text): &(&Sector, String)| {
+            let names = [self.short_name(sector)].into_iter().chain(std::iter::repeat(String::new()));
+            let lines = wrapped(text.split(' '), SCREEN_WIDTH.saturating_sub(width + 2).max(SCREEN_WIDTH / 2));
+            names.zip(lines).map(|(name, line)| format!("{name:<width$}  {line}")).collect_vec()
+        };
+        let heading = [String::new(), format!("{:<width$}  {heading}", "sector")];
+        heading.into_iter().filter(|_| !rows.is_empty()).chain(rows.iter().flat_map(row)).collect()
+    }
+
+    fn remark(&self, report: &SectorFindings) -> String {
+        let verdict = (report.verdict != Verdict::Good).then(|| report.verdict.to_string());
+        let exchanges = (!report.exchanges.is_empty()).then(|| exchange_cell(&report.exchanges, SCREEN_WIDTH / 2));
+        let dependent = report
+            .dependent
+            .iter()
+            .map(|own| format!("{} is dependent, by sector {}", own.master, self.short_name(&own.related_by)));
+        verdict.into_iter().chain(exchanges).chain(dependent).chain(report.notes.iter().cloned()).join("; ")
+    }
+
+    /// The worst first, in about `height` lines.
+    fn remarks(&self, height: usize) -> Vec<String> {
+        let sectors = self.findings.sectors.iter().filter(|report| !is_plain(report));
+        let sectors =
+            sectors.sorted_by_key(|report| (urgency(report), report.dependent.is_empty(), report.notes.is_empty()));
+        let rows = sectors.map(|report| (&report.sector, self.remark(report))).collect_vec();
+        let fits = |count: &usize| self.rows("", &rows[..*count]).len() + usize::from(*count < rows.len()) <= height;
+        let shown = (1..=rows.len().min(height)).rfind(fits).unwrap_or(rows.len().min(1));
+        let rest = (shown < rows.len()).then(|| format!("and {} more (--full shows everything)", rows.len() - shown));
+        self.rows("outcome", &rows[..shown]).into_iter().chain(rest).collect()
+    }
+
+    /// The file, and what to do with it.
+    fn next_steps(&self) -> Vec<String> {
+        let Some((name, reducer)) = self.list.as_ref().filter(|(name, _)| name != "-") else { return Vec::new() };
+        let mut lines = match reducer {
+            Some(ListFormat::Kira) => {
+                vec![format!("Wrote {name}. Add to Kira's job:"), format!("  preferred_masters: {name}")]
+            }
+            Some(ListFormat::Fire) => {
+                let problem = if self.definition().is_some_and(|own| own.topologies.len() > 1) { ".N" } else { "" };
+                vec![
+                    format!("Wrote {name}. Add to FIRE's configuration, before #integrals:"),
+                    format!("  #preferred {name}{problem}"),
+                ]
+            }
+            None => vec![format!("Wrote {name}.")],
+        };
+        let dependent = self.findings.dependent().len();
+        let advice = || {
+            format!(
+                "The list has {} too; `relations` writes the rules for a reducer.",
+                counted(dependent, "dependent master")
+            )
+        };
+        lines.extend((dependent > 0).then(advice));
+        lines
+    }
+
+    pub(super) fn choice_text(&self, detail: Detail) -> String {
+        let sentences = self.answer().into_iter().chain(
+            (self.findings.count(Verdict::BudgetSpent) > 0).then(|| "To search further, raise --budget.".to_owned()),
+        );
+        let mut lines = sentences
+            .flat_map(|sentence| wrapped(sentence.split(' '), SCREEN_WIDTH))
+            .chain(self.next_steps())
+            .collect_vec();
+        let sectors = self.findings.sectors.iter();
+        if detail == Detail::Full {
+            lines.extend([String::new()].into_iter().chain(sectors.map(|report| sector_text(report, detail))));
+        } else {
+            let remarks = self.remarks(SCREEN_HEIGHT.saturating_sub(lines.len() + 3));
+            let listed = sectors.filter(|report| self.list.is_none() && !report.masters_after.is_empty());
+            lines.extend(self.rows(
+                "masters",
+                &listed.map(|report| (&report.sector, report.masters_after.iter().join(" "))).collect_vec(),
+            ));
+            lines.extend(remarks);
+        }
+        if !self.findings.sectors.is_empty() {
+            lines.extend([String::new(), self.caveat().to_owned(), self.tally()]);
+        }
+        lines.join("\n") + "\n"
+    }
+}
