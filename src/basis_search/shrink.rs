@@ -164,7 +164,7 @@ pub fn shrink<T: Shrinking>(table: T, choices: &Choices<'_, T>, run: &Run<'_>) -
     let (mut random, mut idle) = (ChaCha8Rng::seed_from_u64(0), 0);
     while idle < PATIENCE {
         let shaken = shrinker.shaken(best.clone(), &mut random)?;
-        idle += usize::from(shaken.size() > 0.99 * best.size());
+        idle += usize::from(shaken.size() >= 0.99 * best.size());
         best = if shaken.size() < best.size() { shrinker.descend(shaken, &shrinker.all)? } else { best };
     }
     shrinker.with_low_seeds(best)

@@ -181,6 +181,17 @@ impl Classes<'_> {
         Ok(self)
     }
 
+    /// The top sectors. One that vanishes gives way to the highest below it that do not.
+    pub fn tops(&self) -> Vec<Place> {
+        let (alive, mut tops) = (self.classes.iter().flat_map(|class| class.sectors.iter().copied()), Vec::new());
+        let is_below = |(family, lines): Place, top: Place| family == top.0 && lines & !top.1 == 0;
+        for place in alive.sorted_by_key(|place| std::cmp::Reverse(place.1.count_ones())) {
+            let is_named = self.definition.topologies[place.0].tops.contains(&place.1);
+            tops.extend((is_named || !tops.iter().any(|&top| is_below(place, top))).then_some(place));
+        }
+        tops
+    }
+
     fn shape(&self, (family, sector): Place) -> Shape {
         self.definition.topologies[family].shape(&self.polynomials[family], sector)
     }

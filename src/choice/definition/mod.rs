@@ -31,8 +31,8 @@ pub fn choose(definition: &Definition, options: &Options, run: &Run<'_>) -> Resu
     if !options.avoided.is_empty() {
         run.notice("factors are avoided within each sector: the terms at lower-level masters may still have them");
     }
-    let targets = targets::Targets::new(definition, options)?;
     let classes = classes(definition, options.symmetries, run)?;
+    let targets = targets::Targets::new(&classes, options)?;
     let Plan { tasks, outside } = plan(definition, &classes, options)?;
     let mut cuts = cuts(&tasks, &classes, run)?;
     if cuts.iter().all(|cut| cut.findings.equivalent.is_empty()) {

@@ -3,8 +3,9 @@
 use itertools::Itertools;
 
 use crate::arithmetic::modular::LANES;
+use crate::family::Classes;
 use crate::goal::Options;
-use crate::{Definition, Integral, Result};
+use crate::{Integral, Result};
 
 /// The most numerators of the targets, unless some are named.
 const RANK: usize = 3;
@@ -21,16 +22,11 @@ pub struct Targets {
 }
 
 impl Targets {
-    pub fn new(definition: &Definition, options: &Options) -> Result<Targets> {
+    pub fn new(classes: &Classes<'_>, options: &Options) -> Result<Targets> {
+        let definition = classes.definition;
         let mut all = options.targets.clone().unwrap_or_else(|| {
-            let tops = definition
-                .topologies
-                .iter()
-                .enumerate()
-                .flat_map(|(family, own)| own.tops.iter().map(move |&top| (family, top)));
-            tops.cartesian_product(0..=RANK)
-                .flat_map(|(top, numerators)| definition.integrals(top, (0, numerators)))
-                .collect()
+            let shapes = classes.tops().into_iter().cartesian_product(0..=RANK);
+            shapes.flat_map(|(top, numerators)| definition.integrals(top, (0, numerators))).collect()
         });
         all.iter().try_for_each(|target| definition.place_inside(target).map(drop))?;
         all.sort_by_cached_key(|target| (target.level(), target.dots() + target.numerators(), target.clone()));

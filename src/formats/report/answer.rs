@@ -38,7 +38,7 @@ impl Report<'_> {
         }
     }
 
-    fn forecast_sentences(&self, forecast: &Forecast) -> [String; 2] {
+    fn forecast_sentences(&self, forecast: &Forecast) -> [String; 3] {
         let (ours, theirs, targets) =
             (forecast.chosen.size, forecast.reducer.size, counted(forecast.targets, "target"));
         let ratio = theirs.max(1) as f64 / ours.max(1) as f64;
@@ -47,16 +47,12 @@ impl Report<'_> {
             ..0.95 => format!("{:.1} times larger", 1.0 / ratio),
             _ => "about as large".to_owned(),
         };
-        let which =
-            if self.options.targets.is_some() { "" } else { ", the top sectors' integrals with up to 3 numerators" };
+        let which = if self.options.targets.is_some() { "" } else { ": top sectors, with up to 3 numerators" };
         let [largest, other] = [&forecast.chosen, &forecast.reducer].map(|own| grouped(own.largest));
         [
-            format!(
-                "In this basis the table is {change}: an estimated {} terms, against {}.",
-                grouped(ours),
-                grouped(theirs)
-            ),
-            format!("The largest coefficient has {largest}, against {other}. That is for {targets}{which}."),
+            format!("Its table is {change}: an estimated {} terms, against {}.", grouped(ours), grouped(theirs)),
+            format!("Its largest coefficient has {largest}, against {other}."),
+            format!("That is for {targets}{which}."),
         ]
     }
 

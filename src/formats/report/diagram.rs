@@ -70,10 +70,14 @@ impl Taken {
         self.0.iter().map(gap).fold(f64::MAX, f64::min)
     }
 
-    /// The curve that has the most room at some places along it.
-    fn choose(&mut self, curves: impl Iterator<Item = Curve>, places: &[f64]) -> Curve {
-        let room =
-            |curve: &Curve| (10.0 * places.iter().map(|&t| self.gap(at(curve, t), [0.0; 2])).sum::<f64>()) as i64;
+    /// The curve that has the most room at some places along it, and leads away from the `vertices`.
+    fn choose(&mut self, curves: impl Iterator<Item = Curve>, places: &[f64], vertices: &[Point]) -> Curve {
+        let away =
+            |point: Point| vertices.iter().map(|&own| towards(own, point).1).sum::<f64>() / vertices.len() as f64;
+        let room = |curve: &Curve| {
+            let points = places.iter().map(|&t| at(curve, t));
+            (10.0 * points.map(|point| self.gap(point, [0.0; 2]) + away(point)).sum::<f64>()) as i64
+        };
         let best = curves.max_by_key(room).expect("several curves");
         self.add(&best);
         best
@@ -112,6 +116,7 @@ fn curves(graph: &Graph, points: &[Point], taken: &mut Taken) -> Vec<(usize, Cur
             return taken.choose(
                 directions().map(|out| [from, turned(out, -1.0), turned(out, 1.0), from]),
                 &[0.15, 0.3, 0.5, 0.7, 0.85],
+                points,
             );
         }
         let twins = (0..graph.edges.len()).filter(|&edge| ends(edge) == ends(number)).collect_vec();
@@ -176,7 +181,10 @@ impl Diagram {
         }
         let legs = points.iter().zip(&graph.legs).filter_map(|(&from, text)| {
             let text = text.as_ref()?;
-            Some((text, taken.choose(directions().map(|out| straight(from, along(from, out, LEG))), &[0.5, 1.0, 1.5])))
+            Some((
+                text,
+                taken.choose(directions().map(|out| straight(from, along(from, out, LEG))), &[0.5, 1.0, 1.5], &points),
+            ))
         });
         let mut texts = Vec::new();
         for (text, leg) in legs.collect_vec() {
@@ -187,7 +195,7 @@ impl Diagram {
             texts.push(taken.label(text, "momentum", further.map(|(step, side)| (along(leg[3], side, step), side))));
         }
         for (edge, (_, curve)) in graph.edges.iter().zip(&curves) {
-            let places = itertools::iproduct!([1.5, 5.0], [0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8], [1.0, -1.0]);
+            let places = itertools::iproduct!([2.5, 5.5], [0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8], [1.0, -1.0]);
             let anchors = places.map(|(step, t, side)| (t, step, normal(curve, t).map(|x| x * side)));
             texts.push(taken.label(
                 &(edge.line + 1).to_string(),

@@ -107,6 +107,10 @@ pub fn layout(graph: &Graph) -> Vec<Point> {
     }
     let mut rims = Vec::new();
     (0..count).for_each(|first| cycles(&neighbours, &mut vec![first], &mut rims));
+    let is_chain = rims.is_empty() && neighbours.iter().all(|own| own.len() <= 2);
+    if let Some(end) = neighbours.iter().position(|own| own.len() == 1).filter(|_| is_chain) {
+        return (0..count).map(|vertex| [if vertex == end { 0.0 } else { distances[end][vertex] }, 0.0]).collect();
+    }
     let relaxed = (1..=12).map(|stride| (relaxed(&distances, stride), 0.0));
     let layouts = relaxed.chain(rims.iter().map(|rim| (inside(rim, &neighbours), 0.4)));
     let (points, _) =

@@ -22,6 +22,7 @@ use rows::Rows;
 /// A family whose cuts are solved.
 pub struct Whole<'a> {
     pub definition: &'a Definition,
+    classes: &'a Classes<'a>,
     pub cuts: &'a [OnCut<'a>],
     pub roles: Roles,
     options: &'a Options,
@@ -50,7 +51,7 @@ impl<'a> Whole<'a> {
             return Err(crate::Error::new(ErrorKind::Limit, format!("sector {} has no basis", cut.findings.sector)));
         }
         let (roles, allowance) = (roles(classes, cuts, run)?, Allowance::new(options.effort, run));
-        Ok(Whole { definition: classes.definition, cuts, roles, options, allowance, run })
+        Ok(Whole { definition: classes.definition, classes, cuts, roles, options, allowance, run })
     }
 
     pub fn count(&self) -> Result<Counted> {

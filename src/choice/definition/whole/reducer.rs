@@ -45,8 +45,7 @@ impl Reducer<'_> {
 
     /// The basis of `choose`. It must be the first task.
     pub fn chosen(&self) -> Result<Vec<Integral>> {
-        let mut findings =
-            self.whole.improve(&self.counted, &Targets::new(self.whole.definition, self.whole.options)?)?;
+        let mut findings = self.whole.improve(&self.counted, &Targets::new(self.whole.classes, self.whole.options)?)?;
         findings.sectors.sort_by(|a, b| a.sector.cmp(&b.sector));
         Ok(findings.basis())
     }
