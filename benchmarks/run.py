@@ -25,6 +25,7 @@ ENGINES = ["symbolica", "flint"]
 COPIES = 10
 FAMILIES = ["public/kira/tth2l_b25", "own/vertex3", "own/tennis-massive", "own/ladder4", "own/pentaladder"]
 
+
 def size(table: str) -> str:
     return f"{Path(table).stat().st_size / 1e6:,.1f} MB"
 
@@ -166,7 +167,9 @@ def main() -> None:
     parser.add_argument("--baseline", type=Path, default=Path(__file__).with_name("plain.py"), help="another script")
     parser.add_argument("--repeats", type=int, default=5, help="runs of the program, of which the fastest counts")
     parser.add_argument("--cuts", type=lambda name: Path(name).resolve(), help="a script to time beside choose")
-    parser.add_argument("--sizes", type=lambda name: Path(name).resolve(), help="a script that judges and shrinks lists")
+    parser.add_argument(
+        "--sizes", type=lambda name: Path(name).resolve(), help="a script that judges and shrinks lists"
+    )
     parser.add_argument("--fire", type=lambda name: Path(name).resolve(), help="FIRE's program, to run beside reduce")
     parts = ["small", "large", "fire", "families", "hard", "amplitudes", "tables"]
     parser.add_argument("--only", choices=parts, help="one part")

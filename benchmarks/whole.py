@@ -52,8 +52,8 @@ def without_job(folder: Path) -> str:
 
 def last_size(text: str) -> str:
     """The judge's size, and its word on denominators if any are bad."""
-    size, bad = re.findall(r"size ([\d,]+).*?(\d+) (?:with )?bad", text)[-1]
-    return f"{int(size.replace(',', '')):,}" + ", bad" * (bad != "0")
+    size, bad = re.findall(r"size (\d+).*?(\d+) of", text)[-1]
+    return f"{int(size):,}" + (", bad" if bad != "0" else "")
 
 
 def small_bases(program: Path, families: Path, judge: Path | None, repeats: int) -> None:

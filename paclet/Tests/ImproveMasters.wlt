@@ -167,8 +167,8 @@ VerificationTest[Length[ChooseMasters[Sequence @@ bubble, "Symmetries" -> False,
 VerificationTest[ChooseMasters[Sequence @@ bubble, "Cuts" -> {1, 2}, "Problem" -> 7, quiet], {G[7, {1, 1}]}, TestID -> "cuts"]
 VerificationTest[
   Block[{Internal = {k}, External = {p}, Propagators = bubble[[3]], Replacements = {p^2 -> s}},
-    ChooseMasters["TopSectors" -> {1, 0}, quiet]],
-  {g10}, TestID -> "choose from the session"]
+    IntegralSector /@ ChooseMasters["TopSectors" -> {1, 0}, quiet]],
+  {{1, 0}}, TestID -> "choose from the session"]
 VerificationTest[Last[ChooseMasters[topology, quiet]], GLI["bubble", {1, 1}], TestID -> "choose from a topology"]
 VerificationTest[ChooseMasters[{k}, {p}, {k^2}, {p^2 -> s}], $Failed, {ImproveMasters::malformed}, TestID -> "incomplete family"]
 VerificationTest[
@@ -180,6 +180,20 @@ VerificationTest[
 VerificationTest[
   Together[First[InsertRules[{cf g12}, rules, "Basis" -> {g21}, quiet]] - (cf g12 /. asSums[improved])],
   0, TestID -> "insert in another basis"]
+VerificationTest[
+  Together[(g20 /. ReduceIntegrals[{g20}, bubble, "Basis" -> {g10, g11}, quiet]) - {{g10, (2 - d)/(2 m2)}}],
+  {{0, 0}}, TestID -> "reduce"]
+VerificationTest[
+  Together[InsertRules[cf g20, {}, "Definition" -> bubble, "Basis" -> {g10, g11}, quiet] - cf (2 - d)/(2 m2) g10],
+  0, TestID -> "insert with a definition"]
+VerificationTest[
+  Together[(m2 /. Last[MasterEquations[bubble, "Basis" -> {g10, g11}, "Dimension" -> eps, quiet]])[[1]] - {(1 - eps)/m2, 0}],
+  {0, 0}, TestID -> "differential equations"]
+VerificationTest[FindMasterRelations[Automatic, bubble, quiet], {}, TestID -> "relations without a table"]
+VerificationTest[
+  With[{found = ChooseMasters[Sequence @@ bubble, "Targets" -> {g21, g20}, "Report" -> True, quiet]},
+    {found["WholeFamily"], found["Forecast"]["Targets"]}],
+  {True, 2}, TestID -> "forecast"]
 
 (* Failures *)
 

@@ -4,7 +4,7 @@ use improve_masters_algebra::{Int, Integer, Poly, Terms};
 
 use super::factor::Powers;
 use super::modular::{Prime, Univariate};
-use super::{Factor, Field};
+use super::{Factor, Field, Numbers};
 use crate::{Error, ErrorKind, Result};
 
 /// A rational function in lowest terms, so that equal functions are equal values. Its
@@ -186,5 +186,33 @@ impl Field {
         factors.extend(known.into_keys());
         factors.sort();
         factors
+    }
+}
+
+impl Numbers for Field {
+    type Value = Fraction;
+
+    fn whole(&self, value: i64) -> Fraction {
+        self.integer(value)
+    }
+
+    fn vanishes(&self, value: &Fraction) -> bool {
+        value.is_zero()
+    }
+
+    fn plus(&self, a: &Fraction, b: &Fraction) -> Fraction {
+        self.sum(a, b)
+    }
+
+    fn times(&self, a: &Fraction, b: &Fraction) -> Fraction {
+        self.product(a, b)
+    }
+
+    fn minus(&self, a: &Fraction) -> Fraction {
+        self.negative(a)
+    }
+
+    fn reciprocal(&self, a: &Fraction) -> Fraction {
+        self.quotient(&self.integer(1), a).expect("a value that does not vanish")
     }
 }

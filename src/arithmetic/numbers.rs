@@ -1,8 +1,5 @@
 //! Linear algebra that is the same for exact values and for residues.
 
-use super::modular::Prime;
-use super::{Field, Fraction};
-
 /// A field of numbers.
 pub trait Numbers {
     type Value: Clone + PartialEq;
@@ -17,62 +14,6 @@ pub trait Numbers {
 
     fn plus_product(&self, sum: &Self::Value, a: &Self::Value, b: &Self::Value) -> Self::Value {
         self.plus(sum, &self.times(a, b))
-    }
-}
-
-impl Numbers for Prime {
-    type Value = u64;
-
-    fn whole(&self, value: i64) -> u64 {
-        if value < 0 { self.neg(value.unsigned_abs()) } else { value as u64 }
-    }
-
-    fn vanishes(&self, value: &u64) -> bool {
-        *value == 0
-    }
-
-    fn plus(&self, a: &u64, b: &u64) -> u64 {
-        self.add(*a, *b)
-    }
-
-    fn times(&self, a: &u64, b: &u64) -> u64 {
-        self.mul(*a, *b)
-    }
-
-    fn minus(&self, a: &u64) -> u64 {
-        self.neg(*a)
-    }
-
-    fn reciprocal(&self, a: &u64) -> u64 {
-        self.inverse(*a)
-    }
-}
-
-impl Numbers for Field {
-    type Value = Fraction;
-
-    fn whole(&self, value: i64) -> Fraction {
-        self.integer(value)
-    }
-
-    fn vanishes(&self, value: &Fraction) -> bool {
-        value.is_zero()
-    }
-
-    fn plus(&self, a: &Fraction, b: &Fraction) -> Fraction {
-        self.sum(a, b)
-    }
-
-    fn times(&self, a: &Fraction, b: &Fraction) -> Fraction {
-        self.product(a, b)
-    }
-
-    fn minus(&self, a: &Fraction) -> Fraction {
-        self.negative(a)
-    }
-
-    fn reciprocal(&self, a: &Fraction) -> Fraction {
-        self.quotient(&self.integer(1), a).expect("a value that does not vanish")
     }
 }
 

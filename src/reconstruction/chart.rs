@@ -63,7 +63,13 @@ impl<'a> Chart<'a> {
                 Ok(sampled.columns.iter().map(|(_, count)| count).sum())
             };
             let degrees: Vec<usize> = (1..chart.size()).map(degrees).collect::<Result<_>>()?;
+            let (all, prime) = (chart.free.clone(), chart.first_prime());
             chart.scaling = Some((chart.free.remove(degrees.iter().position_max().expect("a variable")), weights));
+            // Some rules of a family with a mass of 1 are homogeneous, though its solver has a pole where an invariant is 1.
+            let points = (0..LANES as u64).map(|seed| prime.random_point(seed, chart.size())).collect_vec();
+            if chart.at(prime, &points, run).and_then(|rows| rows.lucky()).is_err() {
+                (chart.free, chart.scaling) = (all, None);
+            }
         }
         Ok(chart)
     }

@@ -140,7 +140,10 @@ fn announce(chart: &Chart<'_>, entries: &[&Entry], run: &Run<'_>) -> Result<()> 
     let points = if effort(least).is_none() { union(entries).0.len() as u64 } else { least };
     match effort(points) {
         None => {
-            run.notice(format!("the numerators take {points} points for each prime, and mostly one to three primes"));
+            let plural = if points == 1 { "" } else { "s" };
+            run.notice(format!(
+                "the numerators take {points} point{plural} for each prime, and mostly one to three primes"
+            ));
             Ok(())
         }
         Some(needed) => {

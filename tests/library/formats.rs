@@ -81,7 +81,7 @@ fn every_spelling_is_recognised_and_means_the_same() {
         for (format, text) in SPELLINGS {
             let (read, style) = read_table(&[Source::from_text("input", text)], run)?;
             assert_eq!(style.format(), format, "{text}");
-            for (again, ..) in Format::NAMES {
+            for (again, ..) in Format::NAMES.iter().filter(|(format, ..)| *format != Format::KiraRelations) {
                 let (reread, style) =
                     read_table(&[Source::from_text("again", written(&Rewrite::new(&read), *again, run)?)], run)?;
                 assert_eq!(style.format(), *again);

@@ -19,7 +19,7 @@ const ARROWS: [(&str, &str); 17] = [
     ("rewrite", "arithmetic table"),
     ("choice", "arithmetic expression goal table family solver basis_search samples reconstruction rewrite"),
     ("formats", "host arithmetic expression goal table family rewrite"),
-    ("workflow", "arithmetic expression goal table family rewrite choice formats"),
+    ("workflow", "arithmetic expression goal table family reconstruction rewrite choice formats"),
     ("wolfram", "host arithmetic expression goal table samples family rewrite choice formats workflow"),
     ("deprecated", "goal table family samples choice formats workflow"),
 ];

@@ -2,6 +2,7 @@
 //! simpler computation on seeded random input. `TEST_EFFORT=100` tries a hundred times as many.
 
 mod arithmetic;
+mod earlier_names;
 mod formats;
 mod fuzz;
 mod layers;

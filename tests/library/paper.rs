@@ -1,8 +1,8 @@
 //! The three-loop vertex of arXiv:2002.08042.
 
+use improve_masters::choice::{self, Exchange, Verdict};
 use improve_masters::formats::Format;
 use improve_masters::rewrite::Rewrite;
-use improve_masters::search::{self, Exchange, Outcome};
 use improve_masters::{Family, Integral};
 
 use crate::oracle;
@@ -54,11 +54,11 @@ fn the_appendix_factors_come_and_go_with_its_exchanges() {
 fn all_21_sectors_are_cured_with_no_more_exchanges_than_the_paper_makes() {
     on_each_engine(|run| {
         let vertex = shipped(VERTEX, run)?;
-        let findings = search::improve(&vertex, &options(&vertex, run)?, run)?;
-        assert_eq!(findings.sectors.iter().filter(|sector| sector.outcome == Outcome::Cured).count(), 21);
+        let findings = choice::improve(&vertex, &options(&vertex, run)?, run)?;
+        assert_eq!(findings.sectors.iter().filter(|sector| sector.verdict == Verdict::Cured).count(), 21);
         assert_eq!(findings.exchanges.len(), 22);
         let improved = table(&written(&Rewrite::after(&vertex, &findings.exchanges, run)?, Format::Tables, run)?, run)?;
-        assert!(search::check(&improved, &options(&improved, run)?, run)?.is_good());
+        assert!(choice::check(&improved, &options(&improved, run)?, run)?.is_good());
         oracle::assert_implies(&improved, &vertex)
     });
 }

@@ -1,8 +1,8 @@
 use std::collections::BTreeSet;
 
+use improve_masters::choice::{self, Criterion, Findings, Options, Verdict};
 use improve_masters::formats::Format;
 use improve_masters::rewrite::{Rewrite, Surplus, to_basis};
-use improve_masters::search::{self, Criterion, Findings, Options, Outcome};
 use improve_masters::table::Table;
 use improve_masters::{ErrorKind, Family, Integral, Monitor, Result, Run, Sector};
 use itertools::Itertools;
@@ -51,7 +51,7 @@ fn block_of(table: &Table, sector: &Sector) -> Result<BTreeSet<Sector>> {
 
 /// Improves, and checks the result on the rewritten table.
 fn improved(before: &Table, options: &Options, run: &Run<'_>) -> Result<Findings> {
-    let findings = search::improve(before, options, run)?;
+    let findings = choice::improve(before, options, run)?;
     let is_numbered = before.masters().all(|master| matches!(master.family(), Family::Number(_)));
     let format = if is_numbered { Format::List } else { Format::Gli };
     let after = table(&written(&Rewrite::after(before, &findings.exchanges, run)?, format, run)?, run)?;
@@ -61,10 +61,10 @@ fn improved(before: &Table, options: &Options, run: &Run<'_>) -> Result<Findings
     let left = |findings: &Findings| {
         findings.sectors.iter().flat_map(|s| &s.bad_after).map(|f| f.text.clone()).collect::<BTreeSet<_>>()
     };
-    assert_eq!(left(&search::check(&after, &Options::new(criterion), run)?), left(&findings));
+    assert_eq!(left(&choice::check(&after, &Options::new(criterion), run)?), left(&findings));
     for report in &findings.sectors {
         let block = block_of(before, &report.sector)?;
-        let terms = |factors: fn(&search::SectorReport) -> &Vec<search::BadFactor>| {
+        let terms = |factors: fn(&choice::SectorFindings) -> &Vec<choice::BadFactor>| {
             let factors = findings.sectors.iter().filter(|other| block.contains(&other.sector)).flat_map(factors);
             factors.unique_by(|factor| &factor.text).map(|factor| factor.terms).sum::<usize>()
         };
@@ -130,14 +130,14 @@ fn the_verdict_and_the_choice_agree_with_trying_every_basis() {
             assert!(options.pinned.iter().all(|pinned| report.masters_after.contains(pinned)));
             assert!(options.excluded.iter().all(|excluded| !report.masters_after.contains(excluded)));
             assert_eq!(
-                (report.outcome != Outcome::Exhausted).then(|| cost(&block, &report.masters_after)),
+                (report.verdict != Verdict::Exhausted).then(|| cost(&block, &report.masters_after)),
                 cheapest,
                 "{report:?}"
             );
-            outcomes.push(report.outcome);
+            outcomes.push(report.verdict);
         }
         assert!(
-            [Outcome::Cured, Outcome::Exhausted].iter().all(|kind| outcomes.iter().filter(|o| *o == kind).count() > 10)
+            [Verdict::Cured, Verdict::Exhausted].iter().all(|kind| outcomes.iter().filter(|o| *o == kind).count() > 10)
         );
         Ok(())
     });
@@ -214,13 +214,14 @@ fn every_outcome_for_coupled_sectors_agrees_with_trying_every_basis() {
                 let is_tested = samples.any(|left| held(left).iter().any(|m| m.sector() == report.sector));
                 let was_good = is_good_at(&Rewrite::new(&read), &report.masters_before);
                 let expected = match (is_good_at(&after, &report.masters_after), was_good) {
-                    (true, true) if report.exchanges.is_empty() => Outcome::Good,
-                    (true, _) => Outcome::Cured,
-                    (false, _) => Outcome::Exhausted,
+                    _ if !is_tested => Verdict::Untested,
+                    (true, true) if report.exchanges.is_empty() => Verdict::Good,
+                    (true, _) => Verdict::Cured,
+                    (false, _) => Verdict::Exhausted,
                 };
-                assert_eq!((report.outcome, report.is_untested()), (expected, !is_tested), "{report:?}");
-                assert!(report.outcome != Outcome::Exhausted || (!has_cure && !was_good), "{report:?}");
-                seen.insert(format!("{:?} {} {}", report.outcome, is_tested, group.len() > 1));
+                assert_eq!(report.verdict, expected, "{report:?}");
+                assert!(report.verdict != Verdict::Exhausted || (!has_cure && !was_good), "{report:?}");
+                seen.insert(format!("{:?} {} {}", report.verdict, is_tested, group.len() > 1));
             }
             for surplus in [Surplus::Refuse, Surplus::Skip] {
                 let applied = to_basis(&read, &findings.preferred(), surplus, None, run)?;
@@ -259,7 +260,7 @@ fn real_sectors_that_stop_the_published_search_are_cured() {
     on_each_engine(|run| {
         for name in ["ten-masters", "seven-masters-a", "seven-masters-b"] {
             let hard = shipped(&format!("tests/data/hard-start-{name}.m.gz"), run)?;
-            assert_eq!(improved(&hard, &options(&hard, run)?, run)?.sectors[0].outcome, Outcome::Cured);
+            assert_eq!(improved(&hard, &options(&hard, run)?, run)?.sectors[0].verdict, Verdict::Cured);
         }
         Ok(())
     });
@@ -271,11 +272,11 @@ fn too_few_samples_are_exhausted_and_a_small_budget_is_spent() {
         let few = shipped("tests/data/too-few-samples.m", run)?;
         let mut options = options(&few, run)?;
         for (budget, outcome) in
-            [(options.budget, Outcome::Exhausted), (5, Outcome::BudgetSpent), (0, Outcome::BudgetSpent)]
+            [(options.budget, Verdict::Exhausted), (5, Verdict::BudgetSpent), (0, Verdict::BudgetSpent)]
         {
             options.budget = budget;
             let report = improved(&few, &options, run)?.sectors.remove(0);
-            assert!(report.outcome == outcome && report.bases_tried <= budget && report.more_samples.len() >= 7);
+            assert!(report.verdict == outcome && report.bases_tried <= budget && report.more_samples.len() >= 7);
             assert!(report.more_samples.iter().all(|sample| !few.contains(sample) && sample.sector() == report.sector));
         }
         Ok(())
@@ -286,7 +287,11 @@ fn too_few_samples_are_exhausted_and_a_small_budget_is_spent() {
 fn summary(rules: &str, run: &Run<'_>) -> Result<String> {
     let read = table(&format!("{{{rules}}}"), run)?;
     let findings = improved(&read, &options(&read, run)?, run)?;
-    let outcomes = findings.sectors.iter().map(|sector| sector.outcome).filter(|outcome| *outcome != Outcome::Good);
+    let outcomes = findings
+        .sectors
+        .iter()
+        .map(|sector| sector.verdict)
+        .filter(|verdict| ![Verdict::Good, Verdict::Untested].contains(verdict));
     Ok(format!("{:?} {:?}", findings.preferred(), outcomes.collect::<Vec<_>>()))
 }
 
@@ -371,9 +376,9 @@ fn a_search_can_be_cancelled_and_refuses_to_pin_a_sample() {
         let read = table("{f[2] -> f[1]/(d+s), f[3] -> f[1]}", run)?;
         let mut options = options(&read, run)?;
         let cancelled = Run::new(run.engine().clone(), 2, &Cancelled);
-        assert_eq!(search::improve(&read, &options, &cancelled).unwrap_err().kind(), ErrorKind::Cancelled);
+        assert_eq!(choice::improve(&read, &options, &cancelled).unwrap_err().kind(), ErrorKind::Cancelled);
         options.pinned.insert(integral("f[2]"));
-        assert_eq!(search::improve(&read, &options, run).unwrap_err().kind(), ErrorKind::Argument);
+        assert_eq!(choice::improve(&read, &options, run).unwrap_err().kind(), ErrorKind::Argument);
         Ok(())
     });
 }

@@ -4,10 +4,10 @@ use std::path::Path;
 use std::sync::{OnceLock, mpsc};
 use std::time::Duration;
 
+use improve_masters::choice::{Criterion, Options};
 use improve_masters::engine::EngineChoice;
 use improve_masters::formats::{Output, Source, Style, read_list, read_table, write_table};
 use improve_masters::rewrite::{Rewrite, Shard};
-use improve_masters::search::{Criterion, Options};
 use improve_masters::table::Table;
 use improve_masters::{Engine, Integral, Result, Run, catch_panic, limits};
 use rand::{Rng, SeedableRng};

@@ -7,6 +7,7 @@ import zipfile
 
 import build
 import pytest
+from kernel import Kernel
 from support import ROOT
 
 
@@ -37,3 +38,8 @@ def program_on_path(resources, tmp_path_factory):
 @pytest.fixture(autouse=True)
 def in_empty_directory(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def kernel():
+    return Kernel(build.system_id())

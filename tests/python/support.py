@@ -20,6 +20,9 @@ ONE_SECTOR = ROOT / "paclet" / "Examples" / "one-sector.m"
 TOO_FEW = DATA / "too-few-samples.m"
 FORMATS = ["tables", "list", "sum", "pairs", "fire-rules", "kira2math", "kira2form", "reduze", "gli", "litered"]
 
+EFFORT = int(os.environ.get("TEST_EFFORT", 1))
+"""Multiplies the number of random cases."""
+
 OUTSIDE = Path(os.environ.get("IMPROVE_MASTERS_DATA", ROOT.parent / "shared" / "data"))
 """Tables that are too large to ship, or not ours."""
 

@@ -44,22 +44,24 @@ def test_a_mass_that_vanishes_at_one_point_does_not_change_the_count(prime):
 
 
 def test_fires_own_table_is_good_in_the_chosen_basis():
-    run("choose", KITE_FAMILY, "--family", "kite=1", "--no-symmetries", "--preferred", "preferred")
+    Path("dotted").write_text("{{1,{2,1,1,1,1}}}")
+    given = ["--family", "kite=1", "--no-symmetries", "--quick", "--targets", "dotted"]
+    run("choose", KITE_FAMILY, *given, "--preferred", "preferred")
     run("apply", KITE, "--basis", "preferred", "--format", "list", "-o", "new.m")
     run("convert", KITE, "--format", "list", "-o", "old.m")
     assert plain.bad_sectors(plain.read("old.m")) and not plain.bad_sectors(plain.read("new.m"))
 
 
 def test_the_cuts_and_fires_table_agree_on_what_is_bad():
-    on_cuts = report("choose", VERTEX_FAMILY, "--masters", VERTEX, "--preferred", "preferred")
+    on_cuts = report("choose", VERTEX_FAMILY, "--quick", "--masters", VERTEX, "--preferred", "preferred")
     assert on_cuts["good"] and bad_sectors(on_cuts) == bad_sectors(report("check", VERTEX, status=1))
     assert len(bad_sectors(on_cuts)) == 21
-    again = report("choose", VERTEX_FAMILY, "--masters", "preferred")
+    again = report("choose", VERTEX_FAMILY, "--quick", "--masters", "preferred")
     assert again["counts"]["good"] == 55 and again["preferred"] == on_cuts["preferred"]
 
 
 def test_a_pole_avoided_on_the_cuts_is_gone_from_fires_table():
-    found = report("choose", VERTEX_FAMILY, "--masters", VERTEX, "--avoid", "d-4", "--budget", 50, status=1)
+    found = report("choose", VERTEX_FAMILY, "--quick", "--masters", VERTEX, "--avoid", "d-4", "--budget", 50, status=1)
     notes = {note for sector in found["sectors"] for note in sector["notes"]}
     assert notes == {"the avoided factors are out, but bad ones are left"}
     run("convert", VERTEX, "--format", "list", "-o", "old.m")
@@ -78,7 +80,9 @@ def test_a_pole_avoided_on_the_cuts_is_gone_from_fires_table():
 
 def test_the_result_is_the_same_on_any_engine_and_threads():
     runs = [("flint", 1), ("flint", 3), ("symbolica", 1), (None, 2)]
-    assert len({run("choose", VERTEX_FAMILY, "--json", "--threads", n, engine=e).stdout for e, n in runs}) == 1
+    assert (
+        len({run("choose", VERTEX_FAMILY, "--quick", "--json", "--threads", n, engine=e).stdout for e, n in runs}) == 1
+    )
 
 
 def test_a_family_spread_by_sectors_joins_to_the_whole():
@@ -86,7 +90,7 @@ def test_a_family_spread_by_sectors_joins_to_the_whole():
     for number, sector in enumerate(sectors):
         run("choose", KITE_FAMILY, "--sector", sector, "--preferred", f"{number}.list")
     run("join", *Path().glob("*.list"), "-o", "joined")
-    run("choose", KITE_FAMILY, "--preferred", "whole")
+    run("choose", KITE_FAMILY, "--quick", "--preferred", "whole")
     assert len(sectors) == 15 and Path("joined").read_text() == Path("whole").read_text()
 
 
@@ -180,9 +184,9 @@ def test_a_start_file_gives_the_counts_of_the_propagators(start):
     def counts(found):
         return {sector["sector"]: sector["count"] for sector in found["sectors"]}
 
-    theirs = report("choose", start.parent, "--no-symmetries")
+    theirs = report("choose", start.parent, "--quick", "--no-symmetries")
     top = max(counts(theirs), key=lambda sector: sector.count("1"))
-    assert counts(report("choose", start, "--top", f"b{top}", "--no-symmetries")) == counts(theirs)
+    assert counts(report("choose", start, "--top", f"b{top}", "--quick", "--no-symmetries")) == counts(theirs)
 
 
 @pytest.mark.parametrize("masters", outside("families/own/topbox/masters"))

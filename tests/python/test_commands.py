@@ -235,7 +235,7 @@ def test_the_page_is_self_contained_and_keeps_names_as_text():
 def test_help_completions_and_man_page_cover_every_command():
     commands = re.findall(r"^  (\w+)  ", run("--help", engine=None).stdout.split("Options:")[0], re.MULTILINE)
     man, completions = run("man").stdout, run("completions", "bash").stdout
-    assert len(commands) == 15 and "\\-\\-more\\-samples" in man and "--more-samples" in completions
+    assert len(commands) == 16 and "\\-\\-more\\-samples" in man and "--more-samples" in completions
     for command in set(commands) - {"help"}:
         assert f"\n  improve-masters {command} " in run(command, "--help").stdout and f".SH {command.upper()}" in man
 

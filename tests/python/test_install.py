@@ -61,6 +61,6 @@ def test_the_release_archive_and_wheel_work_and_hold_no_symbolica():
     subprocess.run(["fresh/bin/pip", "install", "--no-index", *Path("dist").glob("*.whl")], check=True)
     installed = Path("fresh/bin/improve-masters")
     assert_does_the_main_job(installed, VERTEX, "flint")
-    assert "160 masters" in subprocess.check_output([installed, "choose", top / "examples" / "vertex3"], text=True)
+    assert "32 masters" in subprocess.check_output([installed, "choose", top / "examples" / "topbox"], text=True)
     assert b"symbolica-2." not in installed.read_bytes()
     assert next(Path("fresh").rglob("LICENCE-TEXTS.txt")).read_text() == texts

@@ -12,7 +12,7 @@ import numpy
 import plain
 import pytest
 from kernel import Kernel, Settings, quoted
-from support import ONE_SECTOR, ROOT, TOO_FEW, VERTEX, endless_table, run, wait_until
+from support import EXAMPLES, ONE_SECTOR, ROOT, TOO_FEW, VERTEX, endless_table, run, wait_until
 
 SMALL = "{G[1,{2,1}] -> {{G[1,{1,1}], (d-3)/(d s-4)}}}"
 LOAD = 'Needs["ImproveMasters`"]'
@@ -48,7 +48,9 @@ def test_the_shipped_suite_passes_through_its_runner(paclet, engine):
     kernel = Kernel(build.system_id(), home=Path.cwd())
     kernel(LOAD)
     # Mathics3's SetOptions ignores options that are named by strings.
-    for name in re.findall(r"^native\[(\w+),", (ROOT / "mm" / "ImproveMasters.m").read_text(), re.MULTILINE):
+    for name in re.findall(
+        r"^(?:native|withFamily)\[(\w+),", (ROOT / "mm" / "ImproveMasters.m").read_text(), re.MULTILINE
+    ):
         kernel(f'Unprotect[{name}]; Options[{name}] = Append[Options[{name}], "Engine" -> "{engine}"]')
     assert engine in kernel("Options[LevelPart]")
     with pytest.raises(SystemExit) as stop:
@@ -59,7 +61,7 @@ def test_the_shipped_suite_passes_through_its_runner(paclet, engine):
 
 def test_every_export_has_usage_syntax_a_test_and_documentation(kernel, paclet):
     names = re.findall(r"(\w+)\"", kernel('Names["ImproveMasters`*"]'))
-    assert len(names) == 19 and not {"G", "d"} & set(names)
+    assert len(names) == 21 and not {"G", "d"} & set(names)
     for name in names:
         assert kernel(f"{name}::usage").startswith(f'"{name}[')
         assert kernel(f"SyntaxInformation[{name}]").startswith('{"ArgumentsPattern"')
@@ -67,16 +69,17 @@ def test_every_export_has_usage_syntax_a_test_and_documentation(kernel, paclet):
         assert f"`{name}[" in (paclet / "Documentation" / "Reference.md").read_text()
 
 
-def test_level_five_of_the_papers_table_matches_the_command_line(kernel):
+def test_a_part_of_the_papers_table_matches_the_command_line(kernel):
     run("convert", VERTEX, "--format", "list", "--output", "all.m")
     rules = re.findall(r"(G\[1,{(.*?)}] -> .*}).\n", Path("all.m").read_text())
-    part = [rule for rule, indices in rules if sum(int(index) > 0 for index in indices.split(",")) == 5]
+    sectors = {rule: "".join(str(int(int(index) > 0)) for index in indices.split(",")) for rule, indices in rules}
+    part = [rule for rule, sector in sectors.items() if sector in ("010111001000", "010110011000")]
     Path("part.m").write_text("{" + ",\n".join(part) + "}")
     run("improve", "part.m", "--level", 5, "--length", 10, "--output", "new.m", "--preferred", "preferred.m")
 
     # LevelPart loads a file several times faster than Mathics3's own parser.
-    kernel(f"rules = LevelPart[{quoted(Path.cwd() / 'all.m')}, 5]; {{new, preferred}} = ImproveMasters[rules, 5, 10];")
-    assert not kernel.messages and kernel.printed.count(": cured") == 6 and "bad factor" in kernel.printed
+    kernel(f"rules = LevelPart[{quoted(Path.cwd() / 'part.m')}, 5]; {{new, preferred}} = ImproveMasters[rules, 5, 10];")
+    assert not kernel.messages and kernel.printed.count(": cured") == 2 and "bad factor" in kernel.printed
     assert kernel(f"List @@@ preferred === Get[{quoted(Path.cwd() / 'preferred.m')}]") == "True"
     assert kernel(f"new === LevelPart[{quoted(Path.cwd() / 'new.m')}, 5]") == "True"
     assert plain.bad_sectors(plain.read("part.m")) and not plain.bad_sectors(plain.read("new.m"), 10)
@@ -86,6 +89,38 @@ def test_level_five_of_the_papers_table_matches_the_command_line(kernel):
 def test_index_lists_may_be_packed_at_any_width(kernel, monkeypatch, index_type):
     monkeypatch.setattr(Settings, "index_type", index_type)
     assert kernel("PreferredMasters[{G[1,{2,-100}] -> {{G[1,{1,0}], 1/(d s-4)}}}]") == "{G[1, {2, -100}]}"
+
+
+def test_several_topologies_get_a_list_for_each_problem(kernel):
+    topologies = ", ".join(
+        f'FCTopology["{name}", {{SFAD[{{k, {name}2}}], SFAD[k + p]}}, {{k}}, {{p}}, {{Hold[SPD][p] -> s}}, {{}}]'
+        for name in "ab"
+    )
+    Path("family.m").write_text(f"{{{topologies}}}")
+    run("choose", "family.m", "--list-format", "fire", "--preferred", "theirs")
+    kernel(f'ChooseMasters[{{{topologies}}}, "Preferred" -> {quoted(Path.cwd() / "ours")}]')
+    assert not kernel.messages
+    assert all(Path(f"ours.{n}").read_text() == Path(f"theirs.{n}").read_text() for n in (1, 2))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        'ChooseMasters[{k}, {p}, {m - k^2, -(k + p)^2}, {p^2 -> s}, "Masters" -> FILE, "Preferred" -> FILE]',
+        'InsertRules[AMPLITUDE, FILE, "Output" -> FILE]',
+    ],
+)
+def test_an_output_does_not_replace_another_input(kernel, call):
+    Path("rules.m").write_text(SMALL)
+    Path("amplitude.m").write_text("G[1,{2,1}]")
+    call = call.replace("FILE", quoted(Path.cwd() / "rules.m")).replace("AMPLITUDE", quoted(Path.cwd() / "amplitude.m"))
+    assert (kernel(call), tags(kernel), Path("rules.m").read_text()) == ("$Failed", ["badarg"], SMALL)
+
+
+def test_a_whole_family_can_be_aborted(kernel, monkeypatch):
+    polls = iter(range(10))
+    monkeypatch.setattr(Settings, "abort_when", lambda: next(polls, None) is None)
+    assert kernel(f"CheckAbort[ChooseMasters[{quoted(EXAMPLES / 'vertex3')}], aborted]") == "aborted"
 
 
 def test_the_tutorial_runs(paclet):

@@ -18,7 +18,7 @@ impl Nodes {
         Nodes { prime, values: values.to_vec(), weights: values.iter().map(|&x| prime.inverse(distances(x))).collect() }
     }
 
-    /// The monic denominator of the rational function with these values, and the number of nodes that fix its numerator.
+    /// The monic denominator of the rational function with these values, and a number of nodes that fixes its numerator.
     /// `None` unless a node is left over to confirm them.
     ///
     /// The weighted sum over the nodes kills every polynomial of a low degree. So the sums of the values times
@@ -80,7 +80,7 @@ mod tests {
             let denominator = Univariate::new(prime, prime.random_point(20 + below as u64, below + 1)).monic();
             let at = |&x: &u64| prime.mul(numerator.at(x), prime.inverse(denominator.at(x)));
             let found = Nodes::new(prime, &values).fraction(&values.iter().map(at).collect_vec());
-            assert_eq!(found, (above + below + 2 <= 16).then_some((denominator, above + 1)));
+            assert_eq!(found, (above + below + 2 <= 16).then_some((denominator, above.max(below) + 1)));
             let known = values.iter().map(|&x| lanes.lanes(|_| numerator.at(x))).collect_vec();
             let rows = Nodes::new(prime, &values).interpolation(&lanes);
             let through =

@@ -4,6 +4,8 @@ use improve_masters_algebra::{Int, Integer, PRIME, Terms};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use crate::arithmetic::Numbers;
+
 /// 2^61 - 1, or a prime below 2^31.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Prime {
@@ -137,5 +139,33 @@ impl Prime {
         let (mut generator, least) =
             (ChaCha8Rng::seed_from_u64(seed), if self == MERSENNE { 1 << 32 } else { 1 << 16 });
         (0..variables).map(|_| generator.random_range(least..self.modulus)).collect()
+    }
+}
+
+impl Numbers for Prime {
+    type Value = u64;
+
+    fn whole(&self, value: i64) -> u64 {
+        if value < 0 { self.neg(value.unsigned_abs()) } else { value as u64 }
+    }
+
+    fn vanishes(&self, value: &u64) -> bool {
+        *value == 0
+    }
+
+    fn plus(&self, a: &u64, b: &u64) -> u64 {
+        self.add(*a, *b)
+    }
+
+    fn times(&self, a: &u64, b: &u64) -> u64 {
+        self.mul(*a, *b)
+    }
+
+    fn minus(&self, a: &u64) -> u64 {
+        self.neg(*a)
+    }
+
+    fn reciprocal(&self, a: &u64) -> u64 {
+        self.inverse(*a)
     }
 }

@@ -70,7 +70,10 @@ fn note_on_count(sector: &SectorFindings, is_whole: bool) -> Option<String> {
             "not judged: the list has {listed} of the cut's {on_cut} masters, as a relation allows. More effort, or a reduction of the \
 sector's samples, settles it"
         ),
-        _ if is_whole => format!("too few masters: the list has {listed}, and {count} are left with nothing cut"),
+        _ if is_whole => format!(
+            "too few masters: the list has {listed}, and {count} are left with nothing cut. Either one is missing, or the reducer \
+knows a symmetry that the definition does not show: give the propagators, or a reduction of the sector's samples"
+        ),
         _ => format!(
             "too few masters: the list has {listed} of the cut's {on_cut}. Either one is missing, or the reducer knows a relation \
 that the cut does not show. Solving the whole family settles it, as does a reduction of the sector's samples"

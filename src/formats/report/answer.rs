@@ -62,6 +62,9 @@ impl Report<'_> {
         let (names, count) = (self.family_names(), counted(self.count(), "master"));
         let mut sentences = vec![match findings.true_count {
             None => format!("{names}: {count} on the cuts."),
+            Some(needed) if needed > self.count() => {
+                format!("{names}: {count} in the list, but the definition alone leaves {needed}.")
+            }
             Some(count_itself) if count_itself == on_cuts => format!("{names}: {count}."),
             Some(_) => format!("{names}: {count}. The cuts show {on_cuts}, but relations join them."),
         }];

@@ -126,7 +126,7 @@ impl<'a> Report<'a> {
 
     /// Of the masters of a definition.
     fn count(&self) -> usize {
-        self.findings.true_count.unwrap_or_else(|| self.findings.masters().len())
+        self.findings.basis().len().min(self.findings.true_count.unwrap_or(usize::MAX))
     }
 
     fn total_sizes(&self) -> Option<Sizes> {
