@@ -8,9 +8,11 @@ import re
 import shutil
 import subprocess
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import start_file
 from measuring import heading, measure, row
 
 TWO_LOOPS = ["own/vertex2", "own/dbox1m", "own/moeller", "own/topbox", "own/crossbox"]
@@ -20,6 +22,7 @@ LARGE = ["own/tennis", "own/vertex3", "public/kira/tth2l_b25", "own/tennis-massi
 FOR_FIRE = {
     "moeller": ("d,t,m2", 5, 9, 0),
     "topbox": ("d,s,t", 7, 9, 0),
+    "two-mass-box": ("d,t,u,v", 7, 9, 0),
     "kite": ("d,s,ma,mb", 5, 5, 3),
 }
 """The variables, lines and indices of a family, and the dots of its targets. They have up to three numerators."""
@@ -63,10 +66,15 @@ def small_bases(program: Path, families: Path, judge: Path | None, repeats: int)
         both = [without_job(folder), *["--top", 107, "--targets", folder / "targets"] * (folder.name == "moeller107")]
         arguments = [*both, *["--only", "topo7"] * (folder.name == "topo7"), "--threads", 1, "--preferred"]
         cost = min(measure(program, "choose", *arguments, "chosen") for _ in range(repeats))
-        cells = [*forecast(report(program, *arguments, "chosen")), f"{cost.seconds:.2g} s, {cost.megabytes:.0f} MB"]
+        found = report(program, *arguments, "chosen")
+        cells = [*forecast(found), f"{cost.seconds:.2g} s, {cost.megabytes:.0f} MB"]
         if judge:
+            # The judge widens its seeds only until as many masters are left as a list has, so none is dependent.
+            counts = {sector["sector"]: sector["count"] for sector in found["sectors"]}
+            Path("chosen").write_text(basis(found))
             cells.append(last_size(said(sys.executable, judge, "size", both[0], "chosen", *both[1:])))
-            measure(program, "choose", "--quick", *arguments, "start")
+            cuts = report(program, "--quick", *arguments, "start")["sectors"]
+            Path("start").write_text(listed(m for own in cuts for m in own["masters_after"][: counts[own["sector"]]]))
             shrink = [sys.executable, judge, "shrink", both[0], "start", *both[1:]]
             seconds = measure("sh", "-c", '"$@" 2> shrunk', "-", *shrink).seconds
             cells += [last_size(Path("shrunk").read_text()), f"{seconds:.3g} s, {seconds / cost.seconds:.0f}x"]
@@ -94,23 +102,28 @@ def targets(lines: int, size: int, dots: int) -> str:
     return "{" + ",\n".join(f"{{1,{{{own}}}}}" for own in indices) + "}\n"
 
 
-def fire_cpu_seconds(fire: Path, name: str, output: str, *lines: str) -> float:
+def fire_cpu_seconds(fire: Path, name: str, output: str, *lines: str, integrals: str = "targets.m") -> float:
     settings = ["#threads 1", f"#variables {FOR_FIRE[name][0]}", "#start", f"#problem 1 {name}.start", *lines]
-    Path("job.config").write_text("\n".join([*settings, "#integrals targets.m", f"#output {output}", ""]))
-    return measure(fire, "-c", "job").cpu_seconds
+    Path("job.config").write_text("\n".join([*settings, f"#integrals {integrals}", f"#output {output}", ""]))
+    return measure("taskset", "-c", 0, "env", "OMP_NUM_THREADS=1", fire, "-c", "job").cpu_seconds
 
 
 def beside_fire(program: Path, families: Path, fire: Path, repeats: int) -> None:
     heading("family", "masters", "FIRE's tables", "smaller by", "forecast", "FIRE", "`reduce`")
     for name, (_, lines, size, dots) in FOR_FIRE.items():
-        start = shutil.copy(families / name / f"{name}.start", ".")
+        start = Path(f"{name}.start")
+        start.write_text(start_file.text() if name == "two-mass-box" else (families / name / start).read_text())
         Path("targets.m").write_text(targets(lines, size, dots))
         fire_cpu_seconds(fire, name, "usual.tables")
         found = report(program, start, "--targets", "targets.m", "--preferred", "chosen")
         measure(program, "relations", "--definition", start, "--targets", "targets.m", "-o", "chosen.rules")
         rules = ["#rules chosen.rules"] * ("G[" in Path("chosen.rules").read_text())
         seconds = fire_cpu_seconds(fire, name, "small.tables", "#preferred chosen", *rules)
-        checked = json.loads(said(program, "check", "small.tables", "--json", "--quiet", "--engine", "flint"))
+        # The targets need not hold every master, but the listed integrals and those with a further dot do.
+        measure(program, "samples", "chosen", "--dots", 1, "-o", "samples.m", "--engine", "flint")
+        Path("samples.m").write_text(Path("samples.m").read_text().rstrip()[:-1] + "," + Path("chosen").read_text()[1:])
+        fire_cpu_seconds(fire, name, "samples.tables", "#preferred chosen", *rules, integrals="samples.m")
+        checked = json.loads(said(program, "check", "samples.tables", "--json", "--quiet", "--engine", "flint"))
         left = sum(len(sector["masters_before"]) for sector in checked["sectors"])
         reduce = [program, "reduce", start, "--targets", "targets.m", "--basis", "basis", "--threads", 1]
         Path("basis").write_text(basis(found))
@@ -124,5 +137,9 @@ def beside_fire(program: Path, families: Path, fire: Path, repeats: int) -> None
 
 def basis(found: dict[str, Any]) -> str:
     dependent = [own["master"] for sector in found["sectors"] for own in sector["dependent"]]
-    indices = (",".join(map(str, master["indices"])) for master in found["preferred"] if master not in dependent)
+    return listed(master for master in found["preferred"] if master not in dependent)
+
+
+def listed(masters: Iterable[dict[str, Any]]) -> str:
+    indices = (",".join(map(str, master["indices"])) for master in masters)
     return "{" + ",\n".join(f"{{1,{{{own}}}}}" for own in indices) + "}\n"

@@ -7,6 +7,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+import start_file
 from support import DATA, EFFORT, EXAMPLES, limited, report, run
 
 BUBBLE = "Internal = {k}; External = {p}; Replacements = {p^2 -> s};\nPropagators = {m1 - k^2, m2 - (k + p)^2};\n"
@@ -127,6 +128,11 @@ def test_a_random_script_is_read_as_mathics_runs_it(kernel, seed):
     for name, text in {"ours": script, "theirs": plain}.items():
         run("reduce", saved(text), "--targets", "targets", "--basis", "targets", "--format", "list", "-o", name)
     run("verify", "ours", "theirs")
+
+
+def test_no_default_is_announced_where_a_start_file_tells_the_lines():
+    assert not run("choose", saved(start_file.text(), "box.start"), "--quick").stderr
+    assert "--top" in run("choose", "inner-symmetry.m", "--quick").stderr
 
 
 def test_kiras_keys():

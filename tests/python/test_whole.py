@@ -12,7 +12,7 @@ from pathlib import Path
 import laporta
 import plain
 import pytest
-from support import DATA, EFFORT, EXAMPLES, KITE, OUTSIDE, command, outside, report, run, wait_until
+from support import DATA, EFFORT, EXAMPLES, KITE, OUTSIDE, SUNRISE, command, outside, report, run, wait_until
 
 TOPBOX, MOELLER = EXAMPLES / "topbox", DATA / "families" / "moeller"
 
@@ -75,6 +75,13 @@ def test_fires_table_shrinks_as_forecast_and_has_no_bad_factor_at_any_level():
     assert not any(plain.bad_factors(value.bottom) for value in new)
     old, new = (sum(len(value.top) + len(value.bottom) for value in values) for values in [old, new])
     assert new < old / 2 and forecast["chosen"]["size"] / 4 < new < 2 * forecast["chosen"]["size"]
+
+
+def test_fires_usual_basis_is_the_one_that_it_took():
+    Path("family.m").write_text("""Internal = {k1, k2}; External = {p}; Replacements = {p^2 -> s};
+        Propagators = {ma - k1^2, mb - k2^2, mc - (k1 + k2 + p)^2, -(k1 + p)^2, -(k2 + p)^2};""")
+    usual, given = (report("choose", "family.m", "--top", 7, *more) for more in [[], ["--masters", SUNRISE]])
+    assert usual["forecast"]["reducer"] == given["forecast"]["reducer"]
 
 
 def test_targets_are_a_list_an_amplitude_or_those_of_the_job():

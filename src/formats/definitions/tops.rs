@@ -44,11 +44,14 @@ pub fn settle(drafts: &mut [Draft], selection: &Selection, run: &Run<'_>) -> Res
             assumed.push(draft);
         }
     }
-    // With no numerator to tell from the lines, as at one loop, there is nothing else to assume.
-    assumed.retain(|draft| {
-        draft.allowed == all_lines(draft.size)
-            && !matches!(&draft.body, Body::Momenta(momenta) if momenta.loops.len() == 1)
-    });
+    // At one loop there is no numerator to tell from the lines, and a start file may tell them by its zero sectors.
+    let is_told = |draft: &Draft| match &draft.body {
+        Body::Momenta(momenta) => momenta.loops.len() == 1,
+        Body::Prepared { identities, zero_sectors, .. } => {
+            identities.len() == draft.size || zero_sectors.contains(&draft.allowed)
+        }
+    };
+    assumed.retain(|draft| draft.allowed == all_lines(draft.size) && !is_told(draft));
     let which = match &assumed[..] {
         [] => return Ok(()),
         [only] if is_alone => format!("all {} propagators count as lines", only.allowed.count_ones()),

@@ -38,7 +38,11 @@ impl Report<'_> {
         }
     }
 
-    fn forecast_sentences(&self, forecast: &Forecast) -> [String; 3] {
+    fn forecast_sentences(&self, forecast: &Forecast) -> Vec<String> {
+        // A master's own rule has two terms.
+        if forecast.chosen.size.max(forecast.reducer.size) <= 2 * forecast.targets as u64 {
+            return vec!["The targets need next to no reduction: name others to get a small basis for them.".into()];
+        }
         let (ours, theirs, targets) =
             (forecast.chosen.size, forecast.reducer.size, counted(forecast.targets, "target"));
         let ratio = theirs.max(1) as f64 / ours.max(1) as f64;
@@ -49,7 +53,7 @@ impl Report<'_> {
         };
         let which = if self.options.targets.is_some() { "" } else { ": top sectors, with up to 3 numerators" };
         let [largest, other] = [&forecast.chosen, &forecast.reducer].map(|own| grouped(own.largest));
-        [
+        vec![
             format!("Its table is {change}: an estimated {} terms, against {}.", grouped(ours), grouped(theirs)),
             format!("Its largest coefficient has {largest}, against {other}."),
             format!("That is for {targets}{which}."),

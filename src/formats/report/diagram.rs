@@ -109,24 +109,31 @@ pub struct Diagram {
 /// Lines between the same vertices fan out, and a loop goes where there is room.
 fn curves(graph: &Graph, points: &[Point], taken: &mut Taken) -> Vec<(usize, Curve)> {
     let ends = |edge: usize| graph.edges[edge].ends.into_iter().sorted().collect_vec();
+    // Two fans at one vertex of a triangle would cross at their usual width.
+    let pairs = (0..graph.edges.len()).map(ends).filter(|ends| ends[0] != ends[1]).counts();
+    let is_crowded = pairs.len() >= points.len() && pairs.values().filter(|&&count| count > 1).count() > 1;
+    let width = if is_crowded { 0.32 } else { 0.62 };
     let mut curve = |number: usize| {
         let (from, to) = (points[ends(number)[0]], points[ends(number)[1]]);
         if ends(number)[0] == ends(number)[1] {
             let turned = |[x, y]: Point, side: f64| along(along(from, [x, y], 44.0), [-y, x], 32.0 * side);
-            return taken.choose(
+            let curve = taken.choose(
                 directions().map(|out| [from, turned(out, -1.0), turned(out, 1.0), from]),
                 &[0.15, 0.3, 0.5, 0.7, 0.85],
                 points,
             );
+            // No leg is to end inside it.
+            [0.35, 0.5, 0.65].into_iter().for_each(|t| taken.add(&straight(from, at(&curve, t))));
+            return curve;
         }
         let twins = (0..graph.edges.len()).filter(|&edge| ends(edge) == ends(number)).collect_vec();
         let (place, count) =
             (twins.iter().position(|&edge| edge == number).expect("its own twin") as f64, twins.len() as f64);
         let ([x, y], length) = towards(from, to);
         let spread =
-            if points.len() == 2 { 1.25 / (count - 1.0).max(1.0) } else { 0.62 / (count - 1.0).max(1.0).sqrt() };
+            if points.len() == 2 { 1.25 / (count - 1.0).max(1.0) } else { width / (count - 1.0).max(1.0).sqrt() };
         let bend = (place - (count - 1.0) / 2.0) * length * spread;
-        let inset = if points.len() == 2 && bend != 0.0 { 0.04 } else { 0.25 };
+        let inset = if points.len() == 2 && bend != 0.0 { 0.04 } else { 0.3 };
         let control = |share: f64| along(along(from, [x, y], share * length), [-y, x], bend);
         let curve = [from, control(inset), control(1.0 - inset), to];
         taken.add(&curve);

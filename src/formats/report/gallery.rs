@@ -64,6 +64,7 @@ impl Report<'_> {
         let sizes = |sector: &Sector| both.map(|own| own.sectors.get(sector).copied().unwrap_or(0));
         let sectors: BTreeSet<&Sector> = both.iter().flat_map(|own| own.sectors.keys()).collect();
         let mut rows = sectors.into_iter().map(|sector| (escaped(sector_name(sector)), sizes(sector))).collect_vec();
+        rows.retain(|(_, sizes)| *sizes != [0; 2]);
         rows.sort_by_key(|(_, sizes)| std::cmp::Reverse(sizes[0].max(sizes[1])));
         let rest = rows.split_off(DRAWN.min(rows.len()));
         let sum = |side: usize| rest.iter().fold(0u64, |sum, (_, sizes)| sum.saturating_add(sizes[side]));

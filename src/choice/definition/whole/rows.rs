@@ -54,11 +54,12 @@ impl Rows {
         let all = all.into_iter().collect_vec();
         let solved = whole.solve(counted, &all, attempt)?;
 
-        // Kira takes numerators before dots, and FIRE dots before numerators.
-        let usual = |at: &usize| {
-            let mut powers = [all[*at].dots(), all[*at].numerators()];
-            powers.rotate_left(usize::from(definition.program == "fire"));
-            (powers[0] + powers[1] > 2, powers)
+        // Kira takes numerators before dots. FIRE takes few of either, then dots before numerators, and those on late lines.
+        let usual = |at: &usize| match (all[*at].dots(), all[*at].numerators()) {
+            (dots, numerators) if definition.program == "fire" => {
+                ([dots + numerators, numerators, 0], all[*at].indices())
+            }
+            (dots, numerators) => ([u64::from(dots + numerators > 2), dots, numerators], &[][..]),
         };
         let theirs = match options.masters {
             Some(_) => given.into_iter().sorted_by_key(|&at| all[at].level()).collect_vec(),
