@@ -109,7 +109,7 @@ def fire_cpu_seconds(fire: Path, name: str, output: str, *lines: str, integrals:
 
 
 def beside_fire(program: Path, families: Path, fire: Path, repeats: int) -> None:
-    heading("family", "masters", "FIRE's tables", "smaller by", "forecast", "FIRE", "`reduce`")
+    heading("family", "masters", "FIRE leaves", "FIRE's tables", "smaller by", "forecast", "FIRE", "`reduce`")
     for name, (_, lines, size, dots) in FOR_FIRE.items():
         start = Path(f"{name}.start")
         start.write_text(start_file.text() if name == "two-mass-box" else (families / name / start).read_text())
@@ -124,7 +124,8 @@ def beside_fire(program: Path, families: Path, fire: Path, repeats: int) -> None
         Path("samples.m").write_text(Path("samples.m").read_text().rstrip()[:-1] + "," + Path("chosen").read_text()[1:])
         fire_cpu_seconds(fire, name, "samples.tables", "#preferred chosen", *rules, integrals="samples.m")
         checked = json.loads(said(program, "check", "samples.tables", "--json", "--quiet", "--engine", "flint"))
-        left = sum(len(sector["masters_before"]) for sector in checked["sectors"])
+        kept = [master for sector in checked["sectors"] for master in sector["masters_before"]]
+        left = f"{len(kept)}, {sum(master in found['preferred'] for master in kept)} listed"
         reduce = [program, "reduce", start, "--targets", "targets.m", "--basis", "basis", "--threads", 1]
         Path("basis").write_text(basis(found))
         ours = min(measure(*reduce, "-o", "ours.tables").cpu_seconds for _ in range(repeats))
@@ -132,7 +133,7 @@ def beside_fire(program: Path, families: Path, fire: Path, repeats: int) -> None
         usual, small = (Path(f"{table}.tables").stat().st_size for table in ("usual", "small"))
         expected = found["forecast"]["reducer"]["size"] / found["forecast"]["chosen"]["size"]
         sizes = [f"{usual / 1e3:,.0f} and {small / 1e3:,.0f} kB", f"{usual / small:.1f}", f"{expected:.1f}"]
-        row(name, f"{left} of {found['masters']}", *sizes, f"{seconds:.3g} s", f"{ours:.2g} s, {seconds / ours:.0f}x")
+        row(name, str(found["masters"]), left, *sizes, f"{seconds:.3g} s", f"{ours:.2g} s, {seconds / ours:.0f}x")
 
 
 def basis(found: dict[str, Any]) -> str:

@@ -12,6 +12,7 @@ from pathlib import Path
 import laporta
 import plain
 import pytest
+import start_file
 from support import DATA, EFFORT, EXAMPLES, KITE, OUTSIDE, SUNRISE, command, outside, report, run, wait_until
 
 TOPBOX, MOELLER = EXAMPLES / "topbox", DATA / "families" / "moeller"
@@ -75,6 +76,15 @@ def test_fires_table_shrinks_as_forecast_and_has_no_bad_factor_at_any_level():
     assert not any(plain.bad_factors(value.bottom) for value in new)
     old, new = (sum(len(value.top) + len(value.bottom) for value in values) for values in [old, new])
     assert new < old / 2 and forecast["chosen"]["size"] / 4 < new < 2 * forecast["chosen"]["size"]
+
+
+def test_fire_gets_no_list_that_it_would_not_follow():
+    """FIRE 6.5 made masters of this corner, and of an integral with a dot in each of these sectors."""
+    Path("box.start").write_text(start_file.text())
+    assert (1, 1, 1, 1, 1, 1, 1, 0, 0) in indices(report("choose", "box.start")["preferred"])
+    found = report("choose", TOPBOX, "--family", "topbox=1", "--no-symmetries")
+    for sector in (own for own in found["sectors"] if own["sector"] in ("110110100", "011011100")):
+        assert any(2 in own and min(own) == 0 for own in indices(sector["masters_after"])) and not sector["notes"]
 
 
 def test_fires_usual_basis_is_the_one_that_it_took():

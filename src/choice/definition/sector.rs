@@ -9,7 +9,7 @@ use crate::family::{Permutation, Place};
 use crate::goal::Options;
 use crate::samples::cut::{CutSamples, Space};
 use crate::solver::{Point, Powers, Role, with_attempts};
-use crate::{Definition, Error, ErrorKind, Integral, Result, Run};
+use crate::{Definition, Error, ErrorKind, Family, Integral, Result, Run};
 
 /// Samples get no further dot past this, unless they need it to span the sector.
 const MOST_DOTS: usize = 4;
@@ -42,7 +42,7 @@ pub struct OnCut<'a> {
     pub symmetries: Vec<Permutation>,
 }
 
-impl Task<'_> {
+impl<'a> Task<'a> {
     /// The integrals that a basis begins with.
     fn given(&self) -> &[Integral] {
         self.masters.as_deref().unwrap_or(&self.pinned)
@@ -57,7 +57,7 @@ impl Task<'_> {
         self.prefers_numerators && self.masters.is_none()
     }
 
-    fn point(&self, attempt: usize) -> Point<'_> {
+    pub fn point(&self, attempt: usize) -> Point<'a> {
         let keeps_numerators =
             attempt > 1 || self.offers_numerators() || self.given().iter().any(|integral| integral.numerators() > 0);
         let (topology, lines) = (&self.definition.topologies[self.place.0], self.place.1);
@@ -74,6 +74,11 @@ pub fn has_masters(task: &Task<'_>, run: &Run<'_>) -> Result<bool> {
 }
 
 impl OnCut<'_> {
+    /// Only FIRE gives its families numbers.
+    pub fn is_fires(&self) -> bool {
+        matches!(self.findings.sector.family(), Family::Number(_))
+    }
+
     /// Whether its symmetries lower its count.
     pub fn needs_symmetries(&self, run: &Run<'_>) -> Result<bool> {
         if self.symmetries.is_empty() {
@@ -85,12 +90,16 @@ impl OnCut<'_> {
 
     /// A good basis of the cut that has these integrals, if one is found.
     pub fn completed(&self, part: &[Integral], run: &Run<'_>) -> Result<Option<Vec<Integral>>> {
-        if part.iter().all(|master| self.basis.contains(master)) {
+        // FIRE would take a dot in place of a numerator anyway.
+        let prefers_numerators = self.task.prefers_numerators && !self.is_fires();
+        let is_alike = prefers_numerators == self.task.prefers_numerators || self.task.masters.is_some();
+        if is_alike && part.iter().all(|master| self.basis.contains(master)) {
             return Ok(Some(self.basis.clone()));
         }
         let pinned = part.iter().chain(&self.task.pinned).unique().cloned().collect_vec();
         let options = Options { pinned: pinned.iter().cloned().collect(), ..self.task.options.clone() };
-        match solve(&Task { masters: None, pinned, options: &options, ..self.task.clone() }, &self.symmetries, run) {
+        let task = Task { masters: None, pinned, options: &options, prefers_numerators, ..self.task.clone() };
+        match solve(&task, &self.symmetries, run) {
             Err(error) if error.kind() == ErrorKind::Argument => Ok(None),
             solved => Ok(solved?.filter(|own| own.findings.verdict.is_good()).map(|own| own.basis)),
         }

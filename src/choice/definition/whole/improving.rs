@@ -1,10 +1,13 @@
 //! Curing and shrinking the basis of the cuts, on a sketch of the whole table.
 
+use std::cell::RefCell;
 use std::collections::BTreeSet;
+use std::collections::btree_map::{BTreeMap, Entry};
 
 use itertools::Itertools;
 
 use super::Whole;
+use super::early_masters::EarlyMasters;
 use super::rows::Rows;
 use crate::base::findings::{Estimate, Findings, Forecast, Verdict};
 use crate::basis_search::slice::Gauge;
@@ -16,17 +19,26 @@ use crate::{Event, Integral, Result};
 
 pub struct Improving<'a> {
     whole: &'a Whole<'a>,
+    targets: &'a Targets,
     rows: Rows,
     sketch: Sketch,
     /// The work that the sketch took.
     price: u64,
+    /// For the cuts that were asked about.
+    early: RefCell<BTreeMap<usize, EarlyMasters<'a>>>,
+}
+
+fn exchanged(sketch: &Sketch, row: usize, column: usize) -> Vec<usize> {
+    let mut basis = sketch.basis().to_vec();
+    basis[column] = row;
+    basis
 }
 
 impl<'a> Improving<'a> {
-    pub fn new(whole: &'a Whole<'a>, rows: Rows) -> Result<Improving<'a>> {
+    pub fn new(whole: &'a Whole<'a>, targets: &'a Targets, rows: Rows) -> Result<Improving<'a>> {
         let (means, left) = ((rows.solved.primes[0], whole.options), whole.allowance.left());
         let sketch = Sketch::new(&rows.reduction, (&rows.start, &rows.sets), means, &whole.allowance, whole.run)?;
-        Ok(Improving { whole, rows, sketch, price: left - whole.allowance.left() })
+        Ok(Improving { whole, targets, rows, sketch, price: left - whole.allowance.left(), early: RefCell::default() })
     }
 
     /// The position of a candidate's cut.
@@ -44,11 +56,53 @@ impl<'a> Improving<'a> {
         !own.lists_all() && part.len() != own.findings.masters_after.len()
     }
 
-    /// Whether a cut has a list for the reducer in that basis.
-    fn has_list(&self, basis: &[usize], cut: usize) -> Result<bool> {
-        let (own, part) = (&self.whole.cuts[cut], self.part(basis, cut));
+    /// `None` unless a cut has a list for the reducer in that basis. Else how many masters FIRE would take against it.
+    fn defiance(&self, basis: &[usize], cut: usize) -> Result<Option<usize>> {
+        let (whole, own, part) = (self.whole, &self.whole.cuts[cut], self.part(basis, cut));
         let keeps_count = own.lists_all() || part.len() == self.part(&self.rows.start, cut).len();
-        Ok(keeps_count && part.len() <= own.basis.len() && own.list_with(&part, self.whole.run)?.is_some())
+        if !keeps_count || part.len() > own.basis.len() {
+            return Ok(None);
+        }
+        let list = own.list_with(&part, whole.run)?;
+        let Some(list) = list.as_ref().filter(|_| own.is_fires()) else { return Ok(list.map(|_| 0)) };
+        let mut known = self.early.borrow_mut();
+        let early = match known.entry(cut) {
+            Entry::Occupied(early) => early.into_mut(),
+            Entry::Vacant(place) => {
+                // A lower sector is asked for whatever the higher ones need.
+                let is_top = whole.roles.keys().all(|place| place.1.count_ones() <= own.task.place.1.count_ones());
+                place.insert(EarlyMasters::new(own, if is_top { self.targets.seeds[2] } else { u64::MAX }, whole.run)?)
+            }
+        };
+        early.count(list).map(Some)
+    }
+
+    /// The columns of a cut that may change, and the rows that may take them.
+    fn choices(&self, cut: usize) -> (Vec<usize>, Vec<usize>) {
+        let basis = self.sketch.basis();
+        let columns = || basis.iter().positions(|&row| self.cut_of(row) == cut);
+        let is_finite = |&row: &usize| columns().all(|column| !self.sketch.has_pole(row, column));
+        let rows = self.rows.sets[cut + 1].iter().copied().filter(|&row| self.may_enter(row)).filter(is_finite);
+        let is_free = |&column: &usize| !self.whole.options.pinned.contains(&self.rows.integrals[basis[column]]);
+        (columns().filter(is_free).collect(), rows.collect())
+    }
+
+    /// Makes the exchanges that bring a cut's list nearer to one that FIRE follows. Gives the defiance that is left.
+    fn suit_fire(&mut self, cut: usize) -> Result<usize> {
+        'nearer: loop {
+            let now = self.defiance(self.sketch.basis(), cut)?.unwrap_or(0);
+            let (columns, rows) = if now > 0 { self.choices(cut) } else { Default::default() };
+            for (row, column) in rows.into_iter().cartesian_product(columns.into_iter().rev()) {
+                self.whole.run.check_cancelled()?;
+                let is_good =
+                    !self.sketch.basis().contains(&row) && self.sketch.growth(row, column, f64::MAX).is_some();
+                if is_good && self.defiance(&exchanged(&self.sketch, row, column), cut)?.is_some_and(|own| own < now) {
+                    self.sketch.exchange(row, column);
+                    continue 'nearer;
+                }
+            }
+            return Ok(now);
+        }
     }
 
     fn may_enter(&self, row: usize) -> bool {
@@ -69,7 +123,9 @@ impl<'a> Improving<'a> {
             basis.iter().copied().filter(|row| !masters.contains(row)).collect_vec(),
         );
         let admits = |chosen: &[usize]| {
-            cuts.iter().map(|&cut| self.has_list(&[&fixed, chosen].concat(), cut)).fold_ok(true, |a, b| a && b)
+            cuts.iter()
+                .map(|&cut| self.defiance(&[&fixed, chosen].concat(), cut))
+                .fold_ok(true, |a, b| a && b.is_some())
         };
         let mut cure = Cure::new(&self.sketch, &rows, &admits);
         match search(&candidates, &mut cure, options.budget, run)?.stop {
@@ -89,23 +145,16 @@ impl<'a> Improving<'a> {
         sketch.move_to(&from_the_top, |a, b| self.cut_of(a) == self.cut_of(b)).map(|()| sketch)
     }
 
-    fn shrink(&self, targets: &Targets) -> Result<Sketch> {
-        let (whole, basis, integrals) = (self.whole, self.sketch.basis(), &self.rows.integrals);
-        let columns = |cut: usize| basis.iter().positions(move |&row| self.cut_of(row) == cut);
-        let sector = |cut: usize| {
-            let is_finite = |&row: &usize| columns(cut).all(|column| !self.sketch.has_pole(row, column));
-            let rows = self.rows.sets[cut + 1].iter().copied().filter(|&row| self.may_enter(row)).filter(is_finite);
-            (
-                columns(cut).filter(|&column| !whole.options.pinned.contains(&integrals[basis[column]])).collect(),
-                rows.collect(),
-            )
-        };
+    fn shrink(&mut self) -> Result<Sketch> {
+        let open = (0..self.whole.cuts.len()).filter(|&cut| !self.is_stuck(cut)).collect_vec();
+        let most: BTreeMap<usize, usize> =
+            open.iter().map(|&cut| self.suit_fire(cut).map(|left| (cut, left))).try_collect()?;
         let admits = |sketch: &Sketch, row: usize, column: usize| {
-            let mut basis = sketch.basis().to_vec();
-            basis[column] = row;
-            self.has_list(&basis, self.cut_of(row))
+            let cut = self.cut_of(row);
+            Ok(self.defiance(&exchanged(sketch, row, column), cut)?.is_some_and(|own| own <= most[&cut]))
         };
-        let sectors = (0..whole.cuts.len()).filter(|&cut| !self.is_stuck(cut)).map(sector).collect();
+        let (whole, integrals, targets) = (self.whole, &self.rows.integrals, self.targets);
+        let sectors = open.iter().map(|&cut| self.choices(cut)).collect();
         // The confirmation takes less than the sketch did.
         let allowance = whole.allowance.left().saturating_sub(self.price);
         let sketch = shrink(
@@ -136,7 +185,8 @@ impl<'a> Improving<'a> {
         agrees.then_some(()).ok_or_else(|| unlucky("its points disagree on the verdict"))
     }
 
-    fn estimate(&self, sketch: &Sketch, targets: &Targets) -> Estimate {
+    fn estimate(&self, sketch: &Sketch) -> Estimate {
+        let targets = self.targets;
         let bad_masters = sketch.bad_degrees().into_iter().filter(|&degree| degree > 0).count();
         let (mut estimate, share) = (
             Estimate { bad_masters, ..Estimate::default() },
@@ -167,16 +217,16 @@ impl<'a> Improving<'a> {
         thinned.filter(|_| !highest.is_empty()).chain(highest.iter().copied()).collect()
     }
 
-    pub fn findings(mut self, targets: &Targets) -> Result<Findings> {
-        let whole = self.whole;
-        let reducer = self.estimate(&self.moved_to(&self.rows.theirs)?, targets);
+    pub fn findings(mut self) -> Result<Findings> {
+        let (whole, targets) = (self.whole, self.targets);
+        let reducer = self.estimate(&self.moved_to(&self.rows.theirs)?);
         // A cut that stays bad is reason enough for bad denominators.
         let has_bad_cut = whole.cuts.iter().any(|cut| cut.findings.bad_degrees[1] > 0);
         let (at_start, start) = (self.sketch.bad_degrees(), self.rows.start.clone());
         let suspects = if has_bad_cut { BTreeSet::new() } else { self.suspects(&at_start) };
         let failure = if suspects.is_empty() { None } else { self.cure(&suspects)? };
         let cured = self.sketch.basis().to_vec();
-        self.sketch = self.shrink(targets)?;
+        self.sketch = self.shrink()?;
         let at_end = self.sketch.bad_degrees();
         self.confirm(&at_end)?;
 
@@ -204,8 +254,14 @@ impl<'a> Improving<'a> {
             } else if sector.verdict == Verdict::Unsettled && is_settled {
                 sector.verdict = Verdict::Good;
             }
+            // Our symmetries do not act on numerators, as FIRE's do, so with those the count may be too high.
+            let is_known = whole.cuts[cut].is_fires() && whole.cuts[cut].symmetries.is_empty() && !self.is_stuck(cut);
+            if is_known && self.defiance(self.sketch.basis(), cut)? > Some(0) {
+                let option = whole.run.option("masters");
+                sector.notes.push(format!("FIRE may keep a simpler master here: give its own to {option} to be sure"));
+            }
         }
-        let chosen = self.estimate(&self.sketch, targets);
+        let chosen = self.estimate(&self.sketch);
         findings.forecast = Some(Forecast { targets: targets.count, sampled: targets.sample.len(), chosen, reducer });
         Ok(findings)
     }

@@ -1,5 +1,6 @@
 //! With nothing cut: the true count, verdicts at all levels, and the smallest good basis.
 
+mod early_masters;
 mod improving;
 mod reducer;
 mod rows;
@@ -78,7 +79,7 @@ impl<'a> Whole<'a> {
 
     fn improve(&self, counted: &Counted, targets: &Targets) -> Result<Findings> {
         let improved = with_attempts(|attempt| {
-            Improving::new(self, Rows::new(self, counted, targets, attempt)?)?.findings(targets)
+            Improving::new(self, targets, Rows::new(self, counted, targets, attempt)?)?.findings()
         });
         let what = "the targets were not reduced, so the basis is judged on the cuts, and not made small";
         unless_stopped(improved, what, self.run)?
