@@ -108,6 +108,11 @@ def fire_cpu_seconds(fire: Path, name: str, output: str, *lines: str, integrals:
     return measure("taskset", "-c", 0, "env", "OMP_NUM_THREADS=1", fire, "-c", "job").cpu_seconds
 
 
+def masters_of(program: Path, table: str) -> list[object]:
+    checked = json.loads(said(program, "check", table, "--json", "--quiet", "--engine", "flint"))
+    return [master for sector in checked["sectors"] for master in sector["masters_before"]]
+
+
 def beside_fire(program: Path, families: Path, fire: Path, repeats: int) -> None:
     heading("family", "masters", "FIRE leaves", "FIRE's tables", "smaller by", "forecast", "FIRE", "`reduce`")
     for name, (_, lines, size, dots) in FOR_FIRE.items():
@@ -123,9 +128,9 @@ def beside_fire(program: Path, families: Path, fire: Path, repeats: int) -> None
         measure(program, "samples", "chosen", "--dots", 1, "-o", "samples.m", "--engine", "flint")
         Path("samples.m").write_text(Path("samples.m").read_text().rstrip()[:-1] + "," + Path("chosen").read_text()[1:])
         fire_cpu_seconds(fire, name, "samples.tables", "#preferred chosen", *rules, integrals="samples.m")
-        checked = json.loads(said(program, "check", "samples.tables", "--json", "--quiet", "--engine", "flint"))
-        kept = [master for sector in checked["sectors"] for master in sector["masters_before"]]
-        left = f"{len(kept)}, {sum(master in found['preferred'] for master in kept)} listed"
+        if any(master not in found["preferred"] for master in masters_of(program, "small.tables")):
+            sys.exit(f"error: FIRE did not follow the list for {name}")
+        left = str(len(masters_of(program, "samples.tables")))
         reduce = [program, "reduce", start, "--targets", "targets.m", "--basis", "basis", "--threads", 1]
         Path("basis").write_text(basis(found))
         ours = min(measure(*reduce, "-o", "ours.tables").cpu_seconds for _ in range(repeats))

@@ -117,6 +117,11 @@ def test_the_walk_gets_off_a_plateau():
     assert report("choose", folder, "--sector", "101110101100000", "--budget", 300)["masters"] == 15
 
 
+def test_dots_take_over_where_numerators_give_no_good_basis():
+    folder = families.write(Path("config"), families.HARD["non-planar three-loop box, two massive lines"])
+    assert report("choose", folder, "--sector", "101010101100000", "--budget", 100)["good"]
+
+
 def test_equal_families_share_their_masters():
     twins = [families.DOUBLE_BOX, Graph("twin", "14 50 45 34 23 12 01", "0532")]
     folder = families.write(Path("config"), twins)

@@ -119,15 +119,19 @@ def test_a_random_script_is_read_as_mathics_runs_it(kernel, seed):
         return template.format(a=a, b=b, x=f"({x})", y=f"({y})", **choices) + ";\n"
 
     script = BUBBLE + "masses = {u, v};\n" + "".join(statement() for _ in range(8))
-    kernel("ClearAll[m1, m2, m, masses, Propagators]; Unprotect[Subscript]; Clear[Subscript]")
-    # Mathics3 may hand out a stored value without what was assigned since, so it is evaluated anew.
-    propagators = kernel(f"{script} ToExpression[ToString[Propagators, InputForm]]")
+    kernel("ClearAll[m1, m2, m, masses, Propagators, sub]")
+    # Mathics3 may hand out a stored Subscript without what was assigned to it since.
+    propagators = kernel(script.replace("Subscript", "sub") + "Propagators").replace("sub", "Subscript")
     assert not kernel.messages, script
     Path("targets").write_text("{{1,{2,1}}, {1,{1,2}}, {1,{1,-1}}, {1,{-1,1}}, {1,{1,1}}}")
     plain = f"Internal = {{k}}; External = {{p}}; Replacements = {{p^2 -> s}}; Propagators = {propagators};"
     for name, text in {"ours": script, "theirs": plain}.items():
         run("reduce", saved(text), "--targets", "targets", "--basis", "targets", "--format", "list", "-o", name)
     run("verify", "ours", "theirs")
+
+
+def test_a_part_assignment_keeps_the_other_parts_as_they_were_stored():
+    assert count(saved(BUBBLE + "m1 = 0; Propagators[[2]] = w - (k + p)^2; Clear[m1];")) == 3
 
 
 def test_no_default_is_announced_where_a_start_file_tells_the_lines():

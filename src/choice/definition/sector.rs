@@ -17,6 +17,9 @@ const MOST_DOTS: usize = 4;
 /// The bases to visit before a further dot is tried instead.
 const VISITS_BEFORE_WIDENING: usize = 300;
 
+/// The bases to visit from numerators before starting again from dots, among which a good basis is easier to find.
+const VISITS_FROM_NUMERATORS: usize = 40;
+
 #[derive(Clone)]
 pub struct Task<'a> {
     pub definition: &'a Definition,
@@ -120,7 +123,7 @@ pub fn solve<'a>(task: &Task<'a>, symmetries: &[Permutation], run: &Run<'_>) -> 
 fn attempt_at<'a>(
     task: &Task<'a>,
     point: Point<'_>,
-    symmetries: &[Permutation],
+    all_symmetries: &[Permutation],
     run: &Run<'_>,
 ) -> Result<Option<OnCut<'a>>> {
     let (options, given) = (task.options, task.given());
@@ -128,7 +131,7 @@ fn attempt_at<'a>(
     let cut = if given.is_empty() { point.unless_empty(run)? } else { Some(point.cut(Role::Search)?) };
     let Some(cut) = cut else { return Ok(None) };
     let keeps_given = task.masters.is_some();
-    let mut space = Space::new(point, cut, given, symmetries, keeps_given, run)?;
+    let mut space = Space::new(point, cut, given, all_symmetries, keeps_given, run)?;
     let count = space.count_with_all_symmetries;
     report.count_on_cut = Some(count);
 
@@ -176,8 +179,12 @@ fn attempt_at<'a>(
         let stop = if samples.badness_at_start == 0 {
             Stop::Good(candidates.start())
         } else {
-            let searched =
-                search(&candidates, &mut samples, if is_last { left } else { left.min(VISITS_BEFORE_WIDENING) }, run)?;
+            let most = match task.starts_from_numerators() {
+                true => VISITS_FROM_NUMERATORS,
+                false if is_last => left,
+                false => VISITS_BEFORE_WIDENING,
+            };
+            let searched = search(&candidates, &mut samples, left.min(most), run)?;
             report.bases_tried += searched.visits;
             report.retries += searched.retries;
             searched.stop
@@ -185,6 +192,11 @@ fn attempt_at<'a>(
         let (badness, basis) = samples.least_bad.clone();
         report.verdict = match stop {
             Stop::Good(_) => Verdict::Good,
+            _ if task.starts_from_numerators() && report.bases_tried < options.budget => {
+                drop(space);
+                let task = Task { prefers_numerators: false, start: report, ..task.clone() };
+                return attempt_at(&task, task.point(point.attempt), all_symmetries, run);
+            }
             Stop::Exhausted if is_last || !candidates.movable[..candidates.width].contains(&true) => Verdict::Exhausted,
             _ if is_last || report.bases_tried >= options.budget => Verdict::BudgetSpent,
             _ => {

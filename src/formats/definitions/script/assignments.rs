@@ -110,7 +110,11 @@ impl Kernel<'_> {
                 _ => return Err(malformed("the two sides of this assignment are not lists of one length")),
             },
             (_, ("Part", [target, indices @ ..])) if value.is_some() => {
-                let (mut whole, indices) = (self.evaluate(target)?, self.all(indices)?);
+                let (evaluated, indices) = (self.evaluate(target)?, self.all(indices)?);
+                // The other parts stay as they were stored, whatever their symbols have come to mean since.
+                let stored = target.symbol().and_then(|name| self.state.meanings.get(short(name))?.value.as_ref());
+                let mut whole =
+                    stored.filter(|own| own.node.list().is_some()).map_or(evaluated, |own| own.node.clone());
                 set_part(&mut whole, &indices, value.unwrap_or(&list([])))
                     .ok_or_else(|| malformed("this is no part of a list"))?;
                 self.set(target, Some(&whole))?;

@@ -18,7 +18,7 @@ pub const UNBOUNDED: &str = "Get Needs ToExpression ReleaseHold Read ReadList No
     Continue SetMandelstam FCSetScalarProducts FCClearScalarProducts";
 
 /// As statements they change no symbol.
-pub const HARMLESS: &str = "List Rule Plus Times Power Print Echo Message Write WriteString Put PutAppend Save DumpSave \
+pub const HARMLESS: &str = "List Rule Plus Times Power Subscript Print Echo Message Write WriteString Put PutAppend Save DumpSave \
     Export SetDirectory ResetDirectory CreateDirectory DeleteFile DeleteDirectory CopyFile \
     RenameFile Run RunProcess Pause LaunchKernels CloseKernels Off On Protect Unprotect SetOptions \
     Information Definition InputForm FullForm TableForm MatrixForm Column Grid Short TraditionalForm \
