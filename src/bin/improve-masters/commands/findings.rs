@@ -4,14 +4,13 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use improve_masters::choice::{self, Criterion, Options};
-use improve_masters::formats::report::{Detail, Report, Subject};
+use improve_masters::formats::report::{Detail, Report, Subject, counted};
 use improve_masters::formats::{Families, Output, Source, Style};
 use improve_masters::rewrite::Rewrite;
 use improve_masters::table::Table;
 use improve_masters::workflow::{ListOutput, Origin, Pass};
 use improve_masters::{Error, ErrorKind, Integral, Result, Sector};
 
-use super::relations;
 use crate::arguments::{Check, Improve, Steering, Telling};
 use crate::session::Session;
 
@@ -46,7 +45,7 @@ pub fn improve(session: &Session<'_>, arguments: &Improve) -> Result<bool> {
         let (table, style, definition) =
             session.table_with_definition(&sources, &Origin::files(&arguments.definition))?;
         let related = choice::relations(&table, &definition, session.run)?;
-        session.run.notice(format!("{}; a reducer needs the rules from `relations` too", relations::tally(&related)));
+        session.run.notice(format!("{}; a reducer needs the rules from `relations` too", tally(&related)));
         (related.to_table(session.run)?, style)
     };
     let mut options = options(session, check, &table)?;
@@ -153,4 +152,13 @@ pub fn conclude(
         session.summary(&report.text(if arguments.full { Detail::Full } else { Detail::Short }));
     }
     Ok(if arguments.strict { report.findings.is_strictly_good() } else { report.findings.is_good() })
+}
+
+pub fn tally(related: &Rewrite<'_>) -> String {
+    let (before, after) = (related.table().masters().len(), related.masters().count());
+    format!(
+        "{}: {after} of {before} masters {} left",
+        counted(before - after, "relation"),
+        if after == 1 { "is" } else { "are" }
+    )
 }

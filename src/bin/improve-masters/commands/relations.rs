@@ -1,23 +1,13 @@
-//! Hidden relations, for the command `relations` and for `improve --definition`.
+//! The command `relations`.
 
 use improve_masters::Result;
 use improve_masters::formats::Format;
-use improve_masters::formats::report::counted;
-use improve_masters::rewrite::Rewrite;
 
 use super::choose::{problem, request};
+use super::findings::tally;
 use super::tables::write_rules;
 use crate::arguments::Relations;
 use crate::session::Session;
-
-pub fn tally(related: &Rewrite<'_>) -> String {
-    let (before, after) = (related.table().masters().len(), related.masters().count());
-    format!(
-        "{}: {after} of {before} masters {} left",
-        counted(before - after, "relation"),
-        if after == 1 { "is" } else { "are" }
-    )
-}
 
 pub fn relations(session: &Session<'_>, arguments: &Relations) -> Result<()> {
     let mut output = session.create(&arguments.output)?;
