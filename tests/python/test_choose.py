@@ -60,6 +60,7 @@ def test_the_cuts_and_fires_table_agree_on_what_is_bad():
     assert again["counts"]["good"] == 55 and again["preferred"] == on_cuts["preferred"]
 
 
+@pytest.mark.slow
 def test_a_pole_avoided_on_the_cuts_is_gone_from_fires_table():
     found = report("choose", VERTEX_FAMILY, "--quick", "--masters", VERTEX, "--avoid", "d-4", "--budget", 50, status=1)
     notes = {note for sector in found["sectors"] for note in sector["notes"]}
@@ -111,12 +112,14 @@ def test_a_wolfram_file_gives_the_basis_of_the_yaml_files_and_is_not_run():
     assert ours["preferred"] == theirs["preferred"] and not Path("ran").exists()
 
 
+@pytest.mark.slow
 def test_the_walk_gets_off_a_plateau():
     """Thousands of this sector's bases share one bad factor, and no single exchange improves on them."""
     folder = families.write(Path("config"), families.HARD["non-planar three-loop box, two massive lines"])
     assert report("choose", folder, "--sector", "101110101100000", "--budget", 300)["masters"] == 15
 
 
+@pytest.mark.slow
 def test_dots_take_over_where_numerators_give_no_good_basis():
     folder = families.write(Path("config"), families.HARD["non-planar three-loop box, two massive lines"])
     assert report("choose", folder, "--sector", "101010101100000", "--budget", 100)["good"]
