@@ -21,6 +21,7 @@ ChooseMasters::usage = "ChooseMasters[] gives a small good basis of masters for 
 ReduceIntegrals::usage = "ReduceIntegrals[targets, family] gives rules for the targets in terms of the masters of ChooseMasters, or of the option \"Basis\". The family is given as for ChooseMasters and defaults to FIRE's. The rules hold with high probability.";
 MasterEquations::usage = "MasterEquations[family] gives {masters, {x -> matrix, ...}}, where the derivative of the masters by each invariant x is matrix . masters. The family defaults to FIRE's. The result holds with high probability.";
 FindMasterRelations::usage = "FindMasterRelations[rules, family] gives the relations between the masters of the rules that follow from the symmetries and the identities of the family, which is given as for ChooseMasters and defaults to FIRE's. A list of masters or a file name may stand for the rules, and Automatic for the list of ChooseMasters.";
+ApplyBasis::usage = "ApplyBasis[rules, basis] gives {newRules, change}: the rules in terms of the listed masters, and rules for the old masters in terms of the new. The rules for the new masters come from the rules themselves, or from the option \"Using\" or \"Definition\". With \"Inverse\" -> True the inverse change comes third.";
 InsertRules::usage = "InsertRules[amplitude, rules] gives the amplitude, or a list or rules of them, in terms of the masters and collected by them. The option \"Basis\" moves it to other masters, and with the option \"Definition\" the rules that are missing are computed.";
 ImproveMasters::usage = "ImproveMasters[rules, level, length] gives {newRules, preferred}: the rules in a basis with no bad denominators at that level, and every master of each changed sector. The level defaults to All. A factor with more than length terms (default Infinity) is bad too. A file name may stand for the rules.";
 ImproveMastersStep::usage = "ImproveMastersStep[rules, level, length] is like ImproveMasters, but changes one bad sector only.";
@@ -53,6 +54,7 @@ ImproveMasters::limit = "Input too large: `1`.";
 ImproveMasters::file = "File error: `1`.";
 ImproveMasters::engine = "No arithmetic engine: `1`.";
 ImproveMasters::badarg = "Invalid argument: `1`.";
+ImproveMasters::unlucky = "The random points were unlucky at every attempt: `1`.";
 ImproveMasters::internal = "The computation failed: `1`.";
 ImproveMasters::nolib = "The native library cannot be loaded: `1`. Install the package again.";
 ImproveMasters::version = "Mismatched installation: `1`. Install the package again and restart the kernel.";
@@ -165,7 +167,7 @@ dispatch[f_, required_, defaults_, given_List] := Module[{split, options, unknow
   If[unknown =!= {},
     Return[fail["badarg", SymbolName[f] <> " has no option " <> ToString[First[unknown], InputForm]]]];
   call[SymbolName[f],
-    If[MemberQ[{"Output", "Preferred", "Masters", "Definition", "Targets", "Basis", "Denominators"}, First[#]], First[#] -> path[Last[#]], #] & /@ options,
+    If[MemberQ[{"Output", "Preferred", "Masters", "Definition", "Targets", "Basis", "Denominators", "Using", "Report"}, First[#]], First[#] -> path[Last[#]], #] & /@ options,
     Join[path /@ Take[given, split], Drop[defaults, split - required]]]];
 
 native[f_, required_, defaults_, options_] := (
@@ -187,7 +189,9 @@ native[ReplaceIntegralInRules, 2, {}, $engineOptions];
 native[RelationSum2List, 1, {}, $engineOptions];
 native[RelationList2Sum, 1, {}, $engineOptions];
 
-native[InsertRules, 2, {}, Join[$basisOptions, {"Output" -> None, "Definition" -> None}]];
+native[InsertRules, 2, {}, Join[$basisOptions, {"Output" -> None, "Definition" -> None, "Using" -> None}]];
+native[ApplyBasis, 2, {}, Join[$engineOptions, $partOptions,
+  {"Output" -> None, "Format" -> Automatic, "Definition" -> None, "Using" -> None, "Inverse" -> False}]];
 
 (* FIRE's variables are in Global` or in its own context, by version. The first that holds a list counts. *)
 sessionList[name_] := First[Append[Select[Symbol /@ Join[Names[name], Names["*`" <> name]], ListQ],
@@ -210,10 +214,11 @@ withFamily[f_, options_] := (
 
 withFamily[FindMasterRelations, $listOptions];
 withFamily[ReduceIntegrals,
-  Join[$basisOptions, {"Output" -> None, "Format" -> Automatic, "Denominators" -> None, "DenominatorFormat" -> Automatic}]];
+  Join[$basisOptions,
+  {"Masters" -> None, "Output" -> None, "Format" -> Automatic, "Denominators" -> None, "DenominatorFormat" -> Automatic}]];
 
 MasterEquations[given___] /; optionsQ[given] := dispatch[MasterEquations, 1, {}, {session[], given}];
-native[MasterEquations, 1, {}, $basisOptions];
+native[MasterEquations, 1, {}, Join[$basisOptions, {"Masters" -> None, "Output" -> None}]];
 SyntaxInformation[MasterEquations] = {"ArgumentsPattern" -> {_., OptionsPattern[]}};
 
 (* Indices need no algebra. *)

@@ -36,18 +36,19 @@
 
 pub mod arithmetic;
 mod base;
-mod basis_search;
+mod basis;
 pub mod choice;
 mod deprecated;
 mod expression;
 mod family;
 pub mod formats;
-mod goal;
+
 mod host;
+mod ibp;
 mod reconstruction;
+mod reduction;
 pub mod rewrite;
-mod samples;
-mod solver;
+
 pub mod table;
 pub mod wolfram;
 pub mod workflow;

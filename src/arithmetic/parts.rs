@@ -18,6 +18,11 @@ impl Fraction {
         (below != 0).then(|| prime.mul(prime.value(&self.numerator.terms(), point), prime.inverse(below)))
     }
 
+    /// The same for a number, which needs no point.
+    pub(crate) fn constant_at(&self, prime: Prime) -> Option<u64> {
+        self.at(prime, &vec![0; self.numerator.terms().degrees().len()])
+    }
+
     /// Whether the first term of the numerator is negative.
     pub(crate) fn looks_negative(&self) -> bool {
         self.numerator.terms().coefficients().first().is_some_and(|first| first.is_negative())
@@ -73,6 +78,22 @@ impl Field {
         let [above, below] = self.expanded(fraction);
         let difference = self.plus_product(&derived(&above), &self.negative(fraction), &derived(&below));
         self.product(&difference, &self.reciprocal(&self.polynomial(&below)))
+    }
+
+    /// The fraction with a value put in for a variable. An error if that is a pole.
+    pub(crate) fn substituted(
+        &self,
+        fraction: &Fraction,
+        variable: usize,
+        value: &Fraction,
+    ) -> crate::Result<Fraction> {
+        let [above, below] = self.expanded(fraction).map(|terms| {
+            let parts = self.collect(&self.polynomial(&terms), &[variable]).expect("a polynomial has no denominator");
+            parts
+                .iter()
+                .fold(self.integer(0), |sum, (power, part)| self.plus_product(&sum, part, &self.power(value, power[0])))
+        });
+        self.quotient(&above, &below)
     }
 
     /// The coefficient of each monomial in `variables`, by its exponents. `None` if the denominator holds one of them.

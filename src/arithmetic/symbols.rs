@@ -96,6 +96,8 @@ pub(crate) struct Symbols {
     letters: Vec<Option<usize>>,
     /// Those that no coefficient holds, but that a definition will need.
     pub declared: Vec<String>,
+    /// The variables that a definition has fixed, each with the text of its value. Amplitudes must follow those.
+    pub fixed: Vec<(String, String)>,
 }
 
 impl Symbols {

@@ -36,6 +36,8 @@ pub enum ErrorKind {
     Cancelled,
     /// A fault of this program.
     Internal,
+    /// Random points that disagreed at every attempt. It says nothing against the input.
+    Unlucky,
 }
 
 /// A failure, with a message that gives its place and cause.
@@ -44,12 +46,28 @@ pub enum ErrorKind {
 pub struct Error {
     kind: ErrorKind,
     message: String,
+    /// A task that lacked memory beside other threads is worth trying again alone.
+    is_out_of_memory: bool,
 }
 
 impl Error {
     /// An error of that kind.
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
-        Error { kind, message: message.into() }
+        Error { kind, message: message.into(), is_out_of_memory: false }
+    }
+
+    /// The error of a task that needs more than its share of the memory.
+    pub(crate) fn out_of_memory(message: String) -> Error {
+        Error { kind: ErrorKind::Limit, message, is_out_of_memory: true }
+    }
+
+    pub(crate) fn is_out_of_memory(&self) -> bool {
+        self.is_out_of_memory
+    }
+
+    /// Whether a limit or bad luck stopped the work, so that the input itself may be right.
+    pub(crate) fn is_giving_up(&self) -> bool {
+        matches!(self.kind, ErrorKind::Limit | ErrorKind::Unlucky)
     }
 
     /// The kind of cause.

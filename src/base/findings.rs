@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
+use super::reducer::Reducer;
 use crate::{Integral, Sector};
 
 /// One master giving way to another integral.
@@ -134,6 +135,8 @@ pub struct Forecast {
     pub chosen: Estimate,
     /// In the reducer's: the masters that were given, or else those of its usual order.
     pub reducer: Estimate,
+    /// Whose usual order that is.
+    pub(crate) program: Reducer,
 }
 
 /// The findings for one sector that has masters.
@@ -171,7 +174,7 @@ pub struct SectorFindings {
     /// The masters of its cut that are no part of the basis. They are among those at the end, unless the reducer lacks them.
     pub dependent: Vec<Dependent>,
     /// Whether a symmetry inside it lowers that number. That is looked into only if no sector has an equivalent.
-    pub(crate) uses_own_symmetry: bool,
+    pub(crate) uses_inner_symmetry: bool,
     /// Where the reducer's masters differ from those, and what limit was hit.
     pub notes: Vec<String>,
 }
@@ -200,7 +203,7 @@ impl SectorFindings {
             bad_degrees: [0; 2],
             count_on_cut: None,
             dependent: Vec::new(),
-            uses_own_symmetry: false,
+            uses_inner_symmetry: false,
             notes: Vec::new(),
         }
     }
@@ -222,6 +225,10 @@ pub struct Findings {
     pub true_count: Option<usize>,
     /// If the targets were reduced too. Then the verdicts hold at all levels.
     pub forecast: Option<Forecast>,
+    /// Whether the external momenta are so degenerate that further relations may exist, beyond any seeds that were tried.
+    pub count_is_a_bound: bool,
+    /// Whether the reducer's job has rules that would undo the list.
+    pub(crate) contradicts_job: bool,
 }
 
 impl Findings {

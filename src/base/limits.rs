@@ -45,6 +45,9 @@ pub const LOOPS: usize = 6;
 /// Propagators in the definition of a family.
 pub const PROPAGATORS: usize = 32;
 
+/// The dots, and the numerators, of an integral that is reduced from a definition.
+pub const DOTS_OR_NUMERATORS: u64 = 12;
+
 /// Lines in the top sectors of a family, taken together.
 pub const LINES: usize = 22;
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::thread;
 
-use parking_lot::{Condvar, Mutex};
+use parking_lot::{Condvar, Mutex, RwLock};
 
 use super::error::catch_panic;
 use super::findings::SectorFindings;
@@ -88,9 +88,41 @@ impl<'a> Run<'a> {
         self.sector_bytes
     }
 
-    /// For one of the threads, which share the memory.
-    pub(crate) fn shared(&self) -> Run<'a> {
-        Run { sector_bytes: self.sector_bytes / self.threads, ..self.clone() }
+    /// The error of a task whose `contents` do not fit the memory.
+    pub(crate) fn out_of_memory(&self, contents: &str) -> Error {
+        Error::out_of_memory(format!(
+            "{contents} need more than {} MiB, a quarter of the memory",
+            self.sector_bytes >> 20
+        ))
+    }
+
+    /// The same run on no more threads than can each hold `bytes`.
+    pub(crate) fn for_tasks_of(&self, bytes: usize) -> Run<'a> {
+        Run { threads: (self.sector_bytes / bytes.max(1)).clamp(1, self.threads), ..self.clone() }
+    }
+
+    /// [`Run::in_order`] for tasks that grow until they are done. The threads share the memory. A task that does not
+    /// fit its share runs again with all of it while the others wait, so that no result depends on the threads.
+    pub(crate) fn sharing_memory<T: Sync, R: Send>(
+        &self,
+        items: &[T],
+        work: impl Fn(&T, &Run<'a>) -> Result<R> + Sync,
+        mut consume: impl FnMut(&T, Result<R>) -> Result<()>,
+    ) -> Result<()> {
+        let threads = self.threads.min(items.len()).max(1);
+        let share = Run { sector_bytes: self.sector_bytes / threads, ..self.clone() };
+        let memory = RwLock::new(());
+        let within_memory = |item: &T| {
+            let beside_others = memory.read();
+            let result = work(item, &share);
+            drop(beside_others);
+            if threads == 1 || !result.as_ref().is_err_and(Error::is_out_of_memory) {
+                return Ok(result);
+            }
+            let _alone = memory.write();
+            Ok(work(item, self))
+        };
+        self.in_order(items, within_memory, |item, result| consume(item, result))
     }
 
     /// The arithmetic engine.

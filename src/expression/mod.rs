@@ -18,5 +18,5 @@ pub(crate) use cursor::{Cursor, Dialect, Fault, Parsed, Span, continues, items};
 pub(crate) use exact::evaluate;
 pub(crate) use opaque::{LABELS, Opaque};
 pub(crate) use parser::{Monomial, Operand, Semantics, parse, parse_plain};
-pub(crate) use plain::{Settings, append_plain};
+pub(crate) use plain::{Settings, append_plain, with_settings, with_value};
 pub(crate) use syntax::{Grammar, Syntax};

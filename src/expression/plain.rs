@@ -58,3 +58,15 @@ pub fn append_plain(text: &[u8], dialect: Dialect, settings: &Settings, plain: &
         }
     }
 }
+
+/// An expression that has been parsed before, with a value in place of one variable.
+pub fn with_value(text: &str, name: &str, value: &str) -> String {
+    with_settings(text, &Settings::from([(name.to_owned(), value.to_owned())]))
+}
+
+/// An expression that has been parsed before, with the settings made.
+pub fn with_settings(text: &str, settings: &Settings) -> String {
+    let mut plain = Vec::new();
+    append_plain(text.as_bytes(), Dialect::Wolfram, settings, &mut plain);
+    String::from_utf8_lossy(&plain).into_owned()
+}

@@ -2,10 +2,10 @@
 
 use itertools::Itertools;
 
-use super::normal_form::Shape;
-use super::symanzik::{Labelled, is_scaleless, within};
+use super::normal_form::NormalForm;
+use super::symanzik::{Labelled, Scaling, is_scaleless, scaling, within};
 use super::symmetries::Permutation;
-use super::{Body, Definition, Place, Topology, members};
+use super::{Body, Definition, SectorId, Topology, members};
 use crate::{Error, ErrorKind, Event, Result, Run, limits};
 
 /// The sectors that a thread takes at a time.
@@ -14,7 +14,7 @@ const CHUNK: usize = 64;
 /// Sectors whose integrals are the same up to the order of the lines.
 pub struct Class {
     /// The first is the one that a reducer keeps.
-    pub sectors: Vec<Place>,
+    pub sectors: Vec<SectorId>,
 }
 
 /// The classes of a definition, and what it takes to find the symmetries of a sector.
@@ -31,6 +31,7 @@ type Invariant = (usize, u64);
 
 /// Without `symmetric`, each sector is a class of its own.
 pub fn classes<'a>(definition: &'a Definition, symmetric: bool, run: &Run<'_>) -> Result<Classes<'a>> {
+    let symmetric = symmetric && !definition.job.forbids_symmetries;
     let polynomial = |topology: &Topology| {
         if topology.reach().count_ones() as usize > limits::LINES {
             let (lines, option) = (topology.reach().count_ones(), run.option("top"));
@@ -45,8 +46,13 @@ pub fn classes<'a>(definition: &'a Definition, symmetric: bool, run: &Run<'_>) -
         all.polynomials.push(terms);
         Ok(())
     })?;
-    let order = |&(family, sector): &Place| {
-        (family, if definition.topologies[family].keeps_late_lines { sector.reverse_bits() } else { sector })
+    let order = |&(family, sector): &SectorId| {
+        let topology = &definition.topologies[family];
+        (
+            family,
+            topology.is_mapped_away(sector),
+            if topology.keeps_late_lines { sector.reverse_bits() } else { sector },
+        )
     };
     let alike =
         all.sectors(run)?.into_iter().sorted_by_key(|(invariant, place)| (*invariant, order(place))).collect_vec();
@@ -68,7 +74,7 @@ pub fn classes<'a>(definition: &'a Definition, symmetric: bool, run: &Run<'_>) -
 
 impl Classes<'_> {
     /// Whether the sector has a scale, and its invariant unless it vanishes all the same.
-    fn survey(&self, (family, sector): Place) -> Option<Option<Invariant>> {
+    fn survey(&self, (family, sector): SectorId) -> Option<Option<Invariant>> {
         let topology = &self.definition.topologies[family];
         let invariant = match &topology.body {
             _ if sector == 0 || topology.cut & !sector != 0 => return None,
@@ -76,26 +82,16 @@ impl Classes<'_> {
             Body::Propagators(_) => {
                 Some((0, if self.symmetric { self.shape((family, sector)).invariant() } else { 0 }))
             }
-            Body::Prepared { zero_sectors, symmetries, .. } => {
-                zero_sectors.binary_search(&sector).is_err().then(|| {
-                    (
-                        family + 1,
-                        topology
-                            .orbit(sector, symmetries)
-                            .0
-                            .iter()
-                            .map(|(image, _)| u64::from(*image))
-                            .min()
-                            .unwrap_or(0),
-                    )
-                })
+            Body::Prepared { zero_sectors, .. } => {
+                let lowest_image = || topology.orbit(sector).images.iter().map(|(image, _)| u64::from(*image)).min();
+                zero_sectors.binary_search(&sector).is_err().then(|| (family + 1, lowest_image().unwrap_or(0)))
             }
         };
         Some(invariant.filter(|_| !topology.is_declared_zero(sector)))
     }
 
     /// The sectors below the top ones that do not vanish, level by level.
-    fn sectors(&self, run: &Run<'_>) -> Result<Vec<(Invariant, Place)>> {
+    fn sectors(&self, run: &Run<'_>) -> Result<Vec<(Invariant, SectorId)>> {
         let topologies = &self.definition.topologies;
         let tops = topologies
             .iter()
@@ -112,7 +108,7 @@ impl Classes<'_> {
         let (mut found, mut open) = (Vec::new(), Vec::new());
         for level in (1..=highest).rev() {
             let own = tops.iter().copied().filter(|(_, top)| top.count_ones() == level);
-            let places: Vec<Place> = open.drain(..).chain(own).sorted_unstable().dedup().collect();
+            let places: Vec<SectorId> = open.drain(..).chain(own).sorted_unstable().dedup().collect();
             let (chunks, mut left) = (places.chunks(CHUNK).collect_vec(), share(level));
             let step = left / chunks.len().max(1) as u64;
             run.in_order(
@@ -136,11 +132,11 @@ impl Classes<'_> {
     }
 
     /// Sectors with one invariant are nearly always one class.
-    fn split(&self, group: &[(Invariant, Place)], run: &Run<'_>) -> Result<Vec<Class>> {
+    fn split(&self, group: &[(Invariant, SectorId)], run: &Run<'_>) -> Result<Vec<Class>> {
         if let [(_, only)] = group {
             return Ok(vec![Class { sectors: vec![*only] }]);
         }
-        let mut classes: Vec<(Shape, Class)> = Vec::new();
+        let mut classes: Vec<(NormalForm, Class)> = Vec::new();
         for &(_, place) in group {
             run.check_cancelled()?;
             let (topology, shape) = (&self.definition.topologies[place.0], self.shape(place));
@@ -181,10 +177,20 @@ impl Classes<'_> {
         Ok(self)
     }
 
+    /// The sectors whose integrals dimensional regularisation does not define, the lowest first. A start file shows none.
+    pub fn undefined(&self) -> Vec<SectorId> {
+        let is_undefined = |&(family, sector): &SectorId| {
+            matches!(self.definition.topologies[family].body, Body::Propagators(_))
+                && scaling(&within(&self.polynomials[family], sector), sector) == Scaling::Undefined
+        };
+        let classes = self.classes.iter().filter(|class| is_undefined(&class.sectors[0]));
+        classes.flat_map(|class| class.sectors.clone()).sorted_by_key(|(_, lines)| lines.count_ones()).collect()
+    }
+
     /// The top sectors. One that vanishes gives way to the highest below it that do not.
-    pub fn tops(&self) -> Vec<Place> {
+    pub fn tops(&self) -> Vec<SectorId> {
         let (alive, mut tops) = (self.classes.iter().flat_map(|class| class.sectors.iter().copied()), Vec::new());
-        let is_below = |(family, lines): Place, top: Place| family == top.0 && lines & !top.1 == 0;
+        let is_below = |(family, lines): SectorId, top: SectorId| family == top.0 && lines & !top.1 == 0;
         for place in alive.sorted_by_key(|place| std::cmp::Reverse(place.1.count_ones())) {
             let is_named = self.definition.topologies[place.0].tops.contains(&place.1);
             tops.extend((is_named || !tops.iter().any(|&top| is_below(place, top))).then_some(place));
@@ -192,17 +198,17 @@ impl Classes<'_> {
         tops
     }
 
-    fn shape(&self, (family, sector): Place) -> Shape {
+    fn shape(&self, (family, sector): SectorId) -> NormalForm {
         self.definition.topologies[family].shape(&self.polynomials[family], sector)
     }
 
     /// A guess at how long a sector takes, compared with others.
-    pub fn difficulty(&self, (family, sector): Place) -> usize {
+    pub fn difficulty(&self, (family, sector): SectorId) -> usize {
         within(&self.polynomials[family], sector).len() + sector.count_ones() as usize
     }
 
     /// [`Topology::symmetries`], from the polynomial at hand; none unless symmetries count.
-    pub fn symmetries(&self, (family, sector): Place) -> Vec<Permutation> {
+    pub fn symmetries(&self, (family, sector): SectorId) -> Vec<Permutation> {
         if self.symmetric {
             self.definition.topologies[family].symmetries_by(&self.polynomials[family], sector)
         } else {
@@ -211,7 +217,7 @@ impl Classes<'_> {
     }
 
     /// For each line of a sector, the one of another of its class that it becomes. Both are numbered from 0.
-    pub fn mapping(&self, from: Place, to: Place) -> Permutation {
+    pub fn mapping(&self, from: SectorId, to: SectorId) -> Permutation {
         self.definition.topologies[from.0].mapping(&self.shape(from), &self.shape(to)).expect("they are of one class")
     }
 }

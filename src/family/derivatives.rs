@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::identities::Variations;
 use super::propagators::Propagator;
-use super::{Body, Definition, Term, Topology, members};
+use super::{Body, Definition, IbpTerm, Topology, members};
 use crate::arithmetic::{Echelon, Field, Fraction, Numbers};
 use crate::{Error, ErrorKind, Integral, Result};
 
@@ -23,7 +23,7 @@ fn motion(field: &Field, gram: &[Vec<Fraction>], variable: usize) -> Option<Vec<
 
 impl Topology {
     /// For the propagators with the signs that the identities give them.
-    fn derivative(&self, field: &Field, variable: usize) -> Result<Vec<(Term, Fraction)>> {
+    fn derivative(&self, field: &Field, variable: usize) -> Result<Vec<(IbpTerm, Fraction)>> {
         let refuse =
             |why: &str| Error::new(ErrorKind::Argument, format!("family {} has no derivatives: {why}", self.name));
         let Body::Propagators(propagators) = &self.body else {
@@ -73,7 +73,7 @@ impl Definition {
         let derivative = |integral: &Integral| {
             let (family, mut sum) = (self.place_of(integral)?.0, BTreeMap::new());
             for (term, value) in &operators[family] {
-                let (Term::Shift { raised, lowered }, mut indices) = (*term, integral.indices().to_vec()) else {
+                let (IbpTerm::Shift { raised, lowered }, mut indices) = (*term, integral.indices().to_vec()) else {
                     continue;
                 };
                 let (index, topology) = (i64::from(indices[raised]), &self.topologies[family]);

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::normal_form::Shape;
+use super::normal_form::NormalForm;
 use super::symanzik::{Labelled, is_scaleless, symanzik, within};
 use super::{Body, Definition, Lines, lines_of};
 use crate::{Error, ErrorKind, Integral, Result, Run};
@@ -25,7 +25,7 @@ impl Definition {
     pub(crate) fn equal_integrals(&self, integrals: &[Integral], run: &Run<'_>) -> Result<Vec<Equal>> {
         // Equal coefficients get equal labels, so that comparing labels is exact.
         let mut labels: HashMap<String, u64> = HashMap::new();
-        let mut sets: BTreeMap<u64, Vec<(Shape, Equal)>> = BTreeMap::new();
+        let mut sets: BTreeMap<u64, Vec<(NormalForm, Equal)>> = BTreeMap::new();
         for topology in &self.topologies {
             let Body::Propagators(propagators) = &topology.body else {
                 return Err(Error::new(
@@ -50,7 +50,7 @@ impl Definition {
                 let marks = |line: usize| {
                     u64::from(indices[line] as u32) << 32 | if indices[line] > 0 { topology.mark(line) } else { 0 }
                 };
-                let shape = Shape::new(support(integral), within(&terms, support(integral)), marks);
+                let shape = NormalForm::new(support(integral), within(&terms, support(integral)), marks);
                 let is_negative = topology.is_negated(integral, false);
                 let alike = sets.entry(shape.invariant()).or_default();
                 match alike.iter_mut().find(|(other, _)| shape.matching(other).is_some()) {
@@ -66,7 +66,11 @@ impl Definition {
 impl super::Topology {
     /// Whether the sector has integrals that do not vanish.
     pub fn has_scale(&self, definition: &Definition, sector: Lines) -> Result<bool> {
-        Ok(!self.is_declared_zero(sector) && !is_scaleless(&self.polynomial(definition, sector)?, sector))
+        let is_scaleless = match &self.body {
+            Body::Propagators(_) => is_scaleless(&self.polynomial(definition, sector)?, sector),
+            Body::Prepared { zero_sectors, .. } => sector == 0 || zero_sectors.binary_search(&sector).is_ok(),
+        };
+        Ok(!is_scaleless && !self.is_declared_zero(sector))
     }
 
     /// Whether the propagators or the kinematics depend on a variable.

@@ -15,7 +15,7 @@ const MOST_VERTICES: usize = 16;
 const MOST_STEPS: usize = 20_000;
 
 #[derive(Clone, PartialEq)]
-pub enum Kind {
+pub enum LineKind {
     Massless,
     /// With the square of its mass.
     Massive(String),
@@ -26,7 +26,7 @@ pub struct Edge {
     /// The position of its propagator.
     pub line: usize,
     pub ends: [usize; 2],
-    pub kind: Kind,
+    pub kind: LineKind,
     pub is_cut: bool,
 }
 
@@ -48,7 +48,11 @@ struct Vertex {
 }
 
 /// The momentum of a propagator. That of a linear one is the loop momentum that it holds.
-fn momentum(field: &Field, propagator: &Propagator<Fraction>, gram: &[Vec<Fraction>]) -> Option<(Vec<Fraction>, Kind)> {
+fn momentum(
+    field: &Field,
+    propagator: &Propagator<Fraction>,
+    gram: &[Vec<Fraction>],
+) -> Option<(Vec<Fraction>, LineKind)> {
     let (matrix, loops) = (&propagator.matrix, propagator.matrix.len());
     let rank = Echelon::of(field, matrix.iter().cloned()).rank();
     let over = |row: Vec<&Fraction>, scale: &Fraction| {
@@ -59,14 +63,14 @@ fn momentum(field: &Field, propagator: &Propagator<Fraction>, gram: &[Vec<Fracti
             (0..loops).cartesian_product(0..loops + gram.len()).find(|&(a, leg)| !matrix[a][leg].is_zero())?;
         let q =
             [over(matrix.iter().map(|row| &row[leg]).collect(), &matrix[a][leg]), vec![field.integer(0); gram.len()]];
-        return (rank == 1).then(|| (q.concat(), Kind::Linear));
+        return (rank == 1).then(|| (q.concat(), LineKind::Linear));
     };
     let (scale, q) = (&matrix[first][first], over(matrix[first].iter().collect(), &matrix[first][first]));
     let products = (0..gram.len()).cartesian_product(0..gram.len());
     let mass = products.fold(field.negative(&over(vec![&propagator.constant], scale)[0]), |sum, (a, b)| {
         field.plus_product(&sum, &field.product(&q[loops + a], &q[loops + b]), &gram[a][b])
     });
-    (rank == 1).then(|| (q, if mass.is_zero() { Kind::Massless } else { Kind::Massive(field.print(&mass)) }))
+    (rank == 1).then(|| (q, if mass.is_zero() { LineKind::Massless } else { LineKind::Massive(field.print(&mass)) }))
 }
 
 /// A flow as a sum of the `legs`. Those that momentum conservation gives come last, and are taken if that is shorter.

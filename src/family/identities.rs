@@ -9,7 +9,7 @@ use crate::arithmetic::{Echelon, Field, Fraction, Numbers};
 
 /// What a coefficient in an identity multiplies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Term {
+pub enum IbpTerm {
     /// The integral itself.
     One,
     /// The integral times the dimension.
@@ -22,22 +22,22 @@ pub enum Term {
 pub struct Identities {
     pub lines: usize,
     pub size: usize,
-    pub sums: Sums<u64>,
+    pub sums: Operators<u64>,
     /// The Gram determinant of the external momenta vanishes, so some relations show only with wide seeds.
     pub is_degenerate: bool,
 }
 
 /// Each is a sum of terms that vanishes.
-pub type Sums<T> = Vec<Vec<(Term, T)>>;
+pub type Operators<T> = Vec<Vec<(IbpTerm, T)>>;
 
 impl Identities {
     /// Those of a family with `size` indices, for one sector.
-    pub fn renumbered(sums: &Sums<u64>, sector: Lines, size: usize) -> Identities {
+    pub fn renumbered(sums: &Operators<u64>, sector: Lines, size: usize) -> Identities {
         let order = index_order(sector, size);
         let place = |index: usize| order.iter().position(|&line| line == index).expect("a permutation");
-        let renumbered = |&(term, value): &(Term, u64)| match term {
-            Term::Shift { raised, lowered } => {
-                (Term::Shift { raised: place(raised), lowered: lowered.map(place) }, value)
+        let renumbered = |&(term, value): &(IbpTerm, u64)| match term {
+            IbpTerm::Shift { raised, lowered } => {
+                (IbpTerm::Shift { raised: place(raised), lowered: lowered.map(place) }, value)
             }
             _ => (term, value),
         };
@@ -91,7 +91,7 @@ impl Topology {
     }
 
     /// Those of the whole family, for its propagators with the signs that the identities give them.
-    pub fn exact_identities(&self, field: &Field) -> Sums<Fraction> {
+    pub fn exact_identities(&self, field: &Field) -> Operators<Fraction> {
         match &self.body {
             Body::Propagators(propagators) => {
                 let variations = Variations::new(field, propagators).expect("the propagators are complete");
@@ -137,7 +137,7 @@ impl<'a, N: Numbers> Variations<'a, N> {
     pub fn of(
         &self,
         change: impl Fn(usize, &Propagator<N::Value>) -> (Products<N::Value>, N::Value),
-    ) -> Vec<(Term, N::Value)> {
+    ) -> Vec<(IbpTerm, N::Value)> {
         let (numbers, size, mut sum) = (self.numbers, self.propagators.lines.len(), Vec::new());
         for (raised, line) in self.propagators.lines.iter().enumerate() {
             let (products, constant) = change(raised, line);
@@ -148,25 +148,25 @@ impl<'a, N: Numbers> Variations<'a, N> {
             }
             let terms = total.iter().enumerate().filter(|(_, value)| !numbers.vanishes(value));
             sum.extend(terms.map(|(lowered, value)| {
-                (Term::Shift { raised, lowered: (lowered < size).then_some(lowered) }, numbers.minus(value))
+                (IbpTerm::Shift { raised, lowered: (lowered < size).then_some(lowered) }, numbers.minus(value))
             }));
         }
         sum
     }
 
     /// The derivative by each loop momentum along each momentum.
-    fn by_parts(&self) -> Sums<N::Value> {
+    fn by_parts(&self) -> Operators<N::Value> {
         let (numbers, loops) = (self.numbers, self.propagators.loops);
         let identity = |(along, by): (usize, usize)| {
             let twice = |(other, entry): (usize, &N::Value)| (numbers.plus(entry, entry), along, other);
             let terms = self.of(|_, line| (line.matrix[by].iter().enumerate().map(twice).collect(), numbers.whole(0)));
-            (by == along).then(|| (Term::Dimension, numbers.whole(1))).into_iter().chain(terms).collect()
+            (by == along).then(|| (IbpTerm::Dimension, numbers.whole(1))).into_iter().chain(terms).collect()
         };
         (0..self.products.len()).cartesian_product(0..loops).map(identity).collect()
     }
 
     /// Lorentz invariance, in the plane of two external momenta. It follows from the others, but only with wider seeds.
-    fn rotations(&self) -> Sums<N::Value> {
+    fn rotations(&self) -> Operators<N::Value> {
         let (numbers, loops, gram) = (self.numbers, self.propagators.loops, &self.propagators.gram);
         let rotation = |(p, q): (usize, usize)| {
             self.of(|_, line| {

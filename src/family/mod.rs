@@ -5,6 +5,8 @@ mod derivatives;
 mod equalities;
 mod graph;
 mod identities;
+mod job;
+mod names;
 mod normal_form;
 mod places;
 mod prescriptions;
@@ -12,22 +14,24 @@ mod propagators;
 mod symanzik;
 mod symmetries;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub(crate) use classes::{Classes, classes};
-pub(crate) use graph::{Graph, Kind};
-pub(crate) use identities::{Identities, Sums, Term, index_order};
+pub(crate) use graph::{Graph, LineKind};
+pub(crate) use identities::{IbpTerm, Identities, Operators, index_order};
+pub(crate) use job::{Dimension, GivenRule, Job};
 pub(crate) use propagators::{Momenta, Propagators};
-pub(crate) use symmetries::Permutation;
+pub(crate) use symmetries::{Permutation, SectorMapping};
 
 use crate::arithmetic::{Field, Fraction};
+use crate::base::numbering::Numbering;
 use crate::{Family, Integral, Sector};
 
 /// A set of propagators, as Kira numbers a sector: the first is the lowest bit.
 pub(crate) type Lines = u32;
 
 /// The position of a family in its definition, and lines of that family.
-pub(crate) type Place = (usize, Lines);
+pub(crate) type SectorId = (usize, Lines);
 
 /// The members of a set, in increasing order.
 pub(crate) fn members(lines: Lines) -> impl Iterator<Item = usize> + Clone {
@@ -47,14 +51,21 @@ pub(crate) fn lines_of(indices: &[i32]) -> Lines {
 }
 
 /// One or more families over the same variables.
+#[derive(Clone)]
 pub struct Definition {
     pub(crate) field: Arc<Field>,
     pub(crate) topologies: Vec<Topology>,
     pub(crate) files: Vec<String>,
-    /// The program that it is written for.
-    pub(crate) program: &'static str,
-    /// The lists of targets that it names.
-    pub(crate) target_files: Vec<std::path::PathBuf>,
+    /// The numbers of all families in its files, also of those that the user has left out.
+    pub(crate) numbering: Numbering,
+    /// The name that the user's lists have for a family that has only a number.
+    pub(crate) alias: OnceLock<Family>,
+    /// Its name for a family and a reducer's other name, if those were taken for the same without proof.
+    pub(crate) guess: Option<[Family; 2]>,
+    /// The variables that it fixes, each with the text of its value. Those hold in tables and amplitudes too.
+    pub(crate) values: Vec<(String, String)>,
+    pub(crate) dimension: Dimension,
+    pub(crate) job: Job,
 }
 
 impl Definition {
@@ -73,7 +84,7 @@ impl Definition {
         self.topologies.iter().filter_map(|topology| Sector::named(text, &topology.name, topology.size)).collect()
     }
 
-    pub(crate) fn sector(&self, (family, lines): Place) -> Sector {
+    pub(crate) fn sector(&self, (family, lines): SectorId) -> Sector {
         self.topologies[family].sector(lines)
     }
 
@@ -83,8 +94,11 @@ impl Definition {
 }
 
 /// The definition of one family.
+#[derive(Clone)]
 pub(crate) struct Topology {
     pub name: Family,
+    /// The name in its files, which a reducer's may have replaced. `None` if they give it neither a name nor a number.
+    pub given_name: Option<Family>,
     /// The number of indices.
     pub size: usize,
     pub tops: Vec<Lines>,
@@ -98,17 +112,22 @@ pub(crate) struct Topology {
     pub keeps_late_lines: bool,
     /// The name of each external momentum, with the multiples of the independent ones in it. Those come first.
     pub legs: Vec<(String, Vec<Fraction>)>,
+    /// The rules that the reducer is given beside the IBP identities.
+    pub rules: Vec<GivenRule>,
     pub body: Body,
 }
 
+#[derive(Clone)]
 pub(crate) enum Body {
     Propagators(Propagators<Fraction>),
     /// What FIRE keeps of a family.
     Prepared {
-        identities: Vec<Vec<(Term, Fraction)>>,
+        identities: Vec<Vec<(IbpTerm, Fraction)>>,
         /// Sorted.
         zero_sectors: Vec<Lines>,
+        /// They hold in every sector.
         symmetries: Vec<Permutation>,
+        mappings: Vec<SectorMapping>,
     },
 }
 
@@ -121,6 +140,11 @@ impl Topology {
     /// All lines of the top sectors.
     pub fn reach(&self) -> Lines {
         self.tops.iter().fold(0, |all, top| all | top)
+    }
+
+    /// Whether the definition sets integrals to zero that have a scale.
+    pub fn has_cuts_or_zeros(&self) -> bool {
+        self.cut != 0 || !self.zeros.is_empty()
     }
 
     fn is_declared_zero(&self, lines: Lines) -> bool {

@@ -3,7 +3,7 @@
 //! Lines are coloured by the terms that hold them, which leaves few orders to try. Colours only
 //! rule an order out; it is accepted by comparing the terms.
 
-use super::symanzik::{Labelled, Monomial};
+use super::symanzik::{Labelled, ParameterMonomial};
 use super::{Lines, members};
 
 /// A number for each line, which does not depend on the order of the lines.
@@ -18,7 +18,7 @@ fn scrambled(value: u64) -> u64 {
 }
 
 /// The polynomial of a sector.
-pub struct Shape {
+pub struct NormalForm {
     pub sector: Lines,
     /// Sorted by their monomials.
     terms: Vec<Labelled>,
@@ -26,10 +26,10 @@ pub struct Shape {
     colours: Colours,
 }
 
-impl Shape {
+impl NormalForm {
     /// Lines match only if they have the same `marks`, such as being cut, or an index.
-    pub fn new(sector: Lines, terms: Vec<Labelled>, marks: impl Fn(usize) -> u64) -> Shape {
-        let mut shape = Shape { sector, terms, marks: [0; 32], colours: [0; 32] };
+    pub fn new(sector: Lines, terms: Vec<Labelled>, marks: impl Fn(usize) -> u64) -> NormalForm {
+        let mut shape = NormalForm { sector, terms, marks: [0; 32], colours: [0; 32] };
         members(sector).for_each(|line| shape.marks[line] = marks(line));
         shape.colours = shape.refined(shape.marks.map(|mark| scrambled(mark.wrapping_add(1))));
         shape
@@ -81,11 +81,11 @@ impl Shape {
         members(self.sector).find(|&line| self.coloured(colours, colours[line]).count() > 1)
     }
 
-    pub fn matching(&self, other: &Shape) -> Option<Matching> {
+    pub fn matching(&self, other: &NormalForm) -> Option<Matching> {
         self.extend(&self.colours, other, &other.colours)
     }
 
-    fn extend(&self, ours: &Colours, other: &Shape, theirs: &Colours) -> Option<Matching> {
+    fn extend(&self, ours: &Colours, other: &NormalForm, theirs: &Colours) -> Option<Matching> {
         if self.summary(ours) != other.summary(theirs) || self.terms.len() != other.terms.len() {
             return None;
         }
@@ -99,8 +99,8 @@ impl Shape {
             matching[line] = other.coloured(theirs, ours[line]).next()? as u8;
         }
         let is_theirs = |term: &Labelled| {
-            let powers = term.powers().map(|(line, e)| Monomial::power(matching[line].into(), e));
-            let image = powers.fold(Monomial::default(), Monomial::times);
+            let powers = term.powers().map(|(line, e)| ParameterMonomial::power(matching[line].into(), e));
+            let image = powers.fold(ParameterMonomial::default(), ParameterMonomial::times);
             other
                 .terms
                 .binary_search_by_key(&image, |term| term.monomial)

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::{Definition, Place, all_lines, lines_of, members};
-use crate::{Error, ErrorKind, Family, Integral, Result, Run};
+use super::{Definition, SectorId, all_lines, lines_of, members};
+use crate::{Error, ErrorKind, Integral, Result};
 
 impl Definition {
-    pub(crate) fn place_of(&self, integral: &Integral) -> Result<Place> {
+    pub(crate) fn place_of(&self, integral: &Integral) -> Result<SectorId> {
         let refuse = |why: String| Error::new(ErrorKind::Argument, format!("{integral} {why}"));
         let family = self.topologies.iter().position(|topology| topology.name == *integral.family());
         let family = family.ok_or_else(|| refuse("is of no family of the definition".into()))?;
@@ -20,7 +20,7 @@ impl Definition {
     }
 
     /// The same for an integral that must lie in a top sector or below one.
-    pub(crate) fn place_inside(&self, integral: &Integral) -> Result<Place> {
+    pub(crate) fn place_inside(&self, integral: &Integral) -> Result<SectorId> {
         let (family, lines) = self.place_of(integral)?;
         let is_inside = self.topologies[family].tops.iter().any(|top| lines & !top == 0);
         let message = || format!("{integral} is outside the family: it is in no top sector, nor below one");
@@ -29,12 +29,13 @@ impl Definition {
 
     /// Whether an integral is outside only because the user has named other top sectors.
     pub(crate) fn is_set_aside(&self, integral: &Integral) -> bool {
-        let is_below = |(family, lines): Place| self.topologies[family].set_aside.iter().any(|top| lines & !top == 0);
+        let is_below =
+            |(family, lines): SectorId| self.topologies[family].set_aside.iter().any(|top| lines & !top == 0);
         self.place_inside(integral).is_err() && self.place_of(integral).is_ok_and(is_below)
     }
 
     /// The integrals of a sector with so many dots and numerators.
-    pub(crate) fn integrals(&self, (family, lines): Place, (dots, numerators): (usize, usize)) -> Vec<Integral> {
+    pub(crate) fn integrals(&self, (family, lines): SectorId, (dots, numerators): (usize, usize)) -> Vec<Integral> {
         let topology = &self.topologies[family];
         let lowered = members(all_lines(topology.size) & !lines).combinations_with_replacement(numerators);
         let integral = |(raised, lowered): (Vec<usize>, Vec<usize>)| {
@@ -53,31 +54,12 @@ impl Definition {
     pub(crate) fn by_place<'a>(
         &self,
         integrals: impl IntoIterator<Item = &'a Integral>,
-    ) -> Result<BTreeMap<Place, Vec<Integral>>> {
-        let mut places: BTreeMap<Place, Vec<Integral>> = BTreeMap::new();
+    ) -> Result<BTreeMap<SectorId, Vec<Integral>>> {
+        let mut places: BTreeMap<SectorId, Vec<Integral>> = BTreeMap::new();
         for integral in integrals.into_iter().unique() {
             places.entry(self.place_of(integral)?).or_default().push(integral.clone());
         }
         Ok(places)
-    }
-
-    /// Takes the reducer's integrals as those of this definition. A single family takes the
-    /// reducer's name or number, and one that has no top sectors gets theirs. Integrals of other
-    /// families are an error unless it `drops_others`.
-    pub fn adopt(&mut self, mut integrals: Vec<Integral>, drops_others: bool, run: &Run<'_>) -> Result<Vec<Integral>> {
-        let theirs: Vec<&Family> = integrals.iter().map(Integral::family).unique().collect();
-        if let ([topology], [name]) = (&mut self.topologies[..], &theirs[..])
-            && topology.name != **name
-            && !(drops_others && matches!((name, &topology.name), (Family::Name(_), Family::Name(_))))
-        {
-            run.notice(format!("family {name} is taken to be the definition's family {}", topology.name));
-            topology.name = (*name).clone();
-        }
-        integrals.retain(|integral| !drops_others || self.topology(integral.family()).is_some());
-        if integrals.is_empty() {
-            return Err(Error::new(ErrorKind::Argument, "it holds no integral of the definition's families"));
-        }
-        self.take_tops(&integrals).map(|()| integrals)
     }
 
     /// A family that has no top sectors gets those of the integrals.

@@ -52,7 +52,7 @@ pub struct Momenta<'a> {
 }
 
 /// The coefficient of each product of two momenta, and the constant.
-type Form = (Vec<((usize, usize), Fraction)>, Fraction);
+type QuadraticForm = (Vec<((usize, usize), Fraction)>, Fraction);
 
 fn malformed(message: impl Into<String>) -> Error {
     Error::new(ErrorKind::Malformed, message)
@@ -69,7 +69,7 @@ impl Momenta<'_> {
         !parts.is_empty() && parts.keys().all(|exponents| exponents.iter().sum::<u32>() == 1)
     }
 
-    fn form(&self, value: &Fraction) -> Result<Form> {
+    fn form(&self, value: &Fraction) -> Result<QuadraticForm> {
         let parts = self.field.collect(value, &self.variables).ok_or_else(|| malformed("it divides by a momentum"))?;
         let mut form = (Vec::new(), self.field.integer(0));
         for (exponents, coefficient) in parts {

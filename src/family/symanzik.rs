@@ -8,15 +8,15 @@ use crate::arithmetic::modular::MERSENNE;
 
 /// A product of Feynman parameters, with four bits for each exponent.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Monomial(u128);
+pub struct ParameterMonomial(u128);
 
-impl Monomial {
-    pub fn power(line: usize, exponent: u64) -> Monomial {
-        Monomial(u128::from(exponent) << (4 * line))
+impl ParameterMonomial {
+    pub fn power(line: usize, exponent: u64) -> ParameterMonomial {
+        ParameterMonomial(u128::from(exponent) << (4 * line))
     }
 
-    pub fn times(self, other: Monomial) -> Monomial {
-        Monomial(self.0 + other.0)
+    pub fn times(self, other: ParameterMonomial) -> ParameterMonomial {
+        ParameterMonomial(self.0 + other.0)
     }
 
     pub fn exponent(self, line: usize) -> u64 {
@@ -27,14 +27,14 @@ impl Monomial {
 /// A term of U + F. Equal labels mean equal coefficients.
 #[derive(Clone, Copy)]
 pub struct Labelled {
-    pub monomial: Monomial,
+    pub monomial: ParameterMonomial,
     /// The lines that it holds.
     pub support: Lines,
     pub label: u64,
 }
 
 impl Labelled {
-    pub fn new(monomial: Monomial, label: u64) -> Labelled {
+    pub fn new(monomial: ParameterMonomial, label: u64) -> Labelled {
         let support = (0..32).filter(|&line| monomial.exponent(line) > 0).fold(0, |all, line| all | 1 << line);
         Labelled { monomial, support, label }
     }
@@ -42,7 +42,9 @@ impl Labelled {
     /// It stands for a sector that is set to zero, and has an exponent that no true term has.
     pub fn for_zero(sector: Lines) -> Labelled {
         Labelled::new(
-            members(sector).map(|line| Monomial::power(line, 15)).fold(Monomial::default(), Monomial::times),
+            members(sector)
+                .map(|line| ParameterMonomial::power(line, 15))
+                .fold(ParameterMonomial::default(), ParameterMonomial::times),
             0,
         )
     }
@@ -57,17 +59,17 @@ impl Labelled {
     }
 }
 
-type Sum<N> = FxHashMap<Monomial, <N as Numbers>::Value>;
+type Polynomial<N> = FxHashMap<ParameterMonomial, <N as Numbers>::Value>;
 
-struct Expansion<'a, N: Numbers> {
+struct Minors<'a, N: Numbers> {
     numbers: &'a N,
     /// The sum of the propagators' matrices, each times its parameter.
-    matrix: Vec<Vec<Sum<N>>>,
-    minors: FxHashMap<(u32, u32), Sum<N>>,
+    matrix: Vec<Vec<Polynomial<N>>>,
+    minors: FxHashMap<(u32, u32), Polynomial<N>>,
 }
 
-impl<N: Numbers> Expansion<'_, N> {
-    fn add_product(&self, total: &mut Sum<N>, a: &Sum<N>, b: &Sum<N>, factor: &N::Value) {
+impl<N: Numbers> Minors<'_, N> {
+    fn add_product(&self, total: &mut Polynomial<N>, a: &Polynomial<N>, b: &Polynomial<N>, factor: &N::Value) {
         let numbers = self.numbers;
         for (left, x) in a.iter().filter(|_| !numbers.vanishes(factor)) {
             let x = numbers.times(x, factor);
@@ -83,12 +85,14 @@ impl<N: Numbers> Expansion<'_, N> {
         self.numbers.whole(if parity.is_multiple_of(2) { 1 } else { -1 })
     }
 
-    fn minor(&mut self, rows: u32, columns: u32) -> Sum<N> {
-        let Some(row) = members(rows).next() else { return Sum::<N>::from_iter([(Monomial::default(), self.sign(0))]) };
+    fn minor(&mut self, rows: u32, columns: u32) -> Polynomial<N> {
+        let Some(row) = members(rows).next() else {
+            return Polynomial::<N>::from_iter([(ParameterMonomial::default(), self.sign(0))]);
+        };
         if let Some(known) = self.minors.get(&(rows, columns)) {
             return known.clone();
         }
-        let mut total = Sum::<N>::default();
+        let mut total = Polynomial::<N>::default();
         for (place, column) in members(columns).enumerate() {
             let rest = self.minor(rows ^ 1 << row, columns ^ 1 << column);
             self.add_product(&mut total, &self.matrix[row][column], &rest, &self.sign(place));
@@ -103,17 +107,17 @@ pub fn symanzik<N: Numbers>(
     numbers: &N,
     propagators: &Propagators<N::Value>,
     lines: Lines,
-) -> Vec<(Monomial, N::Value)> {
+) -> Vec<(ParameterMonomial, N::Value)> {
     let (loops, legs) = (propagators.loops, propagators.gram.len());
-    let linear = |entry: &dyn Fn(usize) -> N::Value| -> Sum<N> {
+    let linear = |entry: &dyn Fn(usize) -> N::Value| -> Polynomial<N> {
         members(lines)
-            .map(|line| (Monomial::power(line, 1), entry(line)))
+            .map(|line| (ParameterMonomial::power(line, 1), entry(line)))
             .filter(|(_, x)| !numbers.vanishes(x))
             .collect()
     };
     let row =
         |a: usize| (0..loops + legs).map(|b| linear(&|line| propagators.lines[line].matrix[a][b].clone())).collect();
-    let mut expansion = Expansion { numbers, matrix: (0..loops).map(row).collect(), minors: FxHashMap::default() };
+    let mut expansion = Minors { numbers, matrix: (0..loops).map(row).collect(), minors: FxHashMap::default() };
     let all = (1 << loops) - 1;
     let u = expansion.minor(all, all);
     let mut total = u.clone();
@@ -124,7 +128,7 @@ pub fn symanzik<N: Numbers>(
         &expansion.sign(0),
     );
     for (k, m) in (0..loops).flat_map(|k| (k..loops).map(move |m| (k, m))) {
-        let mut flows = Sum::<N>::default();
+        let mut flows = Polynomial::<N>::default();
         for (p, q) in (0..legs).flat_map(|p| (0..legs).map(move |q| (p, q))) {
             let (a, b) = (&expansion.matrix[k][loops + p], &expansion.matrix[m][loops + q]);
             expansion.add_product(&mut flows, a, b, &propagators.gram[p][q]);
@@ -143,8 +147,22 @@ pub fn within(terms: &[Labelled], sector: Lines) -> Vec<Labelled> {
     terms.iter().filter(|term| term.support & !sector == 0).copied().collect()
 }
 
-/// Lee's criterion (arXiv:1310.1145): some weights give all terms the same degree, which is not zero.
+/// How U + F behaves when each Feynman parameter is scaled with a weight of its own.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Scaling {
+    /// No weights give all terms the same degree.
+    HasScale,
+    /// Some give them the same degree, which is not zero. By Lee's criterion (arXiv:1310.1145) the sector vanishes.
+    Scaleless,
+    /// Some leave every term as it is. The integrals then diverge in any dimension, as 1/(k.n) with n^2 = 0 does.
+    Undefined,
+}
+
 pub fn is_scaleless(terms: &[Labelled], sector: Lines) -> bool {
+    scaling(terms, sector) == Scaling::Scaleless
+}
+
+pub fn scaling(terms: &[Labelled], sector: Lines) -> Scaling {
     // The weights, each followed by the degree, that suit the terms so far.
     const DEGREE: usize = 32;
     let unit = |place: usize| std::array::from_fn::<u64, 33, _>(|other| (other == place).into());
@@ -164,9 +182,9 @@ pub fn is_scaleless(terms: &[Labelled], sector: Lines) -> bool {
                 weights[place] = MERSENNE.sub(MERSENNE.mul(weights[place], own), MERSENNE.mul(spent[place], theirs));
             }
         }
-        if solutions.iter().all(|weights| weights[DEGREE] == 0) {
-            return false;
+        if solutions.is_empty() {
+            return Scaling::HasScale;
         }
     }
-    true
+    if solutions.iter().all(|weights| weights[DEGREE] == 0) { Scaling::Undefined } else { Scaling::Scaleless }
 }

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::normal_form::Shape;
+use super::normal_form::NormalForm;
 use super::symanzik::{Labelled, is_scaleless, symanzik, within};
 use super::{Body, Definition, Lines, Topology, members};
 use crate::arithmetic::modular::{MERSENNE, Prime};
@@ -12,6 +13,26 @@ use crate::{Error, ErrorKind, Result};
 
 /// For each position, the one that it moves to.
 pub type Permutation = Vec<usize>;
+
+/// A symmetry that holds for one sector alone, as LiteRed finds them for FIRE.
+#[derive(Clone, Debug)]
+pub struct SectorMapping {
+    pub sector: Lines,
+    /// What it does with the positions that are no lines of the sector does not matter.
+    pub permutation: Permutation,
+}
+
+/// What the declared symmetries do with one sector.
+pub(super) struct Orbit {
+    /// Each image, with a permutation that leads there.
+    pub images: Vec<(Lines, Permutation)>,
+    /// The permutations that lead back to the sector itself.
+    stabilizer: BTreeSet<Permutation>,
+}
+
+fn inverse(permutation: &Permutation) -> Permutation {
+    (0..permutation.len()).sorted_by_key(|&position| permutation[position]).collect()
+}
 
 /// A term is missing, and two are alike, only if they are so modulo both.
 const PRIMES: [Prime; 2] = [MERSENNE, Prime::new(2_147_483_489)];
@@ -63,33 +84,47 @@ impl Topology {
         sign << 1 | u64::from(self.cut >> line & 1)
     }
 
-    pub(super) fn shape(&self, terms: &[Labelled], sector: Lines) -> Shape {
-        Shape::new(sector, within(terms, sector), |line| self.mark(line))
+    pub(super) fn shape(&self, terms: &[Labelled], sector: Lines) -> NormalForm {
+        NormalForm::new(sector, within(terms, sector), |line| self.mark(line))
     }
 
-    /// Each image of a sector under the declared symmetries with a permutation that leads there,
-    /// and the permutations that lead back to the sector itself.
-    pub(super) fn orbit(
-        &self,
-        sector: Lines,
-        symmetries: &[Permutation],
-    ) -> (Vec<(Lines, Permutation)>, BTreeSet<Permutation>) {
-        let (mut images, mut own) = (vec![(sector, Vec::from_iter(0..self.size))], BTreeSet::new());
+    /// The declared symmetries that apply to a sector. They must keep the cut lines.
+    fn declared_symmetries(&self, sector: Lines) -> Vec<Permutation> {
+        let Body::Prepared { symmetries, mappings, .. } = &self.body else { return Vec::new() };
+        let mut found = symmetries.clone();
+        for SectorMapping { sector: source, permutation } in mappings {
+            found.extend((*source == sector).then(|| permutation.clone()));
+            found.extend((moved(*source, permutation) == sector).then(|| inverse(permutation)));
+        }
+        found.retain(|permutation| moved(self.cut, permutation) == self.cut);
+        found
+    }
+
+    /// Whether the reducer is told to move the sector's integrals to another one.
+    pub(super) fn is_mapped_away(&self, sector: Lines) -> bool {
+        let leaves =
+            |mapping: &SectorMapping| mapping.sector == sector && moved(sector, &mapping.permutation) != sector;
+        matches!(&self.body, Body::Prepared { mappings, .. } if mappings.iter().any(leaves))
+    }
+
+    pub(super) fn orbit(&self, sector: Lines) -> Orbit {
+        let mut orbit = Orbit { images: vec![(sector, Vec::from_iter(0..self.size))], stabilizer: BTreeSet::new() };
         let mut next = 0;
-        while let Some((_, path)) = images.get(next).cloned() {
-            for symmetry in symmetries {
+        while let Some((reached, path)) = orbit.images.get(next).cloned() {
+            for symmetry in self.declared_symmetries(reached) {
                 let longer: Permutation = path.iter().map(|&line| symmetry[line]).collect();
                 let image = moved(sector, &longer);
-                match images.iter().find(|(known, _)| *known == image) {
-                    Some((_, back)) => {
-                        own.insert(longer.iter().filter_map(|line| back.iter().position(|b| b == line)).collect());
+                match orbit.images.iter().find(|(known, _)| *known == image) {
+                    Some((_, there)) => {
+                        let back = inverse(there);
+                        orbit.stabilizer.insert(longer.iter().map(|&line| back[line]).collect());
                     }
-                    None => images.push((image, longer)),
+                    None => orbit.images.push((image, longer)),
                 }
             }
             next += 1;
         }
-        (images, own)
+        orbit
     }
 
     /// Permutations that generate the symmetries of a sector. They number its lines from 0.
@@ -99,8 +134,9 @@ impl Topology {
 
     pub(super) fn symmetries_by(&self, terms: &[Labelled], sector: Lines) -> Vec<Permutation> {
         match &self.body {
-            Body::Prepared { symmetries, .. } => {
-                self.orbit(sector, symmetries).1.iter().map(|p| local(sector, sector, |line| p[line])).collect()
+            Body::Prepared { .. } => {
+                let on_lines = |permutation: &Permutation| local(sector, sector, |line| permutation[line]);
+                self.orbit(sector).stabilizer.iter().map(on_lines).unique().collect()
             }
             Body::Propagators(_) => self
                 .shape(terms, sector)
@@ -112,11 +148,11 @@ impl Topology {
     }
 
     /// How the lines of one sector become those of an equivalent one, whose shape is `theirs`.
-    pub(super) fn mapping(&self, ours: &Shape, theirs: &Shape) -> Option<Permutation> {
+    pub(super) fn mapping(&self, ours: &NormalForm, theirs: &NormalForm) -> Option<Permutation> {
         let (sector, image) = (ours.sector, theirs.sector);
         match &self.body {
-            Body::Prepared { symmetries, .. } => {
-                let (_, path) = self.orbit(sector, symmetries).0.into_iter().find(|(own, _)| *own == image)?;
+            Body::Prepared { .. } => {
+                let (_, path) = self.orbit(sector).images.into_iter().find(|(own, _)| *own == image)?;
                 Some(local(sector, image, |line| path[line]))
             }
             Body::Propagators(_) => {

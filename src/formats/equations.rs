@@ -7,12 +7,14 @@ use itertools::Itertools;
 use super::spelling::check_names;
 use super::{Families, Format, Style, wolfram_list_text};
 use crate::arithmetic::{Field, Fraction};
+use crate::base::numbering::Numbering;
 use crate::{Integral, Result, Run};
 
 /// The derivative of the masters by each invariant is its matrix times the masters.
 pub struct Equations {
     pub field: Arc<Field>,
     pub masters: Vec<Integral>,
+    pub(crate) numbering: Numbering,
     /// Each with the name of its invariant.
     pub matrices: Vec<(String, Vec<Vec<Fraction>>)>,
 }
@@ -27,7 +29,7 @@ impl Equations {
     /// The list of the matrices, under a comment that names the invariants and the masters.
     pub fn text(&self, style: &Style, run: &Run<'_>) -> Result<String> {
         check_names(&Format::Sum.into(), self.field.variables(), [].into_iter(), run)?;
-        let masters = wolfram_list_text(&self.masters, style, &Families::new(&self.masters), run)?;
+        let masters = wolfram_list_text(&self.masters, style, &Families::among(&self.numbering, &self.masters), run)?;
         let invariants = self.matrices.iter().map(|(name, _)| name).join(", ");
         let comment = format!(
             "D[masters, x] == matrix . masters, with a matrix for each x in {{{invariants}}}. The masters are\n{masters}"

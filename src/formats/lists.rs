@@ -127,19 +127,12 @@ pub fn wolfram_list_text(integrals: &[Integral], style: &Style, families: &Famil
 pub fn list_text(integrals: &[Integral], format: ListFormat, families: &Families, run: &Run<'_>) -> Result<String> {
     let notation = if format == ListFormat::Fire { Notation::fire() } else { Notation::Own };
     let spelled = families.spelled(&notation, run)?;
-    let entries = integrals.iter().map(|integral| {
-        let (family, indices) = (&spelled[integral.family()], joined(integral.indices(), ","));
-        match format {
-            ListFormat::Fire => format!("{{{family},{{{indices}}}}}"),
-            ListFormat::Kira if integral.is_combination() => {
-                run.notice(format!("{integral} stays a master: copy its combination from your own list"));
-                format!("{KEPT}{integral}\n")
-            }
-            ListFormat::Kira => format!("{family}[{indices}]\n"),
+    let entry = |integral: &Integral| {
+        if format == ListFormat::Kira && integral.is_combination() {
+            run.notice(format!("{integral} stays a master: copy its combination from your own list"));
+            return format!("{KEPT}{integral}\n");
         }
-    });
-    Ok(match format {
-        ListFormat::Fire => format!("{{{}}}\n", joined(entries, ",\n ")),
-        ListFormat::Kira => entries.collect(),
-    })
+        format.list_entry(&spelled[integral.family()], integral)
+    };
+    Ok(format.list(integrals.iter().map(entry)))
 }

@@ -17,11 +17,12 @@ pub use denominators::{DenominatorFormat, write_denominators};
 pub(crate) use equations::Equations;
 pub use io::{Output, Source, remove_leftovers};
 pub use lists::{List, list_text, read_list, wolfram_list_text};
+pub(crate) use reader::fixed_value_notice;
 pub use reader::{Reader, read_table};
 pub use spelling::{Families, Format, ListFormat, Style};
 pub use tables::document::Document;
 pub use tables::shape::{are_lists, is_list};
-pub(crate) use tables::shards::label_with;
+pub(crate) use tables::shards::label_of_reduction;
 pub use tables::shards::{complete_shards, note_unmarked_shards};
 pub use tables::writer::{SpelledRule, TableWriter, write_table};
 

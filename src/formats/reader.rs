@@ -10,10 +10,10 @@ use super::tables::doubts::Doubts;
 use super::tables::fire_tables;
 use super::tables::rules::RuleReader;
 use super::tables::scanner::Scanner;
-use super::tables::shape::{Shape, detect, is_list};
+use super::tables::shape::{InputKind, detect, is_list};
 use super::{Document, Format, List, Source, Style, lists};
-use crate::arithmetic::{Field, canonical_name, is_usual_dimension};
-use crate::expression::{Dialect, Opaque, Settings, append_plain};
+use crate::arithmetic::{Field, Fraction, canonical_name, is_usual_dimension};
+use crate::expression::{Dialect, Opaque, Settings, with_settings};
 use crate::formats::io::Window;
 
 use crate::table::{Coefficient, Statement, Store, Table};
@@ -34,6 +34,18 @@ impl Store for WithSettings {
     fn settings(&self) -> &Settings {
         &self.1
     }
+}
+
+/// The text that takes the place of a variable with that value, after the `settings` are made in it.
+pub(super) fn setting_text(value: &str, settings: &Settings) -> String {
+    let plain = with_settings(value, settings);
+    if Opaque::of(&plain).is_some() { plain } else { format!("({plain})") }
+}
+
+/// Says that a value of the definition holds in an `input` too.
+pub(crate) fn fixed_value_notice(name: &str, value: &str, input: &str) -> String {
+    let value = value.strip_prefix('(').and_then(|inner| inner.strip_suffix(')')).unwrap_or(value);
+    format!("the definition has {name} = {value}, so that is put into the {input} too")
 }
 
 /// Reads one table from one or more sources. Its style is that of the first.
@@ -74,16 +86,45 @@ impl<'a> Reader<'a> {
     pub fn set_variable(&mut self, name: &str, value: &str) -> Result<()> {
         let refuse = |why: &str| Error::new(ErrorKind::Argument, format!("{name} {why}")).at(self.run.option("set"));
         let name = canonical_name(&Opaque::of(name).ok_or_else(|| refuse("is not the name of a variable"))?.name);
-        let mut alone = Reader::new(self.run);
-        let text = alone.coefficient(&Source::from_text(&format!("the value of {name}"), value))?;
-        text.value(&alone.into_field())?;
-        let mut plain = Vec::new();
-        append_plain(value.as_bytes(), Dialect::Wolfram, &Settings::new(), &mut plain);
-        let plain = String::from_utf8_lossy(&plain);
-        let plain = if Opaque::of(&plain).is_some() { plain.into_owned() } else { format!("({plain})") };
+        Reader::value_of(&format!("the value of {name}"), value, self.run)?;
+        let plain = setting_text(value, &Settings::new());
         match Arc::make_mut(&mut self.catalog.settings).insert(name, plain.clone()) {
             Some(earlier) if earlier != plain => Err(refuse("is given two values")),
             _ => Ok(()),
+        }
+    }
+
+    /// A text as a rational function, with the field of its variables. `name` is for messages.
+    pub(super) fn value_of(name: &str, text: &str, run: &Run<'_>) -> Result<(Arc<Field>, Fraction)> {
+        let mut reader = Reader::new(run);
+        let coefficient = reader.coefficient(&Source::from_text(name, text))?;
+        let field = reader.into_field();
+        coefficient.value(&field).map(|value| (field, value))
+    }
+
+    pub(super) fn settings(&self) -> &Settings {
+        &self.catalog.settings
+    }
+
+    /// Says that a setting has had its effect, though no coefficient may hold it.
+    pub(super) fn mark_as_used(&mut self, name: &str) {
+        self.met_apart.push(name.to_owned());
+    }
+
+    /// From now on the variables that a definition fixes have those values in all that is read.
+    pub(crate) fn take_values(&mut self, definition: &Definition) {
+        for (name, value) in &definition.values {
+            Arc::make_mut(&mut self.catalog.settings).entry(name.clone()).or_insert_with(|| value.clone());
+        }
+        self.catalog.symbols.fixed = definition.values.clone();
+        self.share_settings();
+    }
+
+    /// Tells which of a definition's values have gone into the tables that were read.
+    pub(crate) fn note_fixed_values(&self, definition: &Definition) {
+        let was_met = |name: &String| self.catalog.set_values.keys().any(|met| canonical_name(met) == *name);
+        for (name, value) in definition.values.iter().filter(|(name, _)| was_met(name)) {
+            self.run.notice(fixed_value_notice(name, value, "table"));
         }
     }
 
@@ -131,12 +172,17 @@ impl<'a> Reader<'a> {
         self.catalog.renames.get(family).unwrap_or(family).clone()
     }
 
-    /// Reads with the same settings into a field of its own.
-    pub(super) fn apart<T>(&mut self, read: impl FnOnce(&mut Reader<'a>) -> Result<T>) -> Result<(Arc<Field>, T)> {
+    /// Reads a definition into a field of its own, and gives the settings that it met. Its `d` stays the dimension.
+    pub(super) fn apart<T>(
+        &mut self,
+        read: impl FnOnce(&mut Reader<'a>) -> Result<T>,
+    ) -> Result<(Arc<Field>, T, Vec<String>)> {
         let mut reader = Reader { catalog: self.fresh_catalog(), ..Reader::new(self.run) };
+        Arc::make_mut(&mut reader.catalog.settings).remove("d");
         let result = read(&mut reader)?;
-        self.met_apart.extend(reader.catalog.set_values.into_keys());
-        Ok((Arc::new(Field::new(self.run.engine(), reader.catalog.symbols)), result))
+        let met: Vec<String> = reader.catalog.set_values.keys().map(|name| canonical_name(name)).collect();
+        self.met_apart.extend(met.clone());
+        Ok((Arc::new(Field::new(self.run.engine(), reader.catalog.symbols)), result, met))
     }
 
     fn store(&self, source: &Source) -> Arc<dyn Store> {
@@ -169,7 +215,22 @@ impl<'a> Reader<'a> {
 
     /// Makes room in the field for the invariants of a definition, and for the dimension unless it has a name already.
     pub(crate) fn declare(&mut self, definition: &Definition, dimension: Option<&str>) -> Result<()> {
-        let (symbols, dimension) = (&mut self.catalog.symbols, dimension.unwrap_or("d"));
+        self.take_values(definition);
+        let set = definition.dimension.set.clone()?;
+        let in_setting = set.as_ref().map(|text| Reader::value_of("the dimension", text, self.run)).transpose()?;
+        let in_setting = in_setting.map(|(field, _)| field.variables().first().cloned());
+        let dimension = match (&in_setting, dimension) {
+            (Some(Some(name)), Some(other)) if canonical_name(name) != canonical_name(other) => {
+                let (set, option) = (self.run.option("set"), self.run.option("dimension"));
+                return Err(Error::new(
+                    ErrorKind::Argument,
+                    format!("{set} gives the dimension in {name}, but {option} names {other}"),
+                ));
+            }
+            (Some(name), _) => name.as_deref().unwrap_or("d"),
+            (None, name) => name.unwrap_or("d"),
+        };
+        let symbols = &mut self.catalog.symbols;
         let invariants = definition.invariants().into_iter().map(|variable| &definition.field.variables()[variable]);
         for name in invariants {
             if canonical_name(name) == canonical_name(dimension) {
@@ -183,9 +244,17 @@ impl<'a> Reader<'a> {
         }
         let is_dimension =
             |name: &String| is_usual_dimension(name) && definition.field.variable(name).is_none_or(|_| name == "d");
-        match symbols.names().iter().any(is_dimension) {
+        let has_a_name = if set.is_some() {
+            symbols.find(canonical_name(dimension).as_bytes()).is_some()
+        } else {
+            symbols.names().iter().any(is_dimension)
+        };
+        match has_a_name {
             true => Ok(()),
-            false if is_usual_dimension(dimension) => symbols.add(dimension).map(drop),
+            false if is_usual_dimension(dimension) => {
+                symbols.declared.push(dimension.to_owned());
+                symbols.add(dimension).map(drop)
+            }
             false => Err(Error::new(
                 ErrorKind::Argument,
                 format!("the dimension must be d, D, or eps or the like, and not {dimension}"),
@@ -249,25 +318,25 @@ impl<'a> Reader<'a> {
         let shape = window.next(|cursor, _| detect(cursor))?;
         let catalog = &mut self.catalog;
         let mut rules = RuleReader { catalog, store: &store, relations, notation: None, layout: None, habits: None };
-        let braced = matches!(shape, Shape::Braced | Shape::Amflow)
-            || (shape == Shape::List && window.next(|cursor, _| Ok(cursor.sees("{")))?);
+        let braced = matches!(shape, InputKind::Braced | InputKind::Amflow)
+            || (shape == InputKind::List && window.next(|cursor, _| Ok(cursor.sees("{")))?);
         let statements = match shape {
-            Shape::Tables => {
+            InputKind::Tables => {
                 let statements = fire_tables::read(&mut window, &mut self.catalog, &store, self.run)?;
                 return Ok(Some((statements, Format::Tables.into())));
             }
-            Shape::List if !relations => {
+            InputKind::List if !relations => {
                 return Err(Error::new(ErrorKind::Malformed, "this is a list, not a table of rules").at(store.place(0)));
             }
-            Shape::Blank => return Ok(None),
-            Shape::Form => {
+            InputKind::Blank => return Ok(None),
+            InputKind::Form => {
                 window.dialect = Dialect::Form;
                 let statements = rules.loose(&mut window)?;
                 let mut style = Style { form: rules.habits.unwrap_or_default(), ..Format::Kira2form.into() };
                 style.notation = rules.notation.unwrap_or(style.notation);
                 return Ok(Some((statements, style)));
             }
-            Shape::Amflow => rules.amflow(&mut window)?,
+            InputKind::Amflow => rules.amflow(&mut window)?,
             _ if braced => rules.braced(&mut window)?,
             _ => rules.loose(&mut window)?,
         };

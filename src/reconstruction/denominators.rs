@@ -8,31 +8,47 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::chart::{Chart, MOST_PRIMES, Place, never_settles};
-use crate::arithmetic::modular::{FactorBase, LANES, Lift, Prime, Shape, Univariate};
+use super::black_box::BlackBox;
+use super::line::{Line, LineProbes};
+use super::scaling::Cell;
+use super::scaling::Dehomogenized;
+use crate::arithmetic::modular::{DegreeBounds, FactorBase, LANES, Lift, Prime, Univariate};
 use crate::arithmetic::{Echelon, Terms};
-use crate::samples::whole::Course;
-use crate::solver::unlucky;
+use crate::base::attempts::unlucky;
+use crate::{Error, ErrorKind};
 use crate::{Result, Run};
 
 /// The coefficients that have a factor, with its power below, or its negative above.
-type Pattern = Vec<(Place, i32)>;
+type Pattern = Vec<(Cell, i32)>;
 
 /// What one line shows.
-struct Trace {
+struct LineImage {
     /// For each pattern, the product of the factors that have it.
     factors: BTreeMap<Pattern, Univariate>,
     /// For each coefficient, the degree above less that below.
-    excess: BTreeMap<Place, i32>,
+    excess: BTreeMap<Cell, i32>,
 }
 
-fn disagreement() -> crate::Error {
+/// The primes after which a polynomial is given up. They hold numbers of 1,700 digits, more than any known reduction has.
+pub const MOST_PRIMES: usize = 200;
+
+pub fn too_many_primes() -> Error {
+    Error::new(ErrorKind::Limit, format!("the numbers in a coefficient need more than {MOST_PRIMES} primes"))
+}
+
+fn disagreement() -> Error {
     unlucky("its lines disagree on the denominators")
 }
 
-/// Of the `rows`, only the `witnesses` count in patterns. Both are sorted.
-fn trace(chart: &Chart<'_>, line: &Course, [rows, witnesses]: [&[usize]; 2], run: &Run<'_>) -> Result<Trace> {
-    let (sampled, mut base) = (chart.sampled(line, true, run)?, FactorBase::new(line.prime));
+/// Of the `rows`, only the `marker_rows` count in patterns. Both are sorted.
+fn image_on(
+    black_box: &Dehomogenized<'_>,
+    line: &Line,
+    [rows, marker_rows]: [&[usize]; 2],
+    run: &Run<'_>,
+) -> Result<LineImage> {
+    let (sampled, mut base) =
+        (LineProbes::with_rows(black_box, line, black_box.allowance, run)?, FactorBase::new(line.prime));
     let groups = rows.chunks(LANES).map(<[usize]>::to_vec).collect_vec();
     let (mut patterns, mut excess) = (BTreeMap::<usize, Pattern>::new(), BTreeMap::new());
     for (rows, group) in groups.iter().zip(sampled.groups(&groups, &mut base, run)?) {
@@ -41,20 +57,20 @@ fn trace(chart: &Chart<'_>, line: &Course, [rows, witnesses]: [&[usize]; 2], run
         for ((lane, &row), (column, bundle)) in rows.iter().enumerate().cartesian_product(bundles) {
             let Some([above, below]) = bundle.degrees[lane] else { continue };
             excess.insert((row, column), i32::from(above) - i32::from(below));
-            if let Some(function) = witnesses.binary_search(&row).ok().and_then(|_| base.function(bundle, lane)) {
+            if let Some(function) = marker_rows.binary_search(&row).ok().and_then(|_| base.function(bundle, lane)) {
                 let powers = base.split(function).below.into_iter().filter(|(_, power)| *power != 0);
                 powers.for_each(|(factor, power)| patterns.entry(factor).or_default().push(((row, column), power)));
             }
         }
     }
-    chart.allowance.spend(base.work)?;
+    black_box.allowance.spend(base.work)?;
     let factors = patterns.into_iter().map(|(factor, pattern)| (pattern, base.factors[factor].clone()));
     let factors = factors.into_grouping_map().reduce(|product, _, factor| product.times(&factor));
-    Ok(Trace { factors: factors.into_iter().collect(), excess })
+    Ok(LineImage { factors: factors.into_iter().collect(), excess })
 }
 
 /// A few rows that tell all patterns from each other, and from the empty one.
-fn witnesses(patterns: &[&Pattern], rows: &[usize]) -> Vec<usize> {
+fn marker_rows(patterns: &[&Pattern], rows: &[usize]) -> Vec<usize> {
     let mut kinds = vec![0; patterns.len() + 1];
     let tells_more = |row: &usize| {
         let part = |pattern: &'_ Pattern| {
@@ -68,48 +84,49 @@ fn witnesses(patterns: &[&Pattern], rows: &[usize]) -> Vec<usize> {
     rows.iter().copied().filter(tells_more).collect()
 }
 
-/// A coefficient is a polynomial of some shape, over powers of the factors.
-pub struct Entry {
-    pub place: Place,
-    pub shape: Shape,
+/// A coefficient is a polynomial of some bounds, over powers of the factors.
+pub struct Ansatz {
+    pub cell: Cell,
+    pub bounds: DegreeBounds,
     pub powers: Vec<(usize, i32)>,
 }
 
 pub struct Denominators {
     /// Without common or repeated factors, but not always irreducible.
-    pub factors: Vec<(Terms, Shape)>,
+    pub factors: Vec<(Terms, DegreeBounds)>,
     /// By row, and then by position in the basis.
-    pub entries: Vec<Entry>,
+    pub entries: Vec<Ansatz>,
 }
 
 /// A factor that is being found.
 struct Unknown<'a> {
     pattern: &'a Pattern,
-    /// Its pattern in the witnesses.
+    /// Its pattern in the marker rows.
     mark: Pattern,
-    shape: Shape,
+    bounds: DegreeBounds,
     lift: Lift,
     found: Option<Terms>,
 }
 
 /// Adds the image of each open factor modulo a prime, from as many lines as that takes.
 fn add_images(
-    chart: &Chart<'_>,
+    black_box: &Dehomogenized<'_>,
     prime: Prime,
     open: &mut [&mut Unknown<'_>],
-    witnesses: &[usize],
+    marker_rows: &[usize],
     run: &Run<'_>,
 ) -> Result<()> {
     for unknown in open.iter() {
-        let terms = unknown.shape.count();
-        chart.allowance.spend(terms.saturating_pow(3) / 2)?;
+        let terms = unknown.bounds.count();
+        black_box.allowance.spend(terms.saturating_pow(3) / 2)?;
     }
-    let mut systems = open.iter().map(|own| (own.shape.monomials().collect_vec(), Echelon::new(&prime))).collect_vec();
+    let mut systems = open.iter().map(|own| (own.bounds.monomials().collect_vec(), Echelon::new(&prime))).collect_vec();
     for number in 1.. {
-        let line = chart.line(prime, number, &vec![true; chart.size()]);
-        let (factors, mut is_done) = (trace(chart, &line, [witnesses; 2], run)?.factors, true);
+        let line = black_box.line(prime, number, &vec![true; black_box.variables()]);
+        let (factors, mut is_done) = (image_on(black_box, &line, [marker_rows; 2], run)?.factors, true);
         for (unknown, (monomials, system)) in open.iter().zip(&mut systems) {
             let image = factors.get(&unknown.mark).ok_or_else(disagreement)?;
+            let rank_before = system.rank();
             for t in 0.. {
                 run.check_cancelled()?;
                 let point = line.at(t);
@@ -120,7 +137,12 @@ fn add_images(
                     None => break,
                 }
             }
-            is_done &= system.rank() == monomials.len();
+            let is_known = system.rank() == monomials.len();
+            // Every line must add an equation, so that the loop ends.
+            if !is_known && system.rank() == rank_before {
+                return Err(disagreement());
+            }
+            is_done &= is_known;
         }
         if is_done {
             break;
@@ -135,62 +157,65 @@ fn add_images(
 }
 
 impl Denominators {
-    pub fn new(chart: &Chart<'_>, run: &Run<'_>) -> Result<Denominators> {
-        let (all, prime) = ((0..chart.reduction.height).collect_vec(), chart.first_prime());
-        let generic = |prime: Prime| chart.line(prime, 0, &vec![true; chart.size()]);
-        let first = trace(chart, &generic(prime), [&all; 2], run)?;
-        let witnesses = witnesses(&first.factors.keys().collect_vec(), &all);
+    pub fn new(black_box: &Dehomogenized<'_>, run: &Run<'_>) -> Result<Denominators> {
+        let (all, prime) = ((0..black_box.rows()).collect_vec(), black_box.first_prime());
+        let generic = |prime: Prime| black_box.line(prime, 0, &vec![true; black_box.variables()]);
+        let first = image_on(black_box, &generic(prime), [&all; 2], run)?;
+        let marker_rows = marker_rows(&first.factors.keys().collect_vec(), &all);
         let unknown = |pattern| {
-            let mark = Vec::clone(pattern).into_iter().filter(|((row, _), _)| witnesses.contains(row)).collect();
-            Unknown { pattern, mark, shape: Shape(Vec::new()), lift: Lift::default(), found: None }
+            let mark = Vec::clone(pattern).into_iter().filter(|((row, _), _)| marker_rows.contains(row)).collect();
+            Unknown { pattern, mark, bounds: DegreeBounds(Vec::new()), lift: Lift::default(), found: None }
         };
         let mut unknowns = first.factors.keys().map(unknown).collect_vec();
-        let entry = |&place: &Place| (place, Entry { place, shape: Shape(Vec::new()), powers: Vec::new() });
-        let mut entries: BTreeMap<Place, Entry> = first.excess.keys().map(entry).collect();
+        let entry = |&cell: &Cell| (cell, Ansatz { cell, bounds: DegreeBounds(Vec::new()), powers: Vec::new() });
+        let mut entries: BTreeMap<Cell, Ansatz> = first.excess.keys().map(entry).collect();
         for (factor, unknown) in unknowns.iter().enumerate() {
-            for (place, power) in unknown.pattern {
-                entries.get_mut(place).expect("it has a degree").powers.push((factor, *power));
+            for (cell, power) in unknown.pattern {
+                entries.get_mut(cell).expect("it has a degree").powers.push((factor, *power));
             }
         }
 
-        let mut traces = BTreeMap::new();
-        for moving in Shape::directions(chart.size()) {
-            if moving.contains(&true) && !traces.contains_key(&moving) {
-                traces.insert(moving.clone(), trace(chart, &chart.line(prime, 0, &moving), [&all, &witnesses], run)?);
+        let mut images = BTreeMap::new();
+        for moving in DegreeBounds::directions(black_box.variables()) {
+            if moving.contains(&true) && !images.contains_key(&moving) {
+                images.insert(
+                    moving.clone(),
+                    image_on(black_box, &black_box.line(prime, 0, &moving), [&all, &marker_rows], run)?,
+                );
             }
-            let own = traces.get(&moving);
+            let own = images.get(&moving);
             let degree = |unknown: &Unknown<'_>| {
                 own.and_then(|own| own.factors.get(&unknown.mark)).map_or(0, Univariate::degree)
             };
             let degrees = unknowns.iter().map(degree).collect_vec();
-            unknowns.iter_mut().zip(&degrees).for_each(|(unknown, &degree)| unknown.shape.0.push(degree as u16));
+            unknowns.iter_mut().zip(&degrees).for_each(|(unknown, &degree)| unknown.bounds.0.push(degree as u16));
             for entry in entries.values_mut() {
-                let excess = own.map_or(Some(&0), |own| own.excess.get(&entry.place)).ok_or_else(disagreement)?;
+                let excess = own.map_or(Some(&0), |own| own.excess.get(&entry.cell)).ok_or_else(disagreement)?;
                 let below: i32 = entry.powers.iter().map(|&(factor, power)| power * degrees[factor] as i32).sum();
-                entry.shape.0.push(u16::try_from(excess + below).map_err(|_| disagreement())?);
+                entry.bounds.0.push(u16::try_from(excess + below).map_err(|_| disagreement())?);
             }
         }
 
-        for (prime, fresh) in chart.primes().take(MOST_PRIMES).tuple_windows() {
+        for (prime, fresh) in black_box.primes().take(MOST_PRIMES).tuple_windows() {
             let mut open = unknowns.iter_mut().filter(|unknown| unknown.found.is_none()).collect_vec();
-            add_images(chart, prime, &mut open, &witnesses, run)?;
+            add_images(black_box, prime, &mut open, &marker_rows, run)?;
             let line = generic(fresh);
-            let second = trace(chart, &line, [&all; 2], run)?;
+            let second = image_on(black_box, &line, [&all; 2], run)?;
             if second.excess != first.excess || !second.factors.keys().eq(first.factors.keys()) {
                 return Err(disagreement());
             }
             for unknown in open {
                 let ((guess, _), image) =
-                    (unknown.lift.guess(&unknown.shape, run.engine()), &second.factors[unknown.pattern]);
+                    (unknown.lift.guess(&unknown.bounds, run.engine()), &second.factors[unknown.pattern]);
                 let ratio = |t: u64| fresh.mul(fresh.value(&guess, &line.at(t)), fresh.inverse(image.at(t)));
                 unknown.found = (ratio(0) != 0 && (0..3).map(ratio).all_equal()).then_some(guess);
             }
             if unknowns.iter().all(|unknown| unknown.found.is_some()) {
                 let factors =
-                    unknowns.into_iter().filter_map(|unknown| Some((unknown.found?, unknown.shape))).collect();
+                    unknowns.into_iter().filter_map(|unknown| Some((unknown.found?, unknown.bounds))).collect();
                 return Ok(Denominators { factors, entries: entries.into_values().collect() });
             }
         }
-        Err(never_settles())
+        Err(too_many_primes())
     }
 }

@@ -1,66 +1,126 @@
-//! Exact coefficients from the solver for whole families.
+//! Exact rational functions from a [`BlackBox`] that gives their values modulo primes. It knows nothing of integrals.
 //!
-//! A [`chart`] drops the variable that scaling restores. Lines show the [`denominators`], and with those known the
-//! [`numerators`] are polynomials to interpolate. A fresh point and prime confirm the result.
+//! As in section 5 of arXiv:2002.08042, the [`denominators`] are found first, on a few lines. With those known, the
+//! [`numerators`] are polynomials to interpolate. One variable is left out where [`scaling`] restores it.
 
-mod chart;
+mod black_box;
 mod denominators;
+mod line;
 mod numerators;
-mod variables;
+mod scaling;
+#[cfg(all(test, feature = "flint"))]
+mod tests;
 
 use itertools::Itertools;
 
-use crate::arithmetic::modular::{LANES, LanePrime};
-use crate::arithmetic::{Field, Fraction, Numbers};
-use crate::solver::unlucky;
-use crate::{Result, Run};
-pub(crate) use chart::Chart;
-use denominators::Denominators;
-pub(crate) use variables::Variables;
+use crate::arithmetic::modular::DegreeBounds;
+use crate::arithmetic::{Field, Fraction, Integer, Numbers, Terms};
+use crate::base::allowance::Allowance;
+use crate::{Event, Result, Run};
+pub(crate) use black_box::{BlackBox, ProbeRow, Probes, first_lucky};
+use denominators::{Ansatz, Denominators};
+pub(crate) use line::{Line, LineProbes, RowGroup};
+use scaling::Dehomogenized;
 
-/// For each integral, positions in the basis with their coefficients.
-pub(crate) type Coefficients = Vec<Vec<(usize, Fraction)>>;
+/// For each row, the columns whose functions are not zero, with those.
+pub(crate) type SparseRows = Vec<Vec<(usize, Fraction)>>;
 
-/// Unless it `has_numerators`, each coefficient is one over its denominator.
-pub(crate) fn reconstruct(chart: &Chart<'_>, has_numerators: bool, run: &Run<'_>) -> Result<Coefficients> {
-    let (field, found) = (chart.variables.field, Denominators::new(chart, run)?);
-    let mut numerators = has_numerators.then(|| numerators::interpolate(chart, &found, run)).transpose()?;
-    let factors = found.factors.iter().map(|(terms, shape)| chart.restored(terms, shape.rest())).collect_vec();
-    let reciprocals = factors.iter().map(|factor| field.reciprocal(factor)).collect_vec();
-    let unit = chart.unit().map(|unit| (field.reciprocal(&unit), unit));
-    let coefficient = |&(number, entry): &(usize, &denominators::Entry)| {
-        let degree = |&(factor, power): &(usize, i32)| power * i32::from(found.factors[factor].1.rest());
-        let excess = i32::from(entry.shape.rest()) - entry.powers.iter().map(degree).sum::<i32>();
-        let scaling = unit.iter().map(|(below, above)| (below, above, excess - chart.weight(entry.place)));
-        let powers = entry.powers.iter().map(|&(factor, power)| (&reciprocals[factor], &factors[factor], power));
-        let powers = powers.chain(scaling).filter(|(.., power)| has_numerators || *power > 0);
-        let powers = powers
-            .map(|(below, above, power)| field.power(if power > 0 { below } else { above }, power.unsigned_abs()));
-        let core = numerators.iter().map(|all| &all[number]).flat_map(|(terms, scale)| {
-            [field.reciprocal(&field.constant(scale.clone())), chart.restored(terms, entry.shape.rest())]
-        });
-        Ok(powers.chain(core).fold(field.integer(1), |product, part| field.product(&product, &part)))
-    };
-    let mut rows = vec![Vec::new(); chart.reduction.height];
-    run.phase("assembling", &found.entries.iter().enumerate().collect_vec(), coefficient, |(_, entry), value| {
-        rows[entry.place.0].push((entry.place.1, value));
-        Ok(())
-    })?;
-    numerators.take().map_or(Ok(()), |_| confirm(chart, field, &rows, run)).map(|()| rows)
+/// What a variable of a black box is in the field of the result: a power of one of its variables.
+#[derive(Clone, Copy)]
+pub(crate) struct Coordinate {
+    pub variable: usize,
+    pub power: u32,
 }
 
-fn confirm(chart: &Chart<'_>, field: &Field, rows: &Coefficients, run: &Run<'_>) -> Result<()> {
-    let prime = chart.primes().nth(chart::MOST_PRIMES + 1).expect("primes abound");
-    let points = (0..LANES as u64).map(|seed| prime.random_point(seed, field.width())).collect_vec();
-    let theirs = chart.at_variables(prime, &points, run)?;
-    let lane = theirs.lucky()?;
-    let agrees = |(ours, theirs): &(&Vec<(usize, Fraction)>, &Vec<_>)| {
-        let lanes = LanePrime::new(prime);
-        let theirs =
-            theirs.iter().map(|(column, value): &(u32, _)| (*column as usize, Some(lanes.residue(value, lane))));
-        Ok(ours.iter().map(|(column, value)| (*column, value.at(prime, &points[lane]))).eq(theirs))
+/// How much of each function is wanted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Extent {
+    Whole,
+    /// One over the denominator stands for the function. That takes far fewer probes.
+    Denominators,
+}
+
+/// Puts the factors and the numerators together, in the field of the result.
+struct Assembler<'a> {
+    black_box: &'a Dehomogenized<'a>,
+    field: &'a Field,
+    coordinates: &'a [Coordinate],
+    /// Each factor with its reciprocal and its degree under scaling. The last is the variable that was set to 1, if any.
+    factors: Vec<(Fraction, Fraction, i32)>,
+}
+
+impl Assembler<'_> {
+    fn polynomial(&self, terms: &Terms, bounds: &DegreeBounds) -> Fraction {
+        self.field.mapped(terms, |exponents| {
+            let mut in_field = vec![0; self.field.width()];
+            for (coordinate, exponent) in
+                self.coordinates.iter().zip(self.black_box.homogenized(exponents, bounds.rest()))
+            {
+                in_field[coordinate.variable] = exponent * coordinate.power;
+            }
+            in_field
+        })
+    }
+
+    fn add_factor(&mut self, factor: Fraction, degree: i32) {
+        let reciprocal = self.field.reciprocal(&factor);
+        self.factors.push((factor, reciprocal, degree));
+    }
+
+    /// Without a numerator it is one over the denominator.
+    fn function(&self, ansatz: &Ansatz, numerator: Option<&(Terms, Integer)>) -> Fraction {
+        let field = self.field;
+        let degree_below: i32 = ansatz.powers.iter().map(|&(factor, power)| power * self.factors[factor].2).sum();
+        let excess = i32::from(ansatz.bounds.rest()) - degree_below - self.black_box.weight(ansatz.cell);
+        let unit_power = self.black_box.unit.map(|_| (self.factors.len() - 1, excess));
+        let mut product = field.integer(1);
+        for (factor, power) in ansatz.powers.iter().copied().chain(unit_power) {
+            let (factor, reciprocal, _) = &self.factors[factor];
+            if power > 0 || numerator.is_some() {
+                let base = if power > 0 { reciprocal } else { factor };
+                product = field.product(&product, &field.power(base, power.unsigned_abs()));
+            }
+        }
+        let Some((terms, scale)) = numerator else { return product };
+        let product = field.product(&product, &field.reciprocal(&field.constant(scale.clone())));
+        field.product(&product, &self.polynomial(terms, &ansatz.bounds))
+    }
+}
+
+/// The functions of a black box, which has a coordinate for each variable. Each factor and each numerator is tested at
+/// a prime that had no part in finding it. Each attempt takes other primes.
+pub(crate) fn reconstruct(
+    black_box: &dyn BlackBox,
+    field: &Field,
+    coordinates: &[Coordinate],
+    extent: Extent,
+    attempt: usize,
+    allowance: &Allowance,
+    run: &Run<'_>,
+) -> Result<SparseRows> {
+    run.report(Event::Phase { name: "finding the denominators", total: 0 });
+    let probing = &run.for_tasks_of(black_box.bytes());
+    let black_box = &Dehomogenized::new(black_box, attempt, allowance, probing)?;
+    let denominators = Denominators::new(black_box, probing)?;
+    let numerators = match extent {
+        Extent::Whole => numerators::interpolate(black_box, &denominators, probing)?,
+        Extent::Denominators => Vec::new(),
     };
-    run.phase("confirming", &rows.iter().zip(&theirs.rows).collect_vec(), agrees, |_, agrees| {
-        agrees.then_some(()).ok_or_else(|| unlucky("a rule does not hold at a fresh point"))
-    })
+
+    let mut assembler = Assembler { black_box, field, coordinates, factors: Vec::new() };
+    for (terms, bounds) in &denominators.factors {
+        assembler.add_factor(assembler.polynomial(terms, bounds), bounds.rest().into());
+    }
+    if let Some(Coordinate { variable, power }) = black_box.unit.map(|unit| coordinates[unit]) {
+        assembler.add_factor(field.power(&field.symbol(variable), power), 1);
+    }
+    let functions = denominators.entries.iter().enumerate().collect_vec();
+    let assemble = |&(number, ansatz): &(usize, &Ansatz)| Ok(assembler.function(ansatz, numerators.get(number)));
+    let mut rows = vec![Vec::new(); black_box.rows()];
+    run.phase("assembling", &functions, assemble, |(_, ansatz), function| {
+        let (row, column) = ansatz.cell;
+        rows[row].push((column, function));
+        Ok(())
+    })?;
+    Ok(rows)
 }

@@ -3,11 +3,14 @@
 use indexmap::IndexSet;
 use itertools::Itertools;
 
-use super::chart::{Chart, MOST_PRIMES, never_settles};
-use super::denominators::{Denominators, Entry};
-use crate::arithmetic::modular::{Exponents, Grid, LANES, LanePrime, Lift, Prime, Shape};
+use super::black_box::BlackBox;
+use super::black_box::first_lucky;
+use super::denominators::{Ansatz, Denominators, MOST_PRIMES, too_many_primes};
+use super::line::Line;
+use super::scaling::Dehomogenized;
+use crate::arithmetic::modular::{DegreeBounds, Exponents, Grid, LANES, LanePrime, Lift, Prime};
 use crate::arithmetic::{Integer, Numbers, Terms};
-use crate::solver::unlucky;
+use crate::base::attempts::unlucky;
 use crate::{Error, ErrorKind, Result, Run};
 
 /// What a term takes at most, as residues and as a number.
@@ -19,9 +22,9 @@ const TERM_WORK: u64 = 300;
 
 /// The entries that are still open, at one prime.
 struct Image<'a> {
-    chart: &'a Chart<'a>,
-    factors: &'a [(Terms, Shape)],
-    entries: Vec<&'a Entry>,
+    black_box: &'a Dehomogenized<'a>,
+    factors: &'a [(Terms, DegreeBounds)],
+    entries: Vec<&'a Ansatz>,
     prime: Prime,
 }
 
@@ -30,15 +33,16 @@ type Values = (Vec<[u32; LANES]>, u16);
 
 impl Image<'_> {
     fn values(&self, points: &[Vec<u64>], is_wanted: impl Fn(usize) -> bool, run: &Run<'_>) -> Result<Values> {
-        let (prime, lanes, rows) = (self.prime, LanePrime::new(self.prime), self.chart.at(self.prime, points, run)?);
-        let powers = |(terms, _): &(Terms, Shape)| {
+        let (prime, lanes, rows) =
+            (self.prime, LanePrime::new(self.prime), self.black_box.probe(self.prime, points, run)?);
+        let powers = |(terms, _): &(Terms, DegreeBounds)| {
             let value = lanes.lanes(|lane| prime.value(terms, &points[lane % points.len()]));
             [vec![value], vec![lanes.reciprocal(&value)]]
         };
         let mut powers = self.factors.iter().map(powers).collect_vec();
-        let mut value = |Entry { place, powers: own, .. }: &Entry| {
-            let row = &rows.rows[place.0];
-            let found = row.binary_search_by_key(&place.1, |(column, _)| *column as usize);
+        let mut value = |Ansatz { cell, powers: own, .. }: &Ansatz| {
+            let row = &rows.rows[cell.0];
+            let found = row.binary_search_by_key(&cell.1, |(column, _)| *column as usize);
             let value = own.iter().fold(found.map_or(lanes.whole(0), |at| row[at].1), |value, &(factor, power)| {
                 let known = &mut powers[factor][usize::from(power < 0)];
                 while known.len() < power.unsigned_abs() as usize {
@@ -55,12 +59,8 @@ impl Image<'_> {
 
     /// The values at a point where the solver divides by zero. They are polynomials, so a line through it gives them.
     fn beside(&self, point: &[u64], run: &Run<'_>) -> Result<Vec<u64>> {
-        let (prime, degree) = (self.prime, self.entries.iter().map(|entry| entry.shape.total()).max().unwrap_or(0));
-        let line = crate::samples::whole::Course {
-            prime,
-            start: point.to_vec(),
-            direction: prime.random_point(8, point.len()),
-        };
+        let (prime, degree) = (self.prime, self.entries.iter().map(|entry| entry.bounds.total()).max().unwrap_or(0));
+        let line = Line { prime, start: point.to_vec(), direction: prime.random_point(8, point.len()) };
         let (mut nodes, mut values) = (Vec::new(), Vec::new());
         for first in (1..).step_by(LANES).take(usize::from(degree) + 2) {
             let (batch, failed) =
@@ -83,20 +83,20 @@ impl Image<'_> {
 
     /// The values of each entry at the points of its own monomials.
     fn on_grid(&self, grid: &Grid, monomials: &[Exponents], run: &Run<'_>) -> Result<Vec<Vec<u32>>> {
-        let mut shapes = IndexSet::new();
-        let kinds = self.entries.iter().map(|entry| shapes.insert_full(&entry.shape).0).collect_vec();
+        let mut all_bounds = IndexSet::new();
+        let kinds = self.entries.iter().map(|entry| all_bounds.insert_full(&entry.bounds).0).collect_vec();
         let batch = |monomials: &&[Exponents]| {
             let points = monomials.iter().map(|exponents| grid.point(exponents)).collect_vec();
-            let held = |shape: &&Shape| monomials.iter().positions(|own| shape.holds(own)).collect_vec();
-            let held = shapes.iter().map(held).collect_vec();
+            let held = |bounds: &&DegreeBounds| monomials.iter().positions(|own| bounds.holds(own)).collect_vec();
+            let held = all_bounds.iter().map(held).collect_vec();
             let (mut values, failed) = self.values(&points, |at| !held[kinds[at]].is_empty(), run)?;
             for (lane, point) in points.iter().enumerate().filter(|(lane, _)| failed >> lane & 1 == 1) {
                 values.iter_mut().zip(self.beside(point, run)?).for_each(|(own, value)| own[lane] = value as u32);
             }
             Ok((values, held))
         };
-        let mut all = self.entries.iter().map(|entry| Vec::with_capacity(entry.shape.count() as usize)).collect_vec();
-        run.phase("taking points", &monomials.chunks(LANES).collect_vec(), batch, |_, (values, held)| {
+        let mut all = self.entries.iter().map(|entry| Vec::with_capacity(entry.bounds.count() as usize)).collect_vec();
+        run.phase("probing", &monomials.chunks(LANES).collect_vec(), batch, |_, (values, held)| {
             for ((all, own), &kind) in all.iter_mut().zip(values).zip(&kinds) {
                 all.extend(held[kind].iter().map(|&lane| own[lane]));
             }
@@ -107,49 +107,50 @@ impl Image<'_> {
 
     /// A random point, and the value of each entry there.
     fn probe(&self, run: &Run<'_>) -> Result<(Vec<u64>, Vec<u64>)> {
-        let points = (10..).take(LANES).map(|seed| self.prime.random_point(seed, self.chart.size())).collect_vec();
+        let points =
+            (10..).take(LANES).map(|seed| self.prime.random_point(seed, self.black_box.variables())).collect_vec();
         let (values, failed) = self.values(&points, |_| true, run)?;
-        let lane = crate::solver::whole::Rows { rows: Vec::new(), unlucky: failed }.lucky()?;
+        let lane = first_lucky(failed)?;
         Ok((points[lane].clone(), values.iter().map(|own| own[lane].into()).collect()))
     }
 }
 
-/// The monomials of any of the shapes, and a shape around them.
-fn union(entries: &[&Entry]) -> (Vec<Exponents>, Shape) {
-    let shapes = entries
+/// The monomials of any of the all_bounds, and a bounds around them.
+fn union(entries: &[&Ansatz]) -> (Vec<Exponents>, DegreeBounds) {
+    let all_bounds = entries
         .iter()
-        .map(|entry| &entry.shape)
+        .map(|entry| &entry.bounds)
         .unique()
-        .sorted_by_cached_key(|shape| shape.count())
+        .sorted_by_cached_key(|bounds| bounds.count())
         .rev()
         .collect_vec();
-    let around = shapes.iter().fold(shapes[0].clone(), |around, shape| around.around(shape));
-    (around.monomials().filter(|exponents| shapes.iter().any(|shape| shape.holds(exponents))).collect(), around)
+    let around = all_bounds.iter().fold(all_bounds[0].clone(), |around, bounds| around.around(bounds));
+    (around.monomials().filter(|exponents| all_bounds.iter().any(|bounds| bounds.holds(exponents))).collect(), around)
 }
 
 /// Refuses what is too large, and else says what it will take.
-fn announce(chart: &Chart<'_>, entries: &[&Entry], run: &Run<'_>) -> Result<()> {
-    let counts = entries.iter().map(|entry| entry.shape.count()).collect_vec();
+fn announce(black_box: &Dehomogenized<'_>, entries: &[&Ansatz], run: &Run<'_>) -> Result<()> {
+    let counts = entries.iter().map(|entry| entry.bounds.count()).collect_vec();
     let terms = counts.iter().fold(0u64, |all, &count| all.saturating_add(count));
     let work = |points: u64| {
-        let batch = chart.reduction.work() + ENTRY_WORK * entries.len() as u64;
+        let batch = black_box.work() + ENTRY_WORK * entries.len() as u64;
         points.div_ceil(LANES as u64).saturating_mul(batch).saturating_add(terms.saturating_mul(TERM_WORK))
     };
-    let effort = |points: u64| chart.allowance.effort_for(work(points), terms.saturating_mul(BYTES_PER_TERM));
+    let effort = |points: u64| black_box.allowance.effort_for(work(points), terms.saturating_mul(BYTES_PER_TERM));
     let least = counts.iter().copied().max().unwrap_or(0);
     let points = if effort(least).is_none() { union(entries).0.len() as u64 } else { least };
     match effort(points) {
         None => {
             let plural = if points == 1 { "" } else { "s" };
             run.notice(format!(
-                "the numerators take {points} point{plural} for each prime, and mostly one to three primes"
+                "the numerators take {points} probe{plural} for each prime, and mostly one to three primes"
             ));
             Ok(())
         }
         Some(needed) => {
             let [effort, shard, denominators] = ["effort", "shard", "denominators"].map(|name| run.option(name));
             let message = format!(
-                "the numerators take at least {points} points for each prime, and have up to {terms} terms. Allow that with \
+                "the numerators take at least {points} probes for each prime, and have up to {terms} terms. Allow that with \
                  {effort} {needed}, split the targets with {shard}, or give Kira or ratracer the file from {denominators} alone"
             );
             Err(Error::new(ErrorKind::Limit, message))
@@ -158,24 +159,31 @@ fn announce(chart: &Chart<'_>, entries: &[&Entry], run: &Run<'_>) -> Result<()> 
 }
 
 /// For each entry, integer terms and their common denominator.
-pub fn interpolate(chart: &Chart<'_>, found: &Denominators, run: &Run<'_>) -> Result<Vec<(Terms, Integer)>> {
-    announce(chart, &found.entries.iter().collect_vec(), run)?;
+pub fn interpolate(
+    black_box: &Dehomogenized<'_>,
+    found: &Denominators,
+    run: &Run<'_>,
+) -> Result<Vec<(Terms, Integer)>> {
+    if found.entries.is_empty() {
+        return Ok(Vec::new());
+    }
+    announce(black_box, &found.entries.iter().collect_vec(), run)?;
     let mut open = (0..found.entries.len()).map(|number| (number, Lift::default())).collect_vec();
     let mut done = vec![None; open.len()];
-    for (prime, fresh) in chart.primes().take(MOST_PRIMES).tuple_windows() {
+    for (prime, fresh) in black_box.primes().take(MOST_PRIMES).tuple_windows() {
         let entries = open.iter().map(|(number, _)| &found.entries[*number]).collect_vec();
-        let image = |prime| Image { chart, factors: &found.factors, entries: entries.clone(), prime };
+        let image = |prime| Image { black_box, factors: &found.factors, entries: entries.clone(), prime };
         let (monomials, around) = union(&entries);
         let grid = Grid::new(prime, &around);
         let (values, own, other) =
             (image(prime).on_grid(&grid, &monomials, run)?, image(prime).probe(run)?, image(fresh).probe(run)?);
         let lifted = |&at: &usize| {
-            let (shape, mut lift) = (&entries[at].shape, open[at].1.clone());
+            let (bounds, mut lift) = (&entries[at].bounds, open[at].1.clone());
             let (monomials, mut values) =
-                (shape.monomials().collect_vec(), values[at].iter().map(|&x| x.into()).collect_vec());
+                (bounds.monomials().collect_vec(), values[at].iter().map(|&x| x.into()).collect_vec());
             grid.interpolate(&monomials, &mut values);
             lift.add(prime, &values);
-            let (terms, scale) = lift.guess(shape, run.engine());
+            let (terms, scale) = lift.guess(bounds, run.engine());
             let holds = |prime: Prime, (point, values): &(Vec<u64>, Vec<u64>)| {
                 prime.value(&terms, point) == prime.mul(values[at], prime.reduce_integer(&scale))
             };
@@ -198,5 +206,5 @@ pub fn interpolate(chart: &Chart<'_>, found: &Denominators, run: &Run<'_>) -> Re
         }
         open = left;
     }
-    Err(never_settles())
+    Err(too_many_primes())
 }

@@ -27,6 +27,21 @@ pub fn to_basis<'a>(
     samples: Option<&Table>,
     run: &Run<'_>,
 ) -> Result<Rewrite<'a>> {
+    let rewrite = to_basis_of_amplitude(table, list, surplus, samples, run)?;
+    for master in &rewrite.bystanders {
+        run.notice(format!("{master} replaces nothing: the table has no master in its sector"));
+    }
+    Ok(rewrite)
+}
+
+/// The same for an amplitude, which may well hold masters that the table never mentions.
+pub(crate) fn to_basis_of_amplitude<'a>(
+    table: &'a Table,
+    list: &[Integral],
+    surplus: Surplus,
+    samples: Option<&Table>,
+    run: &Run<'_>,
+) -> Result<Rewrite<'a>> {
     let mut rewrite = Rewrite::new(table);
     let mut order: IndexSet<&Integral> = list.iter().collect();
     order.sort_by(|a, b| a.level().cmp(&b.level()));
@@ -62,7 +77,6 @@ pub fn to_basis<'a>(
                     return Err(Error::new(ErrorKind::Exchange, format!("{new} has no rule {advice}")));
                 }
                 None if !table.contains(new) => {
-                    run.notice(format!("{new} replaces nothing: the table has no master in its sector"));
                     rewrite.bystanders.insert(new.clone());
                     return Ok(());
                 }

@@ -9,6 +9,7 @@ mod verify;
 use std::collections::BTreeSet;
 
 pub(crate) use amplitude::{Amplitude, Carried, Passive};
+pub(crate) use basis::to_basis_of_amplitude;
 pub use basis::{Surplus, inverse, to_basis};
 pub use relations::{Relation, with_relations};
 pub use shard::Shard;
@@ -30,11 +31,33 @@ pub struct Rewrite<'a> {
     pub(crate) bystanders: BTreeSet<Integral>,
 }
 
+/// All of a [`Rewrite`] but its table, so that a result can own both.
+#[derive(Clone, Default)]
+pub(crate) struct BasisChange {
+    substitution: Substitution,
+    moved: BTreeSet<Integral>,
+    incoming: BTreeSet<Integral>,
+    bystanders: BTreeSet<Integral>,
+}
+
+impl BasisChange {
+    /// The table must be the one that the change was made for.
+    pub fn of<'a>(&self, table: &'a Table) -> Rewrite<'a> {
+        let BasisChange { substitution, moved, incoming, bystanders } = self.clone();
+        Rewrite { table, substitution, moved, incoming, bystanders }
+    }
+}
+
+impl From<Rewrite<'_>> for BasisChange {
+    fn from(Rewrite { substitution, moved, incoming, bystanders, .. }: Rewrite<'_>) -> BasisChange {
+        BasisChange { substitution, moved, incoming, bystanders }
+    }
+}
+
 impl<'a> Rewrite<'a> {
     /// The table as it is.
     pub fn new(table: &'a Table) -> Rewrite<'a> {
-        let (substitution, moved, incoming, bystanders) = Default::default();
-        Rewrite { table, substitution, moved, incoming, bystanders }
+        BasisChange::default().of(table)
     }
 
     /// The table after the exchanges, made in that order.

@@ -74,7 +74,7 @@ impl Table {
             ));
         }
         let rules = first.into_iter().map(|(left, statement)| (left.clone(), Rule { left, terms: statement.terms }));
-        Ok(Table { field, rules: rules.collect(), chains, masters })
+        Ok(Table { field, rules: rules.collect(), chains, masters, numbering: Default::default() })
     }
 }
 

@@ -19,6 +19,7 @@ pub use rule::{Row, Rule, evaluate_terms, into_terms};
 pub use substitution::Substitution;
 
 use crate::arithmetic::{Field, Fraction};
+use crate::base::numbering::Numbering;
 use crate::{Error, ErrorKind, Integral, Result, Sector};
 
 /// Consistent rules that express integrals through masters.
@@ -31,6 +32,8 @@ pub struct Table {
     chains: Substitution,
     /// Each master, and whether a rule other than its own mentions it.
     masters: BTreeMap<Integral, bool>,
+    /// The numbers that a definition has given to the families. The table may hold only some of them.
+    pub(crate) numbering: Numbering,
 }
 
 impl Table {
@@ -41,6 +44,7 @@ impl Table {
             rules: IndexMap::default(),
             chains: Substitution::default(),
             masters: BTreeMap::new(),
+            numbering: Numbering::default(),
         };
         empty.with_rules(masters.iter().map(|master| Rule::identity(field, master)).collect(), masters.iter())
     }
@@ -56,7 +60,13 @@ impl Table {
                 .map(|(m, _)| (m.clone(), true)),
         );
         let rules = rules.into_iter().map(|rule| (rule.left.clone(), rule)).collect();
-        Table { field: self.field.clone(), rules, chains: Substitution::default(), masters }
+        Table {
+            field: self.field.clone(),
+            rules,
+            chains: Substitution::default(),
+            masters,
+            numbering: self.numbering.clone(),
+        }
     }
 
     /// Adds those integrals as masters that it does not have.

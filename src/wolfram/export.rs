@@ -54,6 +54,10 @@ impl Wxf {
         Wxf::default().with(|writer| writer.write_string(text))
     }
 
+    pub fn path(path: &std::path::Path) -> Wxf {
+        Wxf::string(&path.to_string_lossy())
+    }
+
     pub fn call(head: &str, arguments: impl IntoIterator<Item = Wxf>) -> Wxf {
         Wxf::apply(&Wxf::default().with(|writer| writer.write_symbol(head)), arguments)
     }

@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 
-use super::request::Request;
+use super::request::KernelRequest;
 use super::{WORKER_ARGUMENT, answer, reply};
 use crate::engine::{self, EXPENDABLE, EngineChoice, Plan};
 use crate::formats::remove_leftovers;
@@ -104,7 +104,7 @@ impl Supervisor {
     }
 
     fn run(&self, message: &[u8]) -> Result<()> {
-        let request = Request::decode(message)?;
+        let request = KernelRequest::decode(message)?;
         let (choice, threads, quiet) = (request.engine()?, request.threads()?, request.quiet()?);
         let tell = |text: &str| {
             if !quiet {

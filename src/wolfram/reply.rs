@@ -1,5 +1,6 @@
 //! What the kernel is told. Each reply is a whole WXF message: a list that starts with its kind.
 
+use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
@@ -39,6 +40,7 @@ pub fn failure(error: &Error) -> Vec<u8> {
         ErrorKind::Engine => "engine",
         ErrorKind::Argument => "badarg",
         ErrorKind::Version => "version",
+        ErrorKind::Unlucky => "unlucky",
         ErrorKind::Cancelled | ErrorKind::Internal => "internal",
     };
     reply("Failure", [Wxf::string(tag), Wxf::string(&error.to_string())])
@@ -74,6 +76,8 @@ pub(super) struct Printer<'a> {
     print: &'a (dyn Fn(&str) + Sync),
     cancelled: &'a (dyn Fn() -> bool + Sync),
     progress: Mutex<Progress>,
+    /// Several steps may come upon the same thing, and it is told once.
+    notices: Mutex<BTreeSet<String>>,
 }
 
 impl<'a> Printer<'a> {
@@ -82,6 +86,7 @@ impl<'a> Printer<'a> {
             print,
             cancelled,
             progress: Mutex::new(Progress { name: "", done: 0, total: 0, printed: Instant::now() }),
+            notices: Mutex::default(),
         }
     }
 }
@@ -90,7 +95,7 @@ impl Monitor for Printer<'_> {
     fn report(&self, event: Event<'_>) {
         let mut progress = self.progress.lock();
         match event {
-            Event::Phase { name, total } => (progress.name, progress.done, progress.total) = (name, 0, total),
+            Event::Phase { name, total } => *progress = Progress { name, done: 0, total, ..*progress },
             Event::Advance(amount) => {
                 progress.done += amount;
                 if progress.printed.elapsed() > PROGRESS_EVERY {
@@ -102,7 +107,7 @@ impl Monitor for Printer<'_> {
                 }
             }
             Event::Searched(sector) => (self.print)(&sector_text(sector, Detail::Full)),
-            Event::Notice(text) => (self.print)(text),
+            Event::Notice(text) if self.notices.lock().insert(text.to_owned()) => (self.print)(text),
             _ => {}
         }
     }

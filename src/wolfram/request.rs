@@ -7,7 +7,7 @@ use crate::engine::EngineChoice;
 use crate::workflow::Files;
 use crate::{Error, ErrorKind, Named, Result};
 
-pub struct Request<'a> {
+pub struct KernelRequest<'a> {
     pub operation: &'a str,
     options: Vec<[Expr<'a>; 2]>,
     arguments: Vec<Expr<'a>>,
@@ -40,8 +40,8 @@ pub fn flag(name: &str, expr: Expr<'_>) -> Result<bool> {
     }
 }
 
-impl<'a> Request<'a> {
-    pub fn decode(message: &'a [u8]) -> Result<Request<'a>> {
+impl<'a> KernelRequest<'a> {
+    pub fn decode(message: &'a [u8]) -> Result<KernelRequest<'a>> {
         let parts = Expr::decode(message)?.list().unwrap_or_default();
         let version = parts.first().and_then(|version| version.string());
         if let Some(version) = version.filter(|version| *version != env!("CARGO_PKG_VERSION")) {
@@ -52,7 +52,7 @@ impl<'a> Request<'a> {
         let request = || {
             let [_, operation, options, arguments] = parts[..] else { return None };
             let options = options.list()?.into_iter().map(Expr::rule).collect::<Option<_>>()?;
-            version.and(Some(Request { operation: operation.string()?, options, arguments: arguments.list()? }))
+            version.and(Some(KernelRequest { operation: operation.string()?, options, arguments: arguments.list()? }))
         };
         request().ok_or_else(|| Error::new(ErrorKind::Malformed, "not a request of the ImproveMasters package"))
     }
@@ -117,19 +117,20 @@ impl<'a> Request<'a> {
     pub fn files(&self) -> Result<Files> {
         let paths = |values: &[Expr<'_>]| values.iter().filter_map(|value| value.string()).map(PathBuf::from).collect();
         let options = |names: &[&str]| names.iter().filter_map(|name| self.option(name)).collect::<Vec<_>>();
-        let (first, others) =
-            self.arguments.split_at(self.arguments.len().min(usize::from(self.operation != "ReduceIntegrals")));
+        let (first, others) = self.arguments.split_at(
+            self.arguments.len().min(usize::from(!["ReduceIntegrals", "MasterEquations"].contains(&self.operation))),
+        );
         Ok(Files {
             replaceable: paths(first),
-            inputs: paths(&[others, &options(&["Masters", "Definition", "Targets", "Basis"])].concat()),
+            inputs: paths(&[others, &options(&["Masters", "Definition", "Targets", "Basis", "Using"])].concat()),
             result: self.path("Output")?,
-            outputs: paths(&options(&["Preferred", "Denominators"])),
+            outputs: paths(&options(&["Preferred", "Denominators", "Report"])),
         })
     }
 
     pub fn solves_a_family(&self) -> bool {
         ["ChooseMasters", "ReduceIntegrals", "MasterEquations", "FindMasterRelations"].contains(&self.operation)
-            || (self.operation == "InsertRules" && self.option("Definition").is_some())
+            || (["InsertRules", "ApplyBasis"].contains(&self.operation) && self.option("Definition").is_some())
     }
 
     /// Whether the call only rearranges rules that are in the kernel. That is too little work to start a process for.

@@ -8,7 +8,7 @@ use parking_lot::{Mutex, RwLock};
 use super::import::Importer;
 use super::operations::Call;
 use super::reply::{self, Printer};
-use super::request::Request;
+use super::request::KernelRequest;
 use crate::engine::{EXPENDABLE, all_cores, start_symbolica, usable_memory};
 use crate::formats::abandon_outputs_and_exit;
 use crate::{Engine, Error, ErrorKind, Result, Run, catch_panic};
@@ -20,7 +20,7 @@ pub const WORKER_ARGUMENT: &str = "--serve-wolfram";
 pub fn answer(message: &[u8], engine: Engine, send: &(dyn Fn(Vec<u8>) + Sync), cancelled: &(dyn Fn() -> bool + Sync)) {
     let importer = RwLock::new(Importer::default());
     let outcome = catch_panic(|| {
-        let request = Request::decode(message)?;
+        let request = KernelRequest::decode(message)?;
         let quiet = request.quiet()?;
         let print = |text: &str| {
             if !quiet {

@@ -1,17 +1,18 @@
-//! From the definition of a family to a list of masters.
+//! Reading the definition of a family, with the lists that go with it.
 
 use std::path::PathBuf;
 
-use super::lists::{ListKind, ListOutput};
+use super::requests::Input;
 use super::session::Session;
-use crate::choice::{self, Criterion, Findings, Options};
-use crate::family::{Body, Topology};
+use super::tables::TableUse;
+use crate::base::reducer::Reducer;
+use crate::basis::{Criterion, Options};
 use crate::formats::definitions::Script;
-
-use crate::formats::{Families, Format, ListFormat, Output, Reader, Selection, Source, Style};
-use crate::{Definition, Family, Integral, Result, Run};
+use crate::formats::{Format, Reader, Selection, Source, Style};
+use crate::{Definition, Family, Integral, Result};
 
 /// Where a definition comes from.
+#[derive(Default)]
 pub struct Origin {
     files: Vec<PathBuf>,
     script: Option<Script>,
@@ -28,16 +29,71 @@ impl Origin {
     }
 }
 
-/// What the user says of a definition.
+/// The part of a request that names a definition, and says how its family is to be solved.
+#[non_exhaustive]
+pub struct FamilyRequest {
+    /// Where the definition is.
+    pub origin: Origin,
+    /// The families, top sectors and cuts to take of it.
+    pub selection: Selection,
+    /// The reducer's masters, as a list or a table.
+    pub masters: Option<Input>,
+    /// The integrals to be reduced, as a list, a table or an amplitude.
+    pub targets: Option<Input>,
+    /// The problem number of the first family, if the families are to be numbered.
+    pub first_number: Option<u64>,
+    /// See [`Options::symmetries`].
+    pub symmetries: bool,
+    /// See [`Options::effort`].
+    pub effort: u32,
+}
+
+impl Default for FamilyRequest {
+    fn default() -> FamilyRequest {
+        FamilyRequest {
+            origin: Origin::default(),
+            selection: Selection::default(),
+            masters: None,
+            targets: None,
+            first_number: None,
+            symmetries: true,
+            effort: 1,
+        }
+    }
+}
+
+impl FamilyRequest {
+    /// If `tops_follow`, a table or a list will give the top sectors that nothing else names.
+    pub(super) fn read(&self, tops_follow: bool, session: &Session<'_>) -> Result<Problem> {
+        let request = Request {
+            selection: Selection { tops_follow: tops_follow || self.selection.tops_follow, ..self.selection.clone() },
+            masters: session.open_inputs(self.masters.as_slice())?.pop(),
+            targets: session.open_inputs(self.targets.as_slice())?.pop(),
+            first_number: self.first_number,
+        };
+        let mut problem = session.problem(&self.origin, request)?;
+        problem.options.symmetries = self.symmetries && !problem.definition.job.forbids_symmetries;
+        problem.options.effort = self.effort;
+        Ok(problem)
+    }
+
+    /// The sectors that have masters.
+    pub fn sectors(&self, session: &Session<'_>) -> Result<Vec<crate::Sector>> {
+        let problem = self.read(false, session)?;
+        crate::basis::sectors_with_masters(&problem.definition, &problem.options, session.run)
+    }
+}
+
+/// The arguments of [`Session::problem`].
 #[derive(Default)]
 pub struct Request {
-    /// What to take of it.
+    /// The families, top sectors and cuts to take of the definition.
     pub selection: Selection,
     /// The reducer's masters, as a list or a table.
     pub masters: Option<Source>,
     /// The integrals to be reduced, as a list, a table or an amplitude.
     pub targets: Option<Source>,
-    /// The problem number of its first family, if they are to be numbered.
+    /// The problem number of the first family, if the families are to be numbered.
     pub first_number: Option<u64>,
 }
 
@@ -45,7 +101,7 @@ pub struct Request {
 pub struct Problem {
     /// The definition.
     pub definition: Definition,
-    /// The options, for the front end to complete.
+    /// The options, for the caller to complete.
     pub options: Options,
     /// How its reducer writes integrals.
     pub style: Style,
@@ -54,17 +110,17 @@ pub struct Problem {
 impl Problem {
     fn number_from(&mut self, first: u64) -> Result<()> {
         for master in self.options.masters.iter_mut().flatten() {
-            *master =
-                Integral::new(Family::Number(first + self.definition.place_of(master)?.0 as u64), master.indices());
+            let (family, _) = self.definition.place_of(master)?;
+            *master = Integral::new(Family::Number(first + family as u64), master.indices());
         }
-        self.definition.topologies.iter_mut().zip(first..).for_each(|(topology, n)| topology.name = Family::Number(n));
+        self.definition.number_from(first);
         self.style = Format::List.into();
         Ok(())
     }
 
     /// How its reducer writes tables.
     pub fn table_style(&self) -> Style {
-        if self.style.list_format() == ListFormat::Fire { Format::Tables.into() } else { self.style.clone() }
+        if self.style.list_format() == Reducer::Fire { Format::Tables.into() } else { self.style.clone() }
     }
 }
 
@@ -79,12 +135,14 @@ impl Session<'_> {
             Some(script) => reader.definition_of(script, selection)?,
             None => reader.definition(&origin.files, selection)?,
         };
-        self.files.protect(definition.files()).map(|()| (definition, style))
+        self.files.protect(definition.files())?;
+        Ok((definition, style))
     }
 
     /// Reads a definition and the lists that go with it.
     pub fn problem(&self, origin: &Origin, request: Request) -> Result<Problem> {
-        let (mut reader, mut options) = (self.reader()?, Options::new(Criterion::default()));
+        let mut reader = self.reader()?;
+        let mut options = Options::new(Criterion::default());
         let tops_follow = request.selection.tops_follow || request.masters.is_some() || request.targets.is_some();
         let selection = Selection { tops_follow, ..request.selection };
         let (mut definition, mut style) = self.definition(&mut reader, origin, &selection)?;
@@ -93,46 +151,20 @@ impl Session<'_> {
             style = list.style.unwrap_or(if list.format == style.list_format() { style } else { list.format.into() });
             let masters = definition.adopt(list.integrals, !selection.only.is_empty(), self.run);
             options.masters = Some(masters.map_err(|error| error.at(source.name()))?);
+            if self.check_if_table(source, &definition, TableUse::Masters)? {
+                definition.confirm_guess();
+            }
         }
         reader.note_idle_settings();
         let mut problem = Problem { definition, options, style };
         if let Some(first) = request.first_number {
             problem.number_from(first)?;
         }
+        if problem.style.list_format() == Reducer::Fire {
+            problem.options.reducer = Some(Reducer::Fire);
+        }
         problem.options.targets =
             request.targets.map(|source| self.named_targets(&mut problem, &source)).transpose()?;
         Ok(problem)
-    }
-
-    /// Chooses a basis, and writes its list.
-    pub fn choose(
-        &self,
-        problem: &Problem,
-        list: Option<ListOutput<'_>>,
-        kind: Option<ListKind>,
-    ) -> Result<(Findings, Vec<Output>)> {
-        let Problem { definition, options, style } = problem;
-        let findings = choice::choose(definition, options, self.run)?;
-        if ListKind::reducer(kind, style) == Some(ListFormat::Fire) {
-            note_for_fire(definition, options, &findings, self.run);
-        }
-        let families = Families::new(&definition.families());
-        let outputs = list.map(|list| list.write_basis(&findings, kind, style, &families)).transpose()?;
-        Ok((findings, outputs.unwrap_or_default()))
-    }
-}
-
-/// FIRE ignores an entry in a sector that it maps away, and which those are depends on its input.
-pub(crate) fn note_for_fire(definition: &Definition, options: &Options, findings: &Findings, run: &Run<'_>) {
-    let knows_ours = |topology: &Topology| matches!(topology.body, Body::Prepared { .. }) || topology.keeps_late_lines;
-    let needs_symmetry = |sector: &choice::SectorFindings| !sector.equivalent.is_empty() || sector.uses_own_symmetry;
-    if options.masters.is_none()
-        && !definition.topologies.iter().all(knows_ours)
-        && findings.sectors.iter().any(needs_symmetry)
-    {
-        run.notice(format!(
-        "the list relies on symmetries, and FIRE may keep other or more masters: give its masters with {}, or turn symmetries off if it has none",
-        run.option("masters")
-    ));
     }
 }

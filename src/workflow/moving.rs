@@ -1,20 +1,22 @@
-//! Moving a table or an amplitude to a basis, with the rules that a definition gives.
+//! The change of basis for a table or an amplitude, from rules that a definition gives.
 
 use itertools::Itertools;
 
 use super::definitions::Problem;
 use super::session::Session;
+use super::solving::BasisSource;
 use super::tables::Tables;
-use crate::choice::{Reducer, Variables, is_opposite};
-use crate::formats::{Reader, Source};
+use crate::formats::{Reader, Source, Style, fixed_value_notice};
+use crate::reconstruction::Extent;
+use crate::reduction::{ExactRules, Variables, has_opposite_signs};
 use crate::table::Table;
 use crate::{Integral, Result};
 
-/// What is to be moved, and where.
+/// The arguments of [`Session::tables_from`].
 pub struct Moving<'a> {
     /// The table, if there is one.
     pub sources: &'a [Source],
-    /// Its integrals get rules too.
+    /// The integrals of this amplitude get rules too.
     pub amplitude: Option<&'a Source>,
     /// Without any list, an amplitude keeps the masters of its table, and all else gets those of `choose`.
     pub bases: &'a [Source],
@@ -25,49 +27,79 @@ pub struct Moving<'a> {
 }
 
 impl Session<'_> {
+    /// The table that is to be moved, which is empty if there is only an amplitude.
+    fn table_to_move(
+        &self,
+        problem: &mut Problem,
+        mut reader: Reader<'_>,
+        moving: &Moving<'_>,
+    ) -> Result<(Table, Style)> {
+        let definition = &mut problem.definition;
+        if moving.sources.is_empty() {
+            reader.declare(definition, moving.dimension)?;
+            let mut table = Table::of_masters(&reader.into_field(), &[]);
+            table.numbering = definition.numbering.clone();
+            return Ok((table, problem.style.clone()));
+        }
+        // The top sectors that nothing names must wait for the amplitude, which may have higher ones than the table.
+        let tops = definition.topologies.iter().map(|topology| topology.tops.clone()).collect_vec();
+        let table = self.table_for(definition, reader, moving.sources, moving.dimension, moving.amplitude.is_some())?;
+        for (topology, tops) in definition.topologies.iter_mut().zip(tops) {
+            topology.tops = tops;
+        }
+        Ok(table)
+    }
+
     /// Tables that [`Session::in_basis`] moves by rules from the definition. Those hold with high probability.
-    pub fn tables_from(&self, mut problem: Problem, mut reader: Reader<'_>, moving: &Moving<'_>) -> Result<Tables> {
-        let (amplitudes, Problem { definition, options, style }) = (reader.amplitude_reader(), &mut problem);
-        reader.share_settings();
-        let (mut table, style) = match moving.sources {
-            [] => reader
-                .declare(definition, moving.dimension)
-                .map(|()| (Table::of_masters(&reader.into_field(), &[]), style.clone()))?,
-            sources => {
-                // The top sectors wait for the amplitude.
-                let tops = definition.topologies.iter().map(|topology| topology.tops.clone()).collect_vec();
-                let table = self.table_for(definition, reader, sources, moving.dimension)?;
-                definition.topologies.iter_mut().zip(tops).for_each(|(topology, tops)| topology.tops = tops);
-                table
+    pub fn tables_from(&self, mut problem: Problem, reader: Reader<'_>, moving: &Moving<'_>) -> Result<Tables> {
+        let amplitudes = reader.amplitude_reader();
+        let (mut table, style) = self.table_to_move(&mut problem, reader, moving)?;
+        let definition = &mut problem.definition;
+        let mut targets = match moving.amplitude {
+            Some(source) => {
+                let text = source.text()?;
+                let is_held = |name: &String| memchr::memmem::find(&text, name.as_bytes()).is_some();
+                for (name, value) in definition.values.iter().filter(|(name, _)| name != "d" && is_held(name)) {
+                    self.run.notice(fixed_value_notice(name, value, "amplitude"));
+                }
+                let members = [definition.families(), table.members()].concat();
+                amplitudes.mentioned(source, &members, &definition.numbering, &style)?
             }
-        };
-        let is_ours = |integral: &&Integral| definition.topology(integral.family()).is_some();
-        let old = table.masters().filter(is_ours).sorted_by_key(|master| master.complexity()).cloned().collect_vec();
-        let targets = match moving.amplitude {
-            Some(source) => amplitudes.mentioned(source, &[definition.families(), table.members()].concat(), &style)?,
             None => table.integrals().cloned().collect(),
         };
-        let targets = targets.iter().filter(is_ours).cloned().collect_vec();
+        let is_defined = |integral: &Integral| definition.topology(integral.family()).is_some();
+        let old = table.masters().filter(|master| is_defined(master)).sorted_by_key(|master| master.complexity());
+        let old = old.cloned().collect_vec();
+        targets.retain(is_defined);
         table.extend(&targets);
-        let masters = table.masters().filter(is_ours).cloned().collect_vec();
-        definition.take_tops(&[&masters[..], &targets].concat())?;
-        masters.iter().try_for_each(|master| definition.place_inside(master).map(drop))?;
-        options.targets = Some(targets.into_iter().filter(|target| definition.place_inside(target).is_ok()).collect());
+        let unreduced = table.masters().filter(|master| is_defined(master)).cloned().collect_vec();
+        if unreduced.is_empty() {
+            table.extend(&definition.families());
+            return Ok(Tables { table, style, samples: None, change: Some(Vec::new()) });
+        }
 
-        let variables = Variables::new(definition, table.field(), self.run)?;
-        let (change, samples) = Reducer::with(definition, options, self.run, |reducer| {
-            let is_chosen = moving.bases.is_empty() && (moving.amplitude.is_none() || old.is_empty());
-            let basis = if is_chosen { reducer.chosen()? } else { self.basis(reducer, moving.bases, &old)? };
-            let spelling =
-                (variables, !table.has_no_coefficients() && is_opposite(&table, reducer, variables, self.run)?);
-            let change = reducer.rules(&masters, &basis, spelling, true)?;
-            let inverse = || -> Result<Table> {
-                let (new, old) =
-                    (basis.iter().filter(|new| !table.contains(new)).cloned().collect_vec(), reducer.basis(&old)?);
-                Ok(table.with_rules(reducer.rules(&new, &old, spelling, true)?, old.iter()))
-            };
-            Ok((change, moving.has_inverse.then(inverse).transpose()?))
-        })?;
+        definition.take_tops(&[&unreduced[..], &targets].concat())?;
+        for integral in &unreduced {
+            definition.place_inside(integral)?;
+        }
+        targets.retain(|target| definition.place_inside(target).is_ok());
+        problem.options.targets = Some(targets);
+        let variables = Variables::new(&problem.definition, table.field(), self.run)?;
+        let listed = &self.listed_masters(&problem.definition, moving.bases)?;
+        let is_chosen = moving.bases.is_empty() && (moving.amplitude.is_none() || old.is_empty());
+        let source = if is_chosen { BasisSource::Chosen } else { BasisSource::Listed { listed, fallback: &old } };
+        let (mut family, basis) = self.solve(&problem, source, &unreduced)?;
+
+        let has_opposite_signs =
+            !table.has_no_coefficients() && has_opposite_signs(&table, &mut family, &variables, self.run)?;
+        let old_basis = moving.has_inverse.then(|| family.basis(&old, self.run)).transpose()?;
+        let mut exact = ExactRules { family: &mut family, variables: &variables, has_opposite_signs, run: self.run };
+        let change = exact.rules(&unreduced, &basis, Extent::Whole)?;
+        let mut samples = None;
+        if let Some(old_basis) = old_basis {
+            let new = basis.iter().filter(|new| !table.contains(new)).cloned().collect_vec();
+            samples = Some(table.with_rules(exact.rules(&new, &old_basis, Extent::Whole)?, old_basis.iter()));
+        }
         self.run.notice("rules from a definition rest on random points: they hold with high probability");
         Ok(Tables { table, style, samples, change: Some(change) })
     }

@@ -41,7 +41,11 @@ impl<'a> Session<'a> {
 
     /// A reader that has seen nothing.
     pub fn reader(&self) -> Result<Reader<'a>> {
-        let mut reader = Reader::new(self.run);
+        self.reader_on(self.run)
+    }
+
+    pub(super) fn reader_on<'r>(&self, run: &'r Run<'r>) -> Result<Reader<'r>> {
+        let mut reader = Reader::new(run);
         reader.rename_families(self.reading.renames.iter().cloned());
         if self.reading.family_first {
             reader.take_family_first();

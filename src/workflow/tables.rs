@@ -1,28 +1,37 @@
-//! Tables: read beside a definition, moved to a basis, and gone through for the last time.
-
-use std::collections::BTreeMap;
+//! Reading tables: with their samples, or beside a definition, which they are checked against.
 
 use itertools::Itertools;
 
 use super::definitions::Origin;
 use super::session::Session;
-use crate::choice::{BadTerms, Findings, HiddenFactors, Options};
-use crate::formats::report::{Size, Sizes};
-use crate::formats::{Format, ListFormat, Output, Reader, Selection, Source, SpelledRule, Style, TableWriter};
-use crate::rewrite::{Rewrite, Shard, Surplus, to_basis};
+use crate::base::reducer::Reducer;
+use crate::formats::{Format, Reader, Selection, Source, Style, is_list};
+use crate::reduction::{Fit, check_on_cuts};
+use crate::rewrite::{Rewrite, Surplus, to_basis, to_basis_of_amplitude};
 use crate::table::{Rule, Table};
-use crate::{Definition, Error, ErrorKind, Integral, Result, Run, Sector};
+use crate::{Definition, ErrorKind, Integral, Result};
 
 /// A table, with the samples that have the rules for its new masters.
 pub struct Tables {
     /// The table.
     pub table: Table,
-    /// How it is written.
+    /// How the table is written.
     pub style: Style,
-    /// They share its field.
+    /// The samples share the table's field.
     pub samples: Option<Table>,
-    /// The rules for its masters in the new basis, if a definition has given them.
+    /// The rules for the table's masters in the new basis, if a definition has given them.
     pub(super) change: Option<Vec<Rule>>,
+}
+
+/// What is taken from a table that comes with a definition.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum TableUse {
+    /// Its coefficients go into the result, so it must fit.
+    Rules,
+    /// Its masters are taken. It must fit, unless it was made with other variables, such as numbers for the invariants.
+    Masters,
+    /// Only its left sides are taken, so it need not fit.
+    Targets,
 }
 
 impl Session<'_> {
@@ -30,7 +39,9 @@ impl Session<'_> {
     pub fn tables(&self, mut reader: Reader<'_>, sources: &[Source], using: &[Source]) -> Result<Tables> {
         let document = reader.table(sources)?;
         let mut samples = (!using.is_empty()).then(|| reader.table(using)).transpose()?;
-        samples.iter_mut().for_each(|samples| samples.adopt_families(&document, self.run));
+        if let Some(samples) = &mut samples {
+            samples.adopt_families(&document, self.run);
+        }
         let field = reader.into_field();
         let (table, style) = document.into_table(&field, self.run)?;
         let samples = samples.map(|samples| samples.into_table(&field, self.run)).transpose()?;
@@ -39,112 +50,120 @@ impl Session<'_> {
 
     /// The table in the basis that the lists give.
     pub fn in_basis<'t>(&self, tables: &'t Tables, bases: &[Source]) -> Result<Rewrite<'t>> {
+        self.moved_to_basis(tables, bases, false)
+    }
+
+    /// The same. An amplitude may hold a listed master that the table never mentions.
+    pub(super) fn moved_to_basis<'t>(
+        &self,
+        tables: &'t Tables,
+        bases: &[Source],
+        is_for_amplitude: bool,
+    ) -> Result<Rewrite<'t>> {
         if let Some(change) = &tables.change {
             let mut rewrite = Rewrite::new(&tables.table);
-            return rewrite.follow(change).map(|()| rewrite);
+            rewrite.follow(change)?;
+            return Ok(rewrite);
         }
         let members = tables.table.members();
-        let lists = bases.iter().map(|basis| self.list_for(&members, basis)).collect::<Result<Vec<_>>>()?;
-        let list: Vec<Integral> = lists.iter().flat_map(|list| list.integrals.clone()).collect();
+        let lists: Vec<_> = bases.iter().map(|basis| self.list_for(&members, basis)).try_collect()?;
+        let listed: Vec<Integral> = lists.iter().flat_map(|list| list.integrals.clone()).collect();
         let name = bases.iter().map(Source::name).join(", ");
-        if list.is_empty() && !bases.is_empty() {
+        if listed.is_empty() && !bases.is_empty() {
             self.run.notice(format!("{name} lists no integrals, so the basis stays as it is"));
         }
         let surplus =
-            if lists.iter().any(|list| list.format == ListFormat::Kira) { Surplus::Skip } else { Surplus::Refuse };
-        let rewrite = to_basis(&tables.table, &list, surplus, tables.samples.as_ref(), self.run);
+            if lists.iter().any(|list| list.format == Reducer::Kira) { Surplus::Skip } else { Surplus::Refuse };
+        let move_table = if is_for_amplitude { to_basis_of_amplitude } else { to_basis };
+        let rewrite = move_table(&tables.table, &listed, surplus, tables.samples.as_ref(), self.run);
         rewrite.map_err(|error| if error.kind() == ErrorKind::Exchange { error.at(&name) } else { error })
     }
 
     /// A table, or one that just has the masters of a list, and the definition of its families.
     pub fn table_with_definition(&self, sources: &[Source], origin: &Origin) -> Result<(Table, Style, Definition)> {
         let mut reader = self.reader()?;
-        let (mut definition, _) =
-            self.definition(&mut reader, origin, &Selection { tops_follow: true, ..Selection::default() })?;
-        let (table, style) = self.table_for(&mut definition, reader, sources, None)?;
+        let selection = Selection { tops_follow: true, ..Selection::default() };
+        let (mut definition, _) = self.definition(&mut reader, origin, &selection)?;
+        let (table, style) = self.table_for(&mut definition, reader, sources, None, false)?;
         Ok((table, style, definition))
     }
 
-    /// Its field has room for the definition's variables, and the definition takes its families.
+    /// Reads a table with the definition's values and variables, and checks it. The definition takes its families.
+    ///
+    /// A table that fits shows that its family is the definition's under another name. But an amplitude may use both
+    /// names, so beside one that is not enough.
     pub(super) fn table_for(
         &self,
         definition: &mut Definition,
         mut reader: Reader<'_>,
         sources: &[Source],
         dimension: Option<&str>,
+        has_amplitude: bool,
     ) -> Result<(Table, Style)> {
-        let (table, style) = match self.lists(sources)? {
+        reader.take_values(definition);
+        let (mut table, style) = match self.lists(sources)? {
             Some(list) => {
-                let plain = if list.format == ListFormat::Fire { Format::Sum } else { Format::Kira2math };
+                let plain = if list.format == Reducer::Fire { Format::Sum } else { Format::Kira2math };
                 reader.declare(definition, dimension)?;
                 (Table::of_masters(&reader.into_field(), &list.integrals), list.style.unwrap_or(plain.into()))
             }
             None => {
                 let document = reader.table(sources)?;
+                reader.note_fixed_values(definition);
                 reader.declare(definition, dimension)?;
                 document.into_table(&reader.into_field(), self.run)?
             }
         };
         definition.adopt_families(&table, self.run).map_err(|error| error.at(sources[0].name()))?;
+        if self.check_table(&table, sources[0].name(), definition, TableUse::Rules)? && !has_amplitude {
+            definition.confirm_guess();
+        }
+        definition.expect_no_guess(self.run)?;
+        table.numbering = definition.numbering.clone();
         Ok((table, style))
     }
-}
 
-/// One pass over a table in its final basis, which writes it, measures it and looks for hidden relations.
-pub struct Pass<'a> {
-    /// The style in which it is written and measured.
-    pub style: &'a Style,
-    /// Only this part, which is not examined.
-    pub shard: Option<Shard>,
-    /// Where it is written.
-    pub output: Option<&'a mut Output>,
-    /// Whether its coefficients are measured.
-    pub measures: bool,
-}
-
-impl Pass<'_> {
-    /// Adds the hidden factors and the poles to the findings, and gives the sizes.
-    pub fn run(
-        self,
-        rewrite: &Rewrite<'_>,
-        options: &Options,
-        findings: &mut Findings,
-        run: &Run<'_>,
-    ) -> Result<Option<BTreeMap<Sector, Sizes>>> {
-        let table = rewrite.table();
-        let field = table.field();
-        let (examines, spells) = (self.shard.is_none(), self.output.is_some() || self.measures);
-        let work = |rule: Rule| {
-            let bad = examines.then(|| BadTerms::under(&rule, field, options)).transpose()?;
-            let spelled = spells.then(|| SpelledRule::in_style(&rule, field, self.style)).transpose()?;
-            let sizes = spelled.as_ref().filter(|_| self.measures).map(|spelled| {
-                let before = table
-                    .terms(&rule.left, |_| true)?
-                    .iter()
-                    .map(|(_, c)| Ok(c.text(field)?.len()))
-                    .collect::<Result<Vec<_>>>()?;
-                Ok::<_, Error>((
-                    rule.left.sector(),
-                    Sizes { before: Size::of(before), after: Size::of(spelled.lengths()) },
-                ))
-            });
-            Ok((bad, spelled, sizes.transpose()?))
-        };
-        let shard = self.shard.unwrap_or(Shard::WHOLE);
-        let mut writer =
-            self.output.map(|output| TableWriter::new(rewrite, shard, self.style, output, run)).transpose()?;
-        let (mut hidden, mut sizes) = (HiddenFactors::default(), BTreeMap::<Sector, Sizes>::new());
-        rewrite.stream(shard, run, work, |(bad, spelled, measured)| {
-            bad.into_iter().for_each(|bad| hidden.add(bad, options));
-            if let Some((sector, more)) = measured {
-                let total = sizes.entry(sector).or_default();
-                *total = total.plus(more);
+    /// The one check of a table against a definition. Gives whether rules were checked, and hold.
+    fn check_table(&self, table: &Table, name: &str, definition: &Definition, purpose: TableUse) -> Result<bool> {
+        if table.has_no_coefficients() {
+            return Ok(false);
+        }
+        match (check_on_cuts(table, definition, self.run)?, purpose) {
+            (fit, TableUse::Rules) => fit.expect(self.run),
+            (Fit::Holds, _) => Ok(true),
+            (Fit::Unknown, _) => Ok(false),
+            (Fit::Fails { error, has_other_variables: false }, TableUse::Masters) => Err(error.at(name)),
+            (Fit::Fails { error, .. }, _) => {
+                let taken = if purpose == TableUse::Masters { "masters" } else { "left sides" };
+                self.run.notice(format!("{name}: only its {taken} are used, but {error}"));
+                Ok(false)
             }
-            writer.as_mut().zip(spelled).map_or(Ok(()), |(writer, spelled)| writer.rule(&spelled))
-        })?;
+        }
+    }
 
-        findings.poles = hidden.poles(field);
-        findings.hidden = examines.then(|| hidden.conclude(table, run)).transpose()?;
-        writer.map_or(Ok(()), TableWriter::finish).map(|()| self.measures.then_some(sizes))
+    /// The same for a source that may also be a list, or a table of residues. Those have nothing to check.
+    pub(super) fn check_if_table(&self, source: &Source, definition: &Definition, purpose: TableUse) -> Result<bool> {
+        if is_list(source, self.run)? {
+            return Ok(false);
+        }
+        // The source has been read before, with all notices.
+        let quiet = &self.run.without_findings();
+        let mut definition = definition.clone();
+        let mut read = || {
+            let mut reader = self.reader_on(quiet)?;
+            reader.take_values(&definition);
+            let document = reader.table(std::slice::from_ref(source))?;
+            reader.declare(&definition, None)?;
+            let (table, _) = document.into_table(&reader.into_field(), quiet)?;
+            definition.adopt_families(&table, quiet).map(|()| table)
+        };
+        match read() {
+            Ok(table) => self.check_table(&table, source.name(), &definition, purpose),
+            Err(error) if error.kind() == ErrorKind::Cancelled => Err(error),
+            Err(error) => {
+                self.run.notice(format!("{} is not checked against the definition: {error}", source.name()));
+                Ok(false)
+            }
+        }
     }
 }

@@ -4,41 +4,47 @@ use itertools::Itertools;
 
 use super::definitions::Problem;
 use super::session::Session;
+use super::tables::TableUse;
+use crate::basis::derivative_targets;
 use crate::formats::report::counted;
-use crate::formats::{Families, Source, are_lists};
-use crate::{Definition, Error, ErrorKind, Family, Integral, Result, choice};
-
-/// With the families of the definition. A start file has only a number for its family, so any one name means that.
-pub(super) fn recognised(definition: &Definition, integrals: &[Integral]) -> Vec<Integral> {
-    let families = Families::new(&definition.families());
-    let only = match (&definition.topologies[..], integrals.iter().map(Integral::family).all_equal_value()) {
-        ([only], Ok(Family::Name(_))) if matches!(only.name, Family::Number(_)) => Some(&only.name),
-        _ => None,
-    };
-    let family = |own: &Integral| only.cloned().unwrap_or_else(|| families.recognise(own.family()));
-    integrals.iter().map(|own| Integral::new(family(own), own.indices())).collect()
-}
+use crate::formats::{Source, are_lists};
+use crate::{Definition, Error, ErrorKind, Integral, Result};
 
 impl Session<'_> {
+    fn left_sides(&self, definition: &Definition, source: &Source) -> Result<Vec<Integral>> {
+        let (table, _) = self.table(std::slice::from_ref(source))?;
+        self.check_if_table(source, definition, TableUse::Targets)?;
+        Ok(table.integrals().cloned().collect())
+    }
+
+    /// The integrals in FIRE's list of sums, or in an amplitude.
+    fn integrals_in_expressions(&self, problem: &Problem, source: &Source) -> Result<Vec<Integral>> {
+        let reader = self.reader()?;
+        if let Some(integrals) = reader.integrals_in_sums(source)? {
+            self.run.notice(format!("{}: each integral in its sums is a target of its own", source.name()));
+            return Ok(integrals);
+        }
+        let definition = &problem.definition;
+        reader.amplitude_reader().mentioned(source, &definition.families(), &definition.numbering, &problem.style)
+    }
+
     /// The integrals of a list, the left sides of a table, or the integrals in an amplitude.
     fn integrals_in(&self, problem: &Problem, source: &Source) -> Result<Vec<Integral>> {
-        let (members, sources) = (problem.definition.families(), std::slice::from_ref(source));
-        let listed = match are_lists(sources, self.run) {
+        let listed = match are_lists(std::slice::from_ref(source), self.run) {
             Ok(true) => self.reader()?.list(source).map(|list| list.integrals),
-            _ => self.table(sources).map(|(table, _)| table.integrals().cloned().collect_vec()),
+            _ => self.left_sides(&problem.definition, source),
         };
         let integrals = match listed {
             Err(error) if error.kind() == ErrorKind::Malformed => {
-                let found = self.reader()?.amplitude_reader().mentioned(source, &members, &problem.style)?;
-                Some(found).filter(|found| !found.is_empty()).ok_or(error)?
+                Some(self.integrals_in_expressions(problem, source)?).filter(|found| !found.is_empty()).ok_or(error)?
             }
             listed => listed?,
         };
-        Ok(recognised(&problem.definition, &integrals))
+        Ok(problem.definition.recognised(&integrals, self.run))
     }
 
-    /// Without those that are left out, and each once.
-    fn inside(
+    /// Each integral once, without those that are left out. `name` is that of their source.
+    fn targets_among(
         &self,
         definition: &Definition,
         all: Vec<Integral>,
@@ -46,45 +52,65 @@ impl Session<'_> {
         is_left_out: &dyn Fn(&Integral) -> bool,
     ) -> Result<Vec<Integral>> {
         let (left_out, targets): (Vec<_>, Vec<_>) = all.into_iter().unique().partition(is_left_out);
-        let to_check = if targets.is_empty() { &left_out } else { &targets };
-        to_check.iter().try_for_each(|own| definition.place_inside(own).map(drop)).map_err(|error| error.at(name))?;
+        for integral in if targets.is_empty() { &left_out } else { &targets } {
+            definition.place_inside(integral).map_err(|error| error.at(name))?;
+        }
         if let Some(first) = left_out.first() {
             let count = counted(left_out.len(), "target");
             self.run.notice(format!("{name}: left out {count} outside the chosen sectors, such as {first}"));
         }
-        let none = || Error::new(ErrorKind::Argument, "it holds no integral").at(name);
-        Some(targets).filter(|targets| !targets.is_empty()).ok_or_else(none)
-    }
-
-    /// They give the top sectors that nothing else has named.
-    pub(super) fn named_targets(&self, problem: &mut Problem, source: &Source) -> Result<Vec<Integral>> {
-        let (all, definition) = (self.integrals_in(problem, source)?, &mut problem.definition);
-        definition.take_tops(&all).map_err(|error| error.at(source.name()))?;
-        self.inside(definition, all, source.name(), &|target| definition.is_set_aside(target))
-    }
-
-    /// Unless the problem has targets, it gets the `derivatives` of its masters, or else the lists that its job names.
-    pub fn find_targets(&self, problem: &mut Problem, derivatives: bool) -> Result<()> {
-        let (definition, mut targets) = (&problem.definition, problem.options.targets.take().unwrap_or_default());
-        if derivatives {
-            targets.extend(choice::derivative_targets(definition, &problem.options, self.run)?);
+        if targets.is_empty() {
+            return Err(Error::new(ErrorKind::Argument, "it holds no integral").at(name));
         }
-        // A job may be written before its lists, and for more families than are asked for here.
-        let is_elsewhere = |own: &Integral| definition.is_set_aside(own) || definition.topology(own.family()).is_none();
-        let paths = if targets.is_empty() { &definition.target_files[..] } else { &[] };
-        for path in paths.iter().unique() {
+        Ok(targets)
+    }
+
+    /// The targets that the user names. They give the top sectors that nothing else has named.
+    pub(super) fn named_targets(&self, problem: &mut Problem, source: &Source) -> Result<Vec<Integral>> {
+        let all = self.integrals_in(problem, source)?;
+        let definition = &mut problem.definition;
+        definition.take_tops(&all).map_err(|error| error.at(source.name()))?;
+        self.targets_among(definition, all, source.name(), &|target| definition.is_set_aside(target))
+    }
+
+    /// The targets of the reducer's job. A job may be written before its lists, and for more families than are asked for.
+    fn targets_of_job(&self, problem: &Problem) -> Result<Vec<Integral>> {
+        let definition = &problem.definition;
+        let is_elsewhere =
+            |target: &Integral| definition.is_set_aside(target) || definition.topology(target.family()).is_none();
+        let mut lists = Vec::new();
+        if !definition.job.targets.is_empty() {
+            let all = definition.recognised(&definition.job.targets, self.run);
+            lists.push(self.targets_among(definition, all, "the definition", &is_elsewhere));
+        }
+        for path in definition.job.target_files.iter().unique() {
             self.files.protect(&[path.display().to_string()])?;
-            let listed = Source::open(path, self.run).and_then(|source| {
-                self.inside(definition, self.integrals_in(problem, &source)?, source.name(), &is_elsewhere)
-            });
-            match listed {
+            lists.push(Source::open(path, self.run).and_then(|source| {
+                self.targets_among(definition, self.integrals_in(problem, &source)?, source.name(), &is_elsewhere)
+            }));
+        }
+        let mut targets = Vec::new();
+        for list in lists {
+            match list {
                 Ok(listed) => targets.extend(listed),
                 Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
-                Err(error) => self.run.notice(format!(
-                    "the job's targets are not used: {error}; name others with {}",
-                    self.run.option("targets")
-                )),
+                Err(error) => {
+                    let option = self.run.option("targets");
+                    self.run.notice(format!("the job's targets are not used: {error}; name others with {option}"));
+                }
             }
+        }
+        Ok(targets)
+    }
+
+    /// Adds the integrals in the `derivatives` of the masters to the problem's targets. Without any, it gets its job's.
+    pub fn find_targets(&self, problem: &mut Problem, derivatives: bool) -> Result<()> {
+        let mut targets = problem.options.targets.take().unwrap_or_default();
+        if derivatives {
+            targets.extend(derivative_targets(&problem.definition, &problem.options, self.run)?);
+        }
+        if targets.is_empty() {
+            targets = self.targets_of_job(problem)?;
         }
         problem.options.targets =
             Some(targets.into_iter().unique().collect_vec()).filter(|targets| !targets.is_empty());

@@ -10,9 +10,9 @@ pub type Exponents = SmallVec<[u16; 8]>;
 
 /// Bounds on the degrees: in each variable, in all but the first together, and in all together.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Shape(pub Vec<u16>);
+pub struct DegreeBounds(pub Vec<u16>);
 
-impl Shape {
+impl DegreeBounds {
     /// For each bound, the variables that it is for.
     pub fn directions(variables: usize) -> Vec<Vec<bool>> {
         let axes = (0..variables).map(|axis| (0..variables).map(|other| other == axis).collect());
@@ -20,8 +20,8 @@ impl Shape {
     }
 
     /// The smallest that holds both.
-    pub fn around(self, other: &Shape) -> Shape {
-        Shape(self.0.iter().zip(&other.0).map(|(a, b)| *a.max(b)).collect())
+    pub fn around(self, other: &DegreeBounds) -> DegreeBounds {
+        DegreeBounds(self.0.iter().zip(&other.0).map(|(a, b)| *a.max(b)).collect())
     }
 
     /// The bound on all but the first variable.
@@ -107,7 +107,7 @@ pub struct Grid {
 }
 
 impl Grid {
-    pub fn new(prime: Prime, shape: &Shape) -> Grid {
+    pub fn new(prime: Prime, shape: &DegreeBounds) -> Grid {
         let mut nodes = prime
             .random_point(5, 2 * shape.each().iter().map(|&most| usize::from(most) + 2).sum::<usize>())
             .into_iter()
@@ -160,9 +160,9 @@ mod tests {
     #[test]
     fn a_polynomial_comes_back_from_its_values() {
         let prime = Prime::new(2_147_483_647);
-        let grid = Grid::new(prime, &Shape(vec![4; 5]));
+        let grid = Grid::new(prime, &DegreeBounds(vec![4; 5]));
         for seed in 0..200 {
-            let shape = Shape(prime.random_point(seed, 5).iter().map(|x| (x % 5) as u16).collect());
+            let shape = DegreeBounds(prime.random_point(seed, 5).iter().map(|x| (x % 5) as u16).collect());
             let monomials = shape.monomials().collect_vec();
             let plainly = (0..3).map(|_| 0..5).multi_cartesian_product().filter(|exponents| shape.holds(exponents));
             assert!(plainly.eq(monomials.iter().map(|exponents| exponents.to_vec())));

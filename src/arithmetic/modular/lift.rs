@@ -3,7 +3,7 @@
 use improve_masters_algebra::{Engine, Integer, Terms};
 use itertools::Itertools;
 
-use super::{Prime, Shape};
+use super::{DegreeBounds, Prime};
 
 /// A residue that is shorter than the modulus by so many bits is taken for an integer.
 const SPARE_BITS: u32 = 10;
@@ -20,7 +20,7 @@ impl Lift {
     /// The likeliest polynomial, as integer terms and their common denominator. It must be tested at another prime.
     ///
     /// Most coefficients share the denominator of the few short ones, so they need half the primes of a fraction.
-    pub fn guess(&self, shape: &Shape, engine: &Engine) -> (Terms, Integer) {
+    pub fn guess(&self, shape: &DegreeBounds, engine: &Engine) -> (Terms, Integer) {
         let modulus: Integer = self.0.iter().map(|(prime, _)| prime.modulus()).product();
         let unit = |(prime, _): &(Prime, _)| {
             let others = modulus.clone() / prime.modulus();

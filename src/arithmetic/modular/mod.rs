@@ -18,7 +18,7 @@ mod univariate;
 
 pub use bundle::{Bundle, FactorBase, Factored};
 pub use fit::Fit;
-pub use grid::{Exponents, Grid, Shape};
+pub use grid::{DegreeBounds, Exponents, Grid};
 pub use lanes::{LANES, LanePrime, Lanes, Scalar, Sums};
 pub use lift::Lift;
 pub use matrix::determinant;

@@ -4,9 +4,9 @@
 
 mod arguments;
 mod commands;
+mod console;
 mod manual;
 mod process;
-mod session;
 mod terminal;
 
 use std::io::Write;
@@ -14,12 +14,12 @@ use std::process::ExitCode;
 
 use arguments::{Apply, Arguments, Command, Insert};
 use clap::Parser;
+use console::{Console, Stdout};
 use improve_masters::formats::{Output, is_definition};
-use improve_masters::workflow::{self, Reading};
+use improve_masters::workflow::{Reading, Session};
 use improve_masters::{Error, ErrorKind, Result, Run, catch_panic, limits, wolfram};
 use process::os;
 use process::start::{self, Start};
-use session::{Session, Stdout};
 use terminal::Terminal;
 
 /// The exit status when bad denominators remain or two tables differ, and that after an error.
@@ -77,9 +77,9 @@ fn run() -> Result<u8> {
     terminal.verbose(&format!("engine {}, threads {}", run.engine().name(), run.threads()));
     let reading = Reading { renames: global.family, family_first: global.family_first, settings: global.set };
     let open_stdout = || Ok(Output::stream("standard output", stdout.writer()?));
-    let shared = workflow::Session { run: &run, files: &files, reading, stdout: Some(&open_stdout) };
-    let session = Session { shared, is_quiet: global.quiet, terminal: &terminal, stdout: &stdout };
-    let good = commands::perform(&session, &command, is_for_definition);
+    let session = Session { run: &run, files: &files, reading, stdout: Some(&open_stdout) };
+    let console = Console { session, is_quiet: global.quiet, terminal: &terminal, stdout: &stdout };
+    let good = commands::perform(&console, &command, is_for_definition);
     terminal.end_phase();
     Ok(if good? { 0 } else { NOT_GOOD })
 }

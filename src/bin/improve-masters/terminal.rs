@@ -1,5 +1,6 @@
 //! Progress bars, timed phases and notices, all on standard error.
 
+use std::collections::BTreeSet;
 use std::io::{IsTerminal, Write};
 use std::time::{Duration, Instant};
 
@@ -23,6 +24,8 @@ pub struct Terminal {
     quiet: bool,
     draws: bool,
     phase: Mutex<Option<Phase>>,
+    /// Several steps may come upon the same thing, and it is told once.
+    notices: Mutex<BTreeSet<String>>,
 }
 
 /// Text from a file or a file's name must not steer the terminal.
@@ -48,7 +51,13 @@ fn show_later(bar: &ProgressBar) {
 impl Terminal {
     pub fn new(global: &Global) -> Terminal {
         let draws = !global.quiet && std::io::stderr().is_terminal();
-        Terminal { verbose: global.verbose, quiet: global.quiet, draws, phase: Mutex::new(None) }
+        Terminal {
+            verbose: global.verbose,
+            quiet: global.quiet,
+            draws,
+            phase: Mutex::new(None),
+            notices: Mutex::default(),
+        }
     }
 
     fn line(&self, text: &str) {
@@ -88,7 +97,9 @@ impl Monitor for Terminal {
                 *self.phase.lock() = Some(Phase { name, started: Instant::now(), bar });
             }
             Event::Advance(amount) if self.draws => self.phase.lock().iter().for_each(|phase| phase.bar.inc(amount)),
-            Event::Notice(text) if !self.quiet => self.line(&format!("note: {text}")),
+            Event::Notice(text) if !self.quiet && self.notices.lock().insert(text.to_owned()) => {
+                self.line(&format!("note: {text}"))
+            }
             _ => {}
         }
     }

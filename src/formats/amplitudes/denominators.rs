@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::arithmetic::{Factor, Field, canonical_name};
+use crate::basis::Criterion;
 use crate::formats::{Reader, Source};
-use crate::goal::Criterion;
 use crate::rewrite::Amplitude;
 use crate::{Result, Run};
 

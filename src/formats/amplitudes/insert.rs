@@ -1,5 +1,6 @@
 //! Going through an amplitude, value by value.
 
+use std::borrow::Cow;
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::io::Write;
@@ -9,10 +10,13 @@ use itertools::Itertools;
 
 use super::denominators::Insertion;
 use super::integrals::Integrals;
+use super::printouts::{with_sums_joined, without_log};
 use super::settings::with_settings;
 use super::statements::each_value;
-use super::terms::Terms;
+use super::terms::TermReader;
 use super::writer::Writer;
+use crate::base::numbering::Numbering;
+use crate::expression::Settings;
 use crate::expression::{Dialect, Fault, Grammar, Parsed, Syntax};
 use crate::formats::spelling::{Notation, check_names};
 use crate::formats::tables::catalog::Catalog;
@@ -31,8 +35,14 @@ impl Reader<'_> {
     }
 }
 
+/// What the grammar gets to see of a file. It has the file's length.
+fn parsed_part(original: &[u8], dialect: Dialect) -> Cow<'_, [u8]> {
+    let text = without_log(original);
+    if dialect == Dialect::Wolfram { with_sums_joined(text) } else { text }
+}
+
 /// The expression in terms of the masters.
-fn reduced(mut terms: Terms<'_, '_>, value: &Syntax) -> Parsed<Amplitude> {
+fn reduced(mut terms: TermReader<'_, '_>, value: &Syntax) -> Parsed<Amplitude> {
     let amplitude = terms.amplitude(value)?.reduced(terms.rewrite, terms.run);
     let mut amplitude = amplitude.map_err(|error| Fault { at: value.span.start, error })?;
     amplitude.terms.keys().flat_map(|(_, passive)| passive).for_each(|factor| _ = terms.lists.remove(&factor.text));
@@ -46,7 +56,13 @@ fn reduced(mut terms: Terms<'_, '_>, value: &Syntax) -> Parsed<Amplitude> {
 impl AmplitudeReader {
     fn integrals(&self, rewrite: &Rewrite<'_>, style: &Style) -> Integrals<'_> {
         let members = rewrite.mentioned().chain(&rewrite.bystanders).unique_by(|integral| integral.family());
-        Integrals::new(&members.cloned().collect_vec(), style, &self.0)
+        Integrals::new(&members.cloned().collect_vec(), &rewrite.table().numbering, style, &self.0)
+    }
+
+    /// The user's settings, and the values that a definition has fixed for the table.
+    pub(crate) fn settings(&self, rewrite: &Rewrite<'_>) -> Settings {
+        let fixed = rewrite.table().field().symbols().fixed.iter().cloned();
+        fixed.chain(self.0.settings.iter().map(|(name, value)| (name.clone(), value.clone()))).collect()
     }
 
     /// A test of whether a text is one integral.
@@ -64,13 +80,14 @@ impl AmplitudeReader {
         run: &Run<'_>,
     ) -> Result<(Amplitude, Style)> {
         let (mut integrals, dialect) = (self.integrals(rewrite, style), Dialect::Wolfram);
-        let amplitude = with_settings(text.as_bytes(), dialect, &self.0.settings, &|_| true).and_then(|text| {
-            let (text, met, lists) = (&text[..], &mut BTreeSet::new(), BTreeSet::new());
-            reduced(
-                Terms { text, dialect, rewrite, integrals: &mut integrals, met, lists, run },
-                &Grammar::whole(text, dialect)?,
-            )
-        });
+        let amplitude = with_settings(text.as_bytes(), text.as_bytes(), dialect, &self.settings(rewrite), &|_| true)
+            .and_then(|text| {
+                let (text, met, lists) = (&text[..], &mut BTreeSet::new(), BTreeSet::new());
+                reduced(
+                    TermReader { text, dialect, rewrite, integrals: &mut integrals, met, lists, run },
+                    &Grammar::whole(text, dialect)?,
+                )
+            });
         let notation = integrals.notation.unwrap_or(style.notation.clone());
         let spelled = integrals.families.spelled(&notation, &run.without_findings())?;
         let respelled = |integral: Integral| Integral::new(spelled[integral.family()].clone(), integral.indices());
@@ -80,8 +97,16 @@ impl AmplitudeReader {
     }
 
     /// The integrals of the `members`' families that an amplitude holds.
-    pub(crate) fn mentioned(&self, source: &Source, members: &[Integral], style: &Style) -> Result<Vec<Integral>> {
-        let (text, mut integrals) = (source.text()?, Integrals::new(members, style, &self.0));
+    pub(crate) fn mentioned(
+        &self,
+        source: &Source,
+        members: &[Integral],
+        numbering: &Numbering,
+        style: &Style,
+    ) -> Result<Vec<Integral>> {
+        let original = source.text()?;
+        let text = without_log(&original);
+        let mut integrals = Integrals::new(members, numbering, style, &self.0);
         let found = integrals.within(&text, 0..text.len(), integrals.dialect(&text)).into_iter();
         let placed = |fault: Box<Fault>| fault.error.at(source.0.place(fault.at as u64));
         found.map(|(_, integral)| integral.map_err(placed)).process_results(|found| found.unique().collect())
@@ -96,19 +121,24 @@ impl AmplitudeReader {
         output: &mut Output,
         run: &Run<'_>,
     ) -> Result<Insertion> {
-        let (mut text, mut insertion, integrals) =
-            (source.text()?, Insertion::default(), RefCell::new(self.integrals(rewrite, style)));
-        let (dialect, mut source) = (integrals.borrow().dialect(&text), source.clone());
+        let mut original = source.text()?;
+        let mut source = source.clone();
+        let mut insertion = Insertion::default();
+        let integrals = RefCell::new(self.integrals(rewrite, style));
+        let dialect = integrals.borrow().dialect(&without_log(&original));
         let within = |text: &[u8], span: Range<usize>| integrals.borrow_mut().within(text, span, dialect);
         let placed = |source: &Source, fault: Box<Fault>| fault.error.at(source.0.place(fault.at as u64));
-        insertion.bytes[0] = text.len() as u64;
-        if !self.0.settings.is_empty() {
-            let set = with_settings(&text, dialect, &self.0.settings, &|span| !within(&text, span).is_empty());
-            text = set.map_err(|fault| placed(&source, fault))?;
-            source = Source::from_text(source.name(), text.clone());
+        insertion.bytes[0] = original.len() as u64;
+        let settings = self.settings(rewrite);
+        if !settings.is_empty() {
+            let text = parsed_part(&original, dialect);
+            let set = with_settings(&original, &text, dialect, &settings, &|span| !within(&text, span).is_empty());
+            original = set.map_err(|fault| placed(&source, fault))?;
+            source = Source::from_text(source.name(), original.clone());
             integrals.replace(self.integrals(rewrite, style));
         }
-        let (mut written, text) = (0, &text[..]);
+        let text = &parsed_part(&original, dialect)[..];
+        let mut written = 0;
         let mut put = |bytes: &[u8]| {
             written += bytes.len() as u64;
             output.write_all(bytes).map_err(|error| output.failure(error))
@@ -121,7 +151,8 @@ impl AmplitudeReader {
             }
             untouched.extend(within(text, copied..value.span.start).into_iter().map(|(at, _)| at));
             let (integrals, lists) = (&mut *integrals.borrow_mut(), BTreeSet::new());
-            let amplitude = reduced(Terms { text, dialect, rewrite, integrals, met: &mut met, lists, run }, value)?;
+            let amplitude =
+                reduced(TermReader { text, dialect, rewrite, integrals, met: &mut met, lists, run }, value)?;
             insertion.take_denominators(&amplitude);
             masters.extend(amplitude.terms.keys().filter_map(|(master, _)| master.clone()));
             let mut write = || {
@@ -129,9 +160,10 @@ impl AmplitudeReader {
                     Some(writer) => writer,
                     None => &*writer.insert(writer_for(text, dialect, rewrite, integrals, run)?),
                 };
-                put(&text[std::mem::replace(&mut copied, value.span.end)..value.span.start])?;
+                put(&original[std::mem::replace(&mut copied, value.span.end)..value.span.start])?;
                 // To a kernel a line that begins with a sign is a statement of its own, and to other readers part of a sum.
-                put(if matches!(text[value.span.start], b'+' | b'-') { b"+" } else { b"" })?;
+                let is_assigned = text[..value.span.start].trim_ascii_end().ends_with(b"=");
+                put(if matches!(text[value.span.start], b'+' | b'-') && !is_assigned { b"+" } else { b"" })?;
                 writer.write(&amplitude, &mut put)
             };
             write().map_err(|error| Box::new(Fault { at: 0, error: failure.insert(error).clone() }))
@@ -139,11 +171,18 @@ impl AmplitudeReader {
         let outcome = each_value(text, dialect, &|span, _| !within(text, span).is_empty(), &mut rewrite_value);
         outcome.map_err(|fault| failure.unwrap_or_else(|| placed(&source, fault)))?;
         if copied == 0 {
-            return Err(
-                Error::new(ErrorKind::Malformed, "it holds no integral of the table's families").at(source.name())
-            );
+            // An amplitude may well be zero. But one with integrals that were not found must not pass for reduced.
+            let mut others = self.integrals(rewrite, style);
+            let has_integrals = [Dialect::Wolfram, Dialect::Form]
+                .iter()
+                .any(|&dialect| !others.within(text, 0..text.len(), dialect).is_empty());
+            let message = "it holds no integral of the table's families";
+            if has_integrals || !others.lookalikes.is_empty() || text.trim_ascii().is_empty() {
+                return Err(Error::new(ErrorKind::Malformed, message).at(source.name()));
+            }
+            run.notice(format!("{}: {message}, so it is copied", source.name()));
         }
-        put(&text[copied..])?;
+        put(&original[copied..])?;
         untouched.extend(within(text, copied..text.len()).into_iter().map(|(at, _)| at));
         if let Some(&first) = untouched.first() {
             let more =

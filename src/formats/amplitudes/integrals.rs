@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use crate::base::numbering::Numbering;
 use crate::expression::{Cursor, Dialect, Fault, Parsed, Syntax};
 use crate::formats::Style;
 use crate::formats::spelling::notation::{self, Families, Notation};
@@ -23,10 +24,10 @@ pub struct Integrals<'a> {
 
 impl<'a> Integrals<'a> {
     /// `members` holds an integral of each family.
-    pub fn new(members: &[Integral], style: &Style, catalog: &'a Catalog) -> Integrals<'a> {
+    pub fn new(members: &[Integral], numbering: &Numbering, style: &Style, catalog: &'a Catalog) -> Integrals<'a> {
         let heads = ["G", "GLI", "INT", "j"].into_iter().chain(style.notation.head().map(|(head, _)| head));
         let index_counts = members.iter().map(|integral| integral.indices().len()).collect();
-        let (families, heads) = (Families::new(members), heads.map(str::to_owned).collect());
+        let (families, heads) = (Families::among(numbering, members), heads.map(str::to_owned).collect());
         Integrals { catalog, families, heads, index_counts, notation: None, lookalikes: BTreeMap::new() }
     }
 
@@ -57,10 +58,16 @@ impl<'a> Integrals<'a> {
         ahead.take_operator();
         let label = notation::family(&mut ahead).ok().filter(|_| self.is_head(head) && ahead.eat(b','));
         let is_ours = self.is_family(head)
-            || label.is_some_and(|(family, label)| {
+            || label.clone().is_some_and(|(family, label)| {
                 self.family(&family).is_some() && (label != notation::Label::Number || ahead.sees("{"))
             });
-        let (written, notation) = match notation::arguments(head, &mut cursor) {
+        let arguments = match label.filter(|(_, label)| dialect == Dialect::Form && *label == notation::Label::Symbol) {
+            // FORM's programs name the family first, as in `INT(box,1,0)`.
+            Some((family, label)) if !self.is_family(head) => notation::bare_indices(&mut ahead, b')')
+                .map(|indices| Some((Integral::new(family, indices), Notation::Flat(head.into(), label)))),
+            _ => notation::arguments(head, &mut cursor),
+        };
+        let (written, notation) = match arguments {
             Ok(Some((integral, notation))) => self.catalog.as_meant(integral, notation),
             Err(fault) if is_ours && fault.error.kind() == ErrorKind::Limit => return Err(fault),
             _ if is_ours => {

@@ -4,6 +4,7 @@
 mod denominators;
 mod insert;
 mod integrals;
+mod printouts;
 mod settings;
 mod statements;
 mod terms;

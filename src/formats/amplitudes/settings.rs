@@ -7,27 +7,30 @@ use crate::expression::{Dialect, Fault, Opaque, Parsed, Settings, Syntax};
 
 struct Setter<'a> {
     text: &'a [u8],
+    /// What is copied. It has the same length as the text that is parsed.
+    original: &'a [u8],
     dialect: Dialect,
     settings: &'a Settings,
     new: Vec<u8>,
     copied: usize,
 }
 
-/// The text with the settings made in every value.
+/// The original with the settings made in every value that `text`, its parsed part, holds.
 pub fn with_settings(
+    original: &[u8],
     text: &[u8],
     dialect: Dialect,
     settings: &Settings,
     is_amplitude: &dyn Fn(std::ops::Range<usize>) -> bool,
 ) -> Parsed<Vec<u8>> {
-    let mut setter = Setter { text, dialect, settings, new: Vec::new(), copied: 0 };
+    let mut setter = Setter { text, original, dialect, settings, new: Vec::new(), copied: 0 };
     let wanted = |span: std::ops::Range<usize>, is_assigned: bool| {
         is_amplitude(span.clone())
             || (is_assigned
                 && settings.keys().any(|name| memchr::memmem::find(&text[span.clone()], name.as_bytes()).is_some()))
     };
     each_value(text, dialect, &wanted, &mut |value| setter.visit(value, false))?;
-    Ok([&setter.new, &text[setter.copied..]].concat())
+    Ok([&setter.new, &original[setter.copied..]].concat())
 }
 
 impl Setter<'_> {
@@ -43,7 +46,7 @@ impl Setter<'_> {
                     format!("{name} is set, but gets a value here too"),
                 ));
             }
-            self.new.extend(self.text[self.copied..node.span.start].iter().chain(value.as_bytes()));
+            self.new.extend(self.original[self.copied..node.span.start].iter().chain(value.as_bytes()));
             self.copied = node.span.end;
             return Ok(());
         }

@@ -15,7 +15,7 @@ use crate::{ErrorKind, Integral, Run, limits};
 /// A product of sums without integrals is multiplied out only up to this many terms.
 const MOST_EXPANDED: usize = 4_096;
 
-pub struct Terms<'a, 'c> {
+pub struct TermReader<'a, 'c> {
     pub text: &'a [u8],
     pub dialect: Dialect,
     pub rewrite: &'a Rewrite<'a>,
@@ -55,7 +55,7 @@ fn product(a: &Passive, b: &Passive) -> Passive {
     commuting.map(|(text, power)| Carried { is_ordered: false, text: text.clone(), power }).chain(ordered).collect()
 }
 
-impl Terms<'_, '_> {
+impl TermReader<'_, '_> {
     fn field(&self) -> &Field {
         self.rewrite.table().field()
     }

@@ -1,27 +1,31 @@
 //! A definition as any format gives it.
 
-use std::path::PathBuf;
-
 use super::malformed;
 use super::node::{Node, Placed};
-use crate::family::{Lines, Term, all_lines};
+use crate::family::{IbpTerm, Lines, all_lines};
+use crate::family::{Job, SectorMapping};
 use crate::formats::Style;
 use crate::{Error, ErrorKind, Family, Result, limits};
 
 /// What a reader of one format gives.
 pub struct Found {
     pub drafts: Vec<Draft>,
-    /// The program that the definition is for.
-    pub program: &'static str,
     pub style: Style,
-    /// The lists of the integrals that it is to reduce.
-    pub targets: Vec<PathBuf>,
+    pub job: Job,
+    /// The dimension, if the files say what it is.
+    pub dimension: Option<Node>,
 }
 
 impl Found {
     pub fn new(drafts: Vec<Draft>, program: &'static str, style: impl Into<Style>) -> Found {
-        Found { drafts, program, style: style.into(), targets: Vec::new() }
+        Found { drafts, style: style.into(), job: Job { program, ..Job::default() }, dimension: None }
     }
+}
+
+/// One of FIRE's `#rules`, by the indices of its integrals.
+pub struct DraftRule {
+    pub left: Vec<i32>,
+    pub right: Vec<(Vec<i32>, Placed)>,
 }
 
 /// The sign of i0 in the denominators, as they are written.
@@ -37,7 +41,7 @@ pub enum Prescription {
 
 /// A family by its momenta. A plain product of two of them is a scalar product.
 #[derive(Clone, Default)]
-pub struct Momenta {
+pub struct DraftMomenta {
     /// That of the kinematics.
     pub place: String,
     pub loops: Vec<String>,
@@ -46,6 +50,8 @@ pub struct Momenta {
     pub invariants: Option<Vec<String>>,
     /// Made again and again, until none applies.
     pub substitutions: Vec<(String, Node)>,
+    /// The variables of a script whose values have gone into the substitutions.
+    pub assigned: Vec<(String, Node)>,
     /// Each vanishes.
     pub rules: Vec<Placed>,
     /// Whether a product of external momenta that has no rule is an invariant of its own.
@@ -57,19 +63,25 @@ pub struct Momenta {
     pub prescription: Prescription,
 }
 
-pub enum Body {
-    Momenta(Momenta),
+pub enum DraftBody {
+    Momenta(DraftMomenta),
     /// The terms of each identity, and the rest of [`crate::family::Body::Prepared`].
     Prepared {
         size: usize,
-        identities: Vec<Vec<(Term, Placed)>>,
+        identities: Vec<Vec<(IbpTerm, Placed)>>,
         zero_sectors: Vec<Lines>,
         symmetries: Vec<Vec<usize>>,
+        mappings: Vec<SectorMapping>,
+        /// The values that the configuration gives to variables.
+        substitutions: Vec<(String, Node)>,
+        rules: Vec<DraftRule>,
     },
 }
 
 pub struct Draft {
     pub name: Family,
+    /// Whether the name stands in the files. Otherwise it is only ours.
+    pub is_named: bool,
     pub place: String,
     pub size: usize,
     /// The lines that a sector may have.
@@ -82,14 +94,14 @@ pub struct Draft {
     pub cut: Lines,
     pub zeros: Vec<(Lines, Lines)>,
     pub keeps_late_lines: bool,
-    pub body: Body,
+    pub body: DraftBody,
 }
 
 impl Draft {
-    pub fn new(name: Family, place: String, body: Body) -> Result<Draft> {
+    pub fn new(name: Family, place: String, body: DraftBody) -> Result<Draft> {
         let size = match &body {
-            Body::Momenta(momenta) => momenta.propagators.len() + momenta.appended,
-            Body::Prepared { size, .. } => *size,
+            DraftBody::Momenta(momenta) => momenta.propagators.len() + momenta.appended,
+            DraftBody::Prepared { size, .. } => *size,
         };
         if size > limits::PROPAGATORS {
             return Err(
@@ -99,6 +111,7 @@ impl Draft {
         let (tops, zeros, tops_elsewhere) = (Vec::new(), Vec::new(), Ok(Vec::new()));
         Ok(Draft {
             name,
+            is_named: true,
             place,
             size,
             allowed: all_lines(size),

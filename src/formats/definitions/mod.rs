@@ -7,6 +7,7 @@ mod opener;
 mod programs;
 mod script;
 mod tops;
+mod values;
 mod yaml;
 
 use std::path::{Path, PathBuf};
@@ -14,11 +15,11 @@ use std::path::{Path, PathBuf};
 pub(crate) use node::Node;
 pub(crate) use script::Script;
 
-use super::{Reader, Style};
-use crate::{Definition, Error, ErrorKind, Result};
+use super::{Reader, Source, Style};
+use crate::{Definition, Error, ErrorKind, Integral, Result, limits};
 use draft::Found;
 use opener::Opener;
-use programs::{config, kira, start};
+use programs::{config, fire_files, kira, start};
 
 /// What to take of a definition.
 #[derive(Clone, Debug, Default)]
@@ -38,20 +39,19 @@ fn malformed(message: impl Into<String>) -> Error {
     Error::new(ErrorKind::Malformed, message)
 }
 
-enum Kind {
+enum FileKind {
     Yaml,
     Config,
     Start,
     Script,
 }
 
-fn kind(text: &str) -> Option<Kind> {
+fn kind(text: &str) -> Option<FileKind> {
     let opens_line = |word: &str, next: &str| {
         text.lines()
             .any(|line| line.trim_start().strip_prefix(word).is_some_and(|rest| rest.trim_start().starts_with(next)))
     };
-    let words =
-        ["Propagators", "AMFlowInfo", "\"Propagator\"", "NewDsBasis", "NewBasis", "BLFamilyDefine", "FCTopology"];
+
     let is_key = |word: &str| {
         opens_line(word, ":")
             || text
@@ -60,13 +60,17 @@ fn kind(text: &str) -> Option<Kind> {
                 .is_some_and(|rest| rest.trim_start_matches(['"', '\'', ' ']).starts_with(':'))
     };
     if is_key("integralfamilies") || is_key("kinematics") {
-        Some(Kind::Yaml)
+        Some(FileKind::Yaml)
     } else if opens_line("#problem", "") {
-        Some(Kind::Config)
+        Some(FileKind::Config)
     } else if text.contains("ExampleDimension[") {
-        Some(Kind::Start)
+        Some(FileKind::Start)
     } else {
-        words.iter().any(|word| text.contains(word)).then_some(Kind::Script)
+        programs::FAMILY_WORDS
+            .iter()
+            .chain(&["\"Propagator\""])
+            .any(|word| text.contains(word))
+            .then_some(FileKind::Script)
     }
 }
 
@@ -99,7 +103,7 @@ fn find(paths: &[PathBuf], opener: &mut Opener<'_>) -> Result<Found> {
     let [first, others @ ..] = &texts[..] else { return Err(malformed("no definition is named")) };
     let folder = paths[0].parent().unwrap_or(Path::new(""));
     match kind(&first.text) {
-        Some(Kind::Yaml) => kira::read(&texts, folder, opener),
+        Some(FileKind::Yaml) => kira::read(&texts, folder, opener),
         None => {
             Err(malformed("this is no definition of a family; for a table there are `check` and `improve`")
                 .at(&first.name))
@@ -107,9 +111,9 @@ fn find(paths: &[PathBuf], opener: &mut Opener<'_>) -> Result<Found> {
         _ if !others.is_empty() => {
             Err(malformed("only Kira's and Reduze's definitions are several files").at(&others[0].name))
         }
-        Some(Kind::Config) => config::read(first, folder, opener),
-        Some(Kind::Start) => start::read(first, &[]),
-        Some(Kind::Script) => programs::read(&Script::read(first, opener)?, Some(folder), opener),
+        Some(FileKind::Config) => config::read(first, folder, opener),
+        Some(FileKind::Start) => start::read(first),
+        Some(FileKind::Script) => programs::read(&Script::read(first, opener)?, Some(folder), opener),
     }
 }
 
@@ -123,7 +127,20 @@ impl Reader<'_> {
         build::build(self, found, opener.opened, selection)
     }
 
-    /// The same from values that a kernel has evaluated.
+    /// The integrals in a list of FIRE 7 whose entries may be sums. `None` if the source is no such list.
+    pub(crate) fn integrals_in_sums(&self, source: &Source) -> Result<Option<Vec<Integral>>> {
+        if source.0.length > limits::DEFINITION_BYTES {
+            return Ok(None);
+        }
+        let list = Node::parse(&String::from_utf8_lossy(&source.text()?)).ok();
+        let renamed = |integral: Integral| Integral::new(self.renamed(integral.family()), integral.indices());
+        Ok(list
+            .as_ref()
+            .and_then(fire_files::integrals_in_sums)
+            .map(|integrals| integrals.into_iter().map(renamed).collect()))
+    }
+
+    /// Reads a definition from values that a kernel has evaluated.
     pub(crate) fn definition_of(&mut self, script: &Script, selection: &Selection) -> Result<(Definition, Style)> {
         let found = programs::read(script, None, &mut Opener { run: self.run(), opened: Vec::new() })?;
         build::build(self, found, Vec::new(), selection)

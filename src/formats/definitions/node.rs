@@ -1,5 +1,7 @@
 //! The expressions of a definition, which can be evaluated and put together.
 
+use std::rc::Rc;
+
 use super::malformed;
 use crate::arithmetic::canonical_name;
 use crate::expression::{Dialect, Grammar, Parsed, Syntax};
@@ -8,7 +10,7 @@ use crate::{Error, ErrorKind, Result};
 /// The most nodes that substitutions may make of one expression.
 const MOST_NODES: usize = 100_000;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Node {
     /// With its sign.
     Integer(String),
@@ -207,14 +209,16 @@ fn decimal(text: &str) -> Node {
 pub struct Placed {
     pub node: Node,
     pub place: String,
+    /// The variables of a script whose values have gone into the node, each with its value.
+    pub assigned: Rc<[(String, Node)]>,
 }
 
 impl Placed {
     pub fn new(node: Node, place: String) -> Placed {
-        Placed { node, place }
+        Placed { node, place, assigned: Rc::default() }
     }
 
     pub fn with(&self, node: &Node) -> Placed {
-        Placed::new(node.clone(), self.place.clone())
+        Placed { node: node.clone(), place: self.place.clone(), assigned: self.assigned.clone() }
     }
 }

@@ -6,7 +6,7 @@ use crate::formats::Source;
 use crate::{Error, ErrorKind, Result, Run, limits};
 
 /// A file of a definition.
-pub struct Text {
+pub struct FileText {
     pub name: String,
     pub text: String,
     /// The first line that is indented with a tab. The text has blanks in their place.
@@ -20,7 +20,7 @@ pub struct Opener<'a> {
 }
 
 impl Opener<'_> {
-    pub fn read(&mut self, path: &Path) -> Result<Text> {
+    pub fn read(&mut self, path: &Path) -> Result<FileText> {
         let source = Source::open(path, self.run)?;
         let name = source.name().to_owned();
         if source.0.length > limits::DEFINITION_BYTES {
@@ -33,10 +33,10 @@ impl Opener<'_> {
         let text = String::from_utf8_lossy(&bytes).replace("\r\n", "\n").replace('\r', "\n").replace('\u{feff}', "");
         let first_tab =
             text.lines().position(|line| line.trim_start_matches(' ').starts_with('\t')).map(|line| line + 1);
-        Ok(Text { name, first_tab, text: text.replace(['\t', '\u{a0}'], " ") })
+        Ok(FileText { name, first_tab, text: text.replace(['\t', '\u{a0}'], " ") })
     }
 
-    pub fn read_if_there(&mut self, path: &Path) -> Result<Option<Text>> {
+    pub fn read_if_there(&mut self, path: &Path) -> Result<Option<FileText>> {
         path.is_file().then(|| self.read(path)).transpose()
     }
 }

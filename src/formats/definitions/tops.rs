@@ -1,6 +1,6 @@
 //! Top sectors, as users and files name them.
 
-use super::draft::{Body, Draft};
+use super::draft::{Draft, DraftBody};
 use super::{Selection, malformed};
 use crate::family::{Lines, all_lines};
 use crate::{Error, ErrorKind, Family, Result, Run, Sector};
@@ -46,8 +46,8 @@ pub fn settle(drafts: &mut [Draft], selection: &Selection, run: &Run<'_>) -> Res
     }
     // At one loop there is no numerator to tell from the lines, and a start file may tell them by its zero sectors.
     let is_told = |draft: &Draft| match &draft.body {
-        Body::Momenta(momenta) => momenta.loops.len() == 1,
-        Body::Prepared { identities, zero_sectors, .. } => {
+        DraftBody::Momenta(momenta) => momenta.loops.len() == 1,
+        DraftBody::Prepared { identities, zero_sectors, .. } => {
             identities.len() == draft.size || zero_sectors.contains(&draft.allowed)
         }
     };

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use yaml_rust2::parser::{Event, Parser};
 
 use super::malformed;
-use super::opener::Text;
+use super::opener::FileText;
 use crate::{Error, ErrorKind, Result};
 
 const DEEPEST: usize = 64;
@@ -32,7 +32,7 @@ enum Value {
 
 impl Yaml {
     /// The documents of a file.
-    pub fn parse(Text { name, text, first_tab }: &Text) -> Result<Vec<Yaml>> {
+    pub fn parse(FileText { name, text, first_tab }: &FileText) -> Result<Vec<Yaml>> {
         let (file, mut parser): (Rc<str>, _) = (name.as_str().into(), Parser::new_from_str(text));
         let mut anchors: FxHashMap<usize, Yaml> = FxHashMap::default();
         // Each collection that is not closed yet, with its line and anchor.

@@ -34,20 +34,20 @@ enum Bytes {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Packing {
+enum Compression {
     None,
     Gzip,
     Zstd,
     Utf16 { big_endian: bool },
 }
 
-fn packing(start: &[u8]) -> Packing {
+fn packing(start: &[u8]) -> Compression {
     match start {
-        [0x1f, 0x8b, ..] => Packing::Gzip,
-        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Packing::Zstd,
-        [0xff, 0xfe, ..] | [1..=255, 0, 1..=255, 0, ..] => Packing::Utf16 { big_endian: false },
-        [0xfe, 0xff, ..] | [0, 1..=255, 0, 1..=255, ..] => Packing::Utf16 { big_endian: true },
-        _ => Packing::None,
+        [0x1f, 0x8b, ..] => Compression::Gzip,
+        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Compression::Zstd,
+        [0xff, 0xfe, ..] | [1..=255, 0, 1..=255, 0, ..] => Compression::Utf16 { big_endian: false },
+        [0xfe, 0xff, ..] | [0, 1..=255, 0, 1..=255, ..] => Compression::Utf16 { big_endian: true },
+        _ => Compression::None,
     }
 }
 
@@ -58,19 +58,19 @@ fn unpacked<'a>(mut reader: Box<dyn Read + 'a>) -> io::Result<Box<dyn Read + 'a>
     let packing = packing(&start);
     let reader = io::Cursor::new(start).chain(reader);
     Ok(match packing {
-        Packing::None => Box::new(reader),
-        Packing::Gzip => Box::new(flate2::read::MultiGzDecoder::new(reader)),
-        Packing::Zstd => Box::new(zstd::Decoder::new(reader)?),
-        Packing::Utf16 { big_endian } => {
+        Compression::None => Box::new(reader),
+        Compression::Gzip => Box::new(flate2::read::MultiGzDecoder::new(reader)),
+        Compression::Zstd => Box::new(zstd::Decoder::new(reader)?),
+        Compression::Utf16 { big_endian } => {
             let encoding = if big_endian { encoding_rs::UTF_16BE } else { encoding_rs::UTF_16LE };
             Box::new(DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(reader))
         }
     })
 }
 
-struct Counted<'a, R>(R, &'a Cell<u64>);
+struct CountingReader<'a, R>(R, &'a Cell<u64>);
 
-impl<R: Read> Read for Counted<'_, R> {
+impl<R: Read> Read for CountingReader<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.0.read(buffer).inspect(|&length| self.1.set(self.1.get() + length as u64))
     }
@@ -90,7 +90,7 @@ impl Source {
         if metadata.is_file() && metadata.len() > IN_MEMORY {
             let mut start = [0; 4];
             read_at(&file, 0, &mut start).map_err(failed)?;
-            if packing(&start) == Packing::None {
+            if packing(&start) == Compression::None {
                 return Ok(Source::new(name, metadata.len(), Bytes::File(file, metadata.modified().ok()), false));
             }
             io::Seek::rewind(&mut &file).map_err(failed)?;
@@ -107,7 +107,7 @@ impl Source {
         let no_room =
             |error| Error::file(name, format!("cannot unpack into {}: {error}", std::env::temp_dir().display()));
         let packed = Cell::new(0);
-        let text = unpacked(Box::new(Counted(reader, &packed))).and_then(unpacked).map_err(unreadable)?;
+        let text = unpacked(Box::new(CountingReader(reader, &packed))).and_then(unpacked).map_err(unreadable)?;
         let mut text = io::BufReader::with_capacity(CHUNK, text);
         let (mut memory, mut file, mut length) = (Vec::new(), None, 0);
         loop {
@@ -187,7 +187,7 @@ fn read_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
 }
 
 impl Contents {
-    /// Counted only when an error needs them, by reading up to the offset again.
+    /// CountingReader only when an error needs them, by reading up to the offset again.
     fn line_and_column(&self, offset: u64) -> Result<(u64, u64)> {
         let (mut line, mut column, mut previous) = (1, 1, 0);
         let mut chunk = Vec::new();

@@ -21,11 +21,10 @@ impl Report<'_> {
         }
     }
 
-    pub(super) fn reducer_basis(&self) -> &'static str {
-        match self.definition().is_some_and(|definition| definition.program == "fire") {
-            _ if self.options.masters.is_some() => "The given basis",
-            true => "FIRE's usual basis",
-            false => "Kira's usual basis",
+    pub(super) fn reducer_basis(&self) -> String {
+        match self.findings.forecast.as_ref().filter(|_| self.options.masters.is_none()) {
+            Some(forecast) => format!("{}'s usual basis", forecast.program.title()),
+            None => "The given basis".to_owned(),
         }
     }
 
@@ -55,7 +54,7 @@ impl Report<'_> {
         let [largest, other] = [&forecast.chosen, &forecast.reducer].map(|own| grouped(own.largest));
         vec![
             format!("Its table is {change}: an estimated {} terms, against {}.", grouped(ours), grouped(theirs)),
-            format!("Its largest coefficient has {largest}, against {other}."),
+            format!("Its largest coefficient has {largest} terms, against {other}."),
             format!("That is for {targets}{which}."),
         ]
     }
@@ -72,6 +71,10 @@ impl Report<'_> {
             Some(count_itself) if count_itself == on_cuts => format!("{names}: {count}."),
             Some(_) => format!("{names}: {count}. The cuts show {on_cuts}, but relations join them."),
         }];
+        if findings.count_is_a_bound {
+            let cause = "the Gram determinant of the external momenta vanishes, so wider seeds or other symmetries may relate more";
+            sentences.push(format!("That count is an upper bound: {cause}."));
+        }
         let bad_sectors = findings
             .sectors
             .iter()

@@ -6,7 +6,6 @@ use super::text::{Detail, SCREEN_HEIGHT, SCREEN_WIDTH, exchange_cell, sector_tex
 use super::{Report, counted, is_plain, urgency};
 use crate::Sector;
 use crate::base::findings::{SectorFindings, Verdict};
-use crate::formats::ListFormat;
 
 /// Words in lines of at most that width, unless one is longer.
 fn wrapped<'a>(words: impl Iterator<Item = &'a str>, width: usize) -> Vec<String> {
@@ -65,18 +64,20 @@ impl Report<'_> {
     /// The file, and what to do with it.
     fn next_steps(&self) -> Vec<String> {
         let Some((name, reducer)) = self.list.as_ref().filter(|(name, _)| name != "-") else { return Vec::new() };
+        let definition = self.definition();
+        let mut unfollowed = definition.map(|definition| definition.job.unfollowed.clone()).unwrap_or_default();
+        // With the reducer's own masters, the list has whatever those keys did to them.
+        unfollowed.retain(|_| self.options.masters.is_none());
+        let doubt =
+            |why: String| wrapped(format!("Wrote {name}, but do not use it yet: {why}.").split(' '), SCREEN_WIDTH);
         let mut lines = match reducer {
-            Some(ListFormat::Kira) => {
-                vec![format!("Wrote {name}. Add to Kira's job:"), format!("  preferred_masters: {name}")]
-            }
-            Some(ListFormat::Fire) => {
-                let problem = if self.definition().is_some_and(|own| own.topologies.len() > 1) { ".N" } else { "" };
-                vec![
-                    format!("Wrote {name}. Add to FIRE's configuration, before #integrals:"),
-                    format!("  #preferred {name}{problem}"),
-                ]
-            }
             None => vec![format!("Wrote {name}.")],
+            Some(_) if self.findings.contradicts_job => doubt("the job's #rules would undo it".to_owned()),
+            Some(_) if !unfollowed.is_empty() => doubt(format!(
+                "{} in the job may change the masters. Give the reducer's own to --masters first",
+                unfollowed.iter().unique().join(" and ")
+            )),
+            Some(reducer) => reducer.advice(name, definition.is_some_and(|definition| definition.topologies.len() > 1)),
         };
         let dependent = self.findings.dependent().len();
         let advice = || {

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::layout::{Point, along, layout, range, towards};
 use super::markup::escaped;
 use crate::Integral;
-use crate::family::{Graph, Kind};
+use crate::family::{Graph, LineKind};
 
 const LEG: f64 = 17.0;
 const LETTER: Point = [5.2, 9.0];
@@ -163,12 +163,12 @@ impl Diagram {
         for (edge, (_, curve)) in graph.edges.iter().zip(&curves) {
             parts.push(band(curve));
             parts.push(match &edge.kind {
-                Kind::Massless => path(curve, "class=\"massless\""),
-                Kind::Massive(mass) => path(
+                LineKind::Massless => path(curve, "class=\"massless\""),
+                LineKind::Massive(mass) => path(
                     curve,
                     &format!("class=\"massive\" {}", massive(masses.iter().position(|own| own == mass).unwrap_or(0))),
                 ),
-                Kind::Linear => [
+                LineKind::Linear => [
                     path(curve, "class=\"linear\" stroke-width=\"4.2\""),
                     path(curve, "stroke=\"#fff\" stroke-width=\"2\""),
                 ]

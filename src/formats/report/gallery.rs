@@ -8,7 +8,7 @@ use super::diagram::{Diagram, massive};
 use super::markup::{class, code, escaped};
 use super::{METHOD, Report, counted, grouped, is_plain, sector_name};
 use crate::base::findings::{Estimate, Forecast, SectorFindings};
-use crate::family::{Graph, Kind};
+use crate::family::{Graph, LineKind};
 use crate::{Definition, Integral, Sector};
 
 /// The sectors that the forecast draws one by one.
@@ -103,7 +103,7 @@ impl Report<'_> {
         let graphs = self.findings.sectors.iter().map(|report| definition.graph(&report.sector)).collect_vec();
         let edges = || graphs.iter().flatten().flat_map(|graph: &Graph| &graph.edges);
         let masses = edges()
-            .filter_map(|edge| if let Kind::Massive(mass) = &edge.kind { Some(mass.clone()) } else { None })
+            .filter_map(|edge| if let LineKind::Massive(mass) = &edge.kind { Some(mass.clone()) } else { None })
             .sorted()
             .dedup()
             .collect_vec();
@@ -112,7 +112,7 @@ impl Report<'_> {
             .enumerate()
             .map(|(number, mass)| format!("{} mass&sup2; {}", sample(&massive(number)), code(mass)))
             .collect_vec();
-        key.extend(edges().any(|edge| edge.kind == Kind::Linear).then(|| "A double line is linear".to_owned()));
+        key.extend(edges().any(|edge| edge.kind == LineKind::Linear).then(|| "A double line is linear".to_owned()));
         key.extend(edges().any(|edge| edge.is_cut).then(|| "A red dash cuts its line".to_owned()));
         key.push("A red dot raises the power of its line, and &#215; D marks a numerator. Momenta flow in. Click a diagram to save it as SVG.".to_owned());
         let key = if edges().next().is_some() {

@@ -80,7 +80,7 @@ impl Report<'_> {
         let count = |kind| self.findings.sectors.iter().filter(|sector| outcome(sector) == kind).count();
         let (command, format) = match self.subject {
             Subject::Table { searched, format, .. } => (if searched { "improve" } else { "check" }, format.to_string()),
-            Subject::Definition(definition) => ("choose", definition.program.to_owned()),
+            Subject::Definition(definition) => ("choose", definition.job.program.to_owned()),
         };
         let mut report = json!({
             "schema_version": SCHEMA_VERSION,
@@ -129,6 +129,7 @@ impl Report<'_> {
             ("preferred", integrals(&masters)),
             ("masters", json!(self.count())),
             ("whole_family", json!(self.findings.true_count.is_some())),
+            ("count_is_upper_bound", json!(self.findings.count_is_a_bound || self.findings.true_count.is_none())),
             ("seeds", json!({"r": r, "s": s, "d": d})),
             ("forecast", json!(self.findings.forecast.as_ref().map(|own| self.forecast_json(own)))),
             ("symmetries", json!(self.options.symmetries)),

@@ -16,8 +16,8 @@ pub use json::SCHEMA_VERSION;
 pub use text::{Detail, sector_text, verdict_text};
 
 use crate::base::findings::{Findings, SectorFindings, Verdict};
+use crate::basis::Options;
 use crate::formats::{Format, ListFormat};
-use crate::goal::Options;
 use crate::{Definition, Sector};
 
 /// The amount of text in some coefficients.

@@ -1,9 +1,11 @@
 //! The ways in which programs write an integral.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
+use crate::Definition;
 use crate::arithmetic::Integer;
 use crate::base::integral::joined;
+use crate::base::numbering::Numbering;
 use crate::expression::items;
 use crate::expression::{Cursor, Dialect, Fault, Parsed};
 use crate::{Error, ErrorKind, Family, Integral, Result, Run, limits};
@@ -144,42 +146,33 @@ pub fn arguments(head: &str, cursor: &mut Cursor<'_>) -> Parsed<Option<(Integral
 ///
 /// Family 3 is named `F3`, and back. Other names take the free numbers in alphabetical order.
 pub struct Families {
-    numbers: BTreeMap<Family, u64>,
+    numbers: Numbering,
 }
 
 impl Families {
     /// For all the families of a table.
     pub fn new<'a>(integrals: impl IntoIterator<Item = &'a Integral>) -> Families {
-        let families: BTreeSet<&Family> = integrals.into_iter().map(Integral::family).collect();
-        let (mut numbers, mut taken) = (BTreeMap::new(), BTreeSet::new());
-        for &family in &families {
-            let own = match family {
-                Family::Number(number) => Some(*number),
-                Family::Name(name) => name.strip_prefix('F').and_then(|digits| digits.parse().ok()),
-            };
-            numbers.extend(own.filter(|&number| taken.insert(number)).map(|number| (family.clone(), number)));
-        }
-        let mut free = (1..).filter(|number| !taken.contains(number));
-        for family in families {
-            numbers.entry(family.clone()).or_insert_with(|| free.next().expect("numbers do not end"));
-        }
-        Families { numbers }
+        Families::among(&Numbering::default(), integrals)
+    }
+
+    /// For some families of a definition, which keep the numbers that they have there.
+    pub(crate) fn among<'a>(all: &Numbering, integrals: impl IntoIterator<Item = &'a Integral>) -> Families {
+        Families { numbers: all.of(integrals.into_iter().map(Integral::family)) }
+    }
+
+    /// For the families of a definition.
+    pub fn of(definition: &Definition) -> Families {
+        Families::among(&definition.numbering, &definition.families())
     }
 
     /// The family of the table that a list written for another program means.
     pub fn recognise(&self, family: &Family) -> Family {
-        let means = |(ours, number): &(&Family, &u64)| match (family, ours) {
-            (Family::Number(theirs), _) => theirs == *number,
-            (Family::Name(theirs), Family::Number(_)) => **theirs == format!("F{number}"),
-            _ => false,
-        };
-        let known = self.numbers.get_key_value(family).or_else(|| self.numbers.iter().find(means));
-        known.map_or(family, |(ours, _)| ours).clone()
+        self.numbers.recognise(family)
     }
 
     /// The families, each with its number.
     pub fn numbers(&self) -> impl Iterator<Item = (&Family, u64)> {
-        self.numbers.iter().map(|(family, &number)| (family, number))
+        self.numbers.iter()
     }
 
     /// Each family as a notation can write it. A change is told to the user.
@@ -196,10 +189,18 @@ impl Families {
                         format!("this format needs a symbol for the family {name:?}: rename it with {option}");
                     return Err(Error::new(ErrorKind::Argument, message));
                 }
+                (Family::Name(name), Label::String)
+                    if name.contains(|c: char| c.is_control() || "\"\\".contains(c)) =>
+                {
+                    let option = run.option("family");
+                    let message =
+                        format!("the family {name:?} cannot stand between quotation marks: rename it with {option}");
+                    return Err(Error::new(ErrorKind::Argument, message));
+                }
                 _ => family.clone(),
             };
             if written != *family {
-                if self.numbers.contains_key(&written) {
+                if self.numbers.contains(&written) {
                     let option = run.option("family");
                     let message =
                         format!("the families {family} and {written} would be written alike: rename one with {option}");

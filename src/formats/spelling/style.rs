@@ -1,6 +1,7 @@
 //! The formats of tables.
 
 use super::notation::{Label, Notation};
+pub use crate::base::reducer::Reducer as ListFormat;
 use crate::{Error, ErrorKind, Family, Result, Run};
 
 /// A format that tables are read from and written in.
@@ -43,20 +44,6 @@ crate::base::named::names!(Format {
     Gli: ["gli", "feyncalc"], "FeynCalc's GLI rules";
     Litered: ["litered"], "LiteRed's j rules";
     KiraRelations: ["kira-relations"], "Equations, for Kira's extra_relations; only written";
-});
-
-/// The program that a list is for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ListFormat {
-    /// Pairs of problem number and indices, in braces
-    Fire,
-    /// One integral to a line
-    Kira,
-}
-
-crate::base::named::names!(ListFormat {
-    Fire: ["fire"], "Pairs of problem number and indices, in braces";
-    Kira: ["kira"], "One integral to a line";
 });
 
 /// The shape of a right side.

@@ -29,11 +29,20 @@ impl Document {
         let is_stand_in = |family: &Family, number: u64| {
             matches!(family, Family::Number(_)) || family.to_string() == format!("F{number}")
         };
+        // Names are numbered in alphabetical order, so a document that lacks some families would number the rest wrongly.
+        let [our_count, their_count] = [&ours, &theirs].map(|families| families.numbers().count());
+        let is_convention =
+            |family: &Family, twin: &Family, number: u64| match [family, twin].map(|one| is_stand_in(one, number)) {
+                [true, true] => true,
+                [true, false] => their_count >= our_count,
+                [false, true] => our_count >= their_count,
+                [false, false] => false,
+            };
         let mut renames = BTreeMap::new();
         for (family, number) in ours.numbers().filter(|(family, _)| theirs.numbers().all(|(other, _)| other != *family))
         {
             let twin = theirs.numbers().find(|(other, n)| *n == number && ours.numbers().all(|(own, _)| own != *other));
-            if let Some((twin, _)) = twin.filter(|(twin, _)| is_stand_in(family, number) || is_stand_in(twin, number)) {
+            if let Some((twin, _)) = twin.filter(|(twin, _)| is_convention(family, twin, number)) {
                 run.notice(format!("family {family} is taken to be family {twin}"));
                 renames.insert(family.clone(), twin.clone());
             }

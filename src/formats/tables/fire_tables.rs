@@ -19,7 +19,7 @@ type Id = (Box<[u8]>, u64);
 /// Exact tables of whole numbers come from symmetries, and so hold only small ones.
 const SMALL_DIGITS: usize = 1;
 
-struct Relation {
+struct TableRule {
     left: Id,
     terms: Vec<(Id, Text)>,
     doubtful: bool,
@@ -27,8 +27,8 @@ struct Relation {
     residue_digits: Option<usize>,
 }
 
-enum Entry {
-    Relation(Relation),
+enum TableEntry {
+    TableRule(TableRule),
     Integral(Id, Integral),
 }
 
@@ -46,8 +46,8 @@ pub fn read(
         window.each_item(
             |cursor, offset| entry(cursor, offset, catalog, &mut lookahead),
             |entry| match entry {
-                Entry::Relation(relation) => relations.push(relation),
-                Entry::Integral(id, integral) => named.push((id, integral)),
+                TableEntry::TableRule(relation) => relations.push(relation),
+                TableEntry::Integral(id, integral) => named.push((id, integral)),
             },
         )?;
     }
@@ -73,7 +73,7 @@ pub fn read(
     let integral = |id: &Id| {
         integrals.get(&id.0).map(|&i| i.clone()).ok_or_else(|| problem(id, "is not in the list of integrals".into()))
     };
-    let statement = |Relation { left, terms, doubtful, .. }| {
+    let statement = |TableRule { left, terms, doubtful, .. }| {
         let terms =
             terms.into_iter().map(|(id, text): (Id, Text)| Ok((integral(&id)?, text.into()))).collect::<Result<_>>()?;
         Ok(Statement {
@@ -103,14 +103,19 @@ fn id(cursor: &mut Cursor<'_>, offset: u64) -> Parsed<Id> {
     cursor.expect(b',').map(|()| (digits.into(), offset + at as u64))
 }
 
-fn entry(cursor: &mut Cursor<'_>, offset: u64, catalog: &mut Catalog, lookahead: &mut Lookahead<'_>) -> Parsed<Entry> {
+fn entry(
+    cursor: &mut Cursor<'_>,
+    offset: u64,
+    catalog: &mut Catalog,
+    lookahead: &mut Lookahead<'_>,
+) -> Parsed<TableEntry> {
     let left = id(cursor, offset)?;
     let mut ahead = cursor.clone();
     if ahead.eat(b'{') && !matches!(ahead.peek(), Some(b'{' | b'}') | None) && !ahead.sees("(*") {
         let at = cursor.at;
         *cursor = ahead;
         let integral = catalog.integral(fire_entry(cursor)?).map_err(|error| Fault { at, error })?;
-        return cursor.expect(b'}').map(|()| Entry::Integral(left, integral));
+        return cursor.expect(b'}').map(|()| TableEntry::Integral(left, integral));
     }
     let (mut doubtful, mut residue_digits) = (false, Some(0));
     let terms = items(cursor, |cursor| {
@@ -121,5 +126,5 @@ fn entry(cursor: &mut Cursor<'_>, offset: u64, catalog: &mut Catalog, lookahead:
         cursor.expect(b'}').map(|()| (right, coefficient.text))
     })?;
     cursor.expect(b'}')?;
-    Ok(Entry::Relation(Relation { left, terms, doubtful, residue_digits }))
+    Ok(TableEntry::TableRule(TableRule { left, terms, doubtful, residue_digits }))
 }

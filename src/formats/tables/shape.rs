@@ -8,7 +8,7 @@ use crate::formats::spelling::notation;
 use crate::{Result, Run, limits};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Shape {
+pub enum InputKind {
     Tables,
     Braced,
     Amflow,
@@ -21,18 +21,18 @@ pub enum Shape {
 }
 
 /// Skips a leading `name =`, and otherwise leaves the cursor where it is.
-pub fn detect(cursor: &mut Cursor<'_>) -> Parsed<Shape> {
+pub fn detect(cursor: &mut Cursor<'_>) -> Parsed<InputKind> {
     let start = cursor.clone();
     if cursor.text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(cursor.text).trim_ascii().is_empty() {
         cursor.reached_edge = true;
-        return Ok(Shape::Blank);
+        return Ok(InputKind::Blank);
     }
     let mut form = Cursor::new(cursor.text, Dialect::Form);
     let directive = form.peek() == Some(b'#') && form.rest().get(1).is_some_and(u8::is_ascii_alphabetic);
     let keyword = directive || (form.name().is_some_and(|name| is_form_keyword(&name)) && form.name().is_some());
     if keyword || (form.peek().is_none() && cursor.peek() == Some(b'*')) {
         *cursor = if keyword { start } else { form };
-        return Ok(Shape::Form);
+        return Ok(InputKind::Form);
     }
     let mut assigned = start.clone();
     let is_assignment = assigned.name().is_some() && assigned.eat(b'=') && opening(&mut assigned.clone()).is_some();
@@ -44,11 +44,11 @@ pub fn detect(cursor: &mut Cursor<'_>) -> Parsed<Shape> {
 }
 
 /// By the first token that is no bracket, and the depth at which it stands.
-fn shape_of_content(ahead: &mut Cursor<'_>) -> Shape {
+fn shape_of_content(ahead: &mut Cursor<'_>) -> InputKind {
     let (mut opened, mut closed) = (0, 0);
     loop {
         if opened - closed > limits::NESTING {
-            return Shape::Tables;
+            return InputKind::Tables;
         } else if opening(ahead).is_some() {
             opened += 1;
         } else if opened > closed && ahead.eat(b'}') {
@@ -60,7 +60,7 @@ fn shape_of_content(ahead: &mut Cursor<'_>) -> Shape {
     }
     let is_dashed = opened == 0 && ahead.eat(b'-');
     if opened == 0 && ahead.peek() == Some(b'[') {
-        return Shape::List;
+        return InputKind::List;
     }
     let is_id = matches!(ahead.peek(), Some(b'0'..=b'9' | b'"')) || ahead.sees("combination");
     let head = if is_id { None } else { ahead.name() };
@@ -72,23 +72,23 @@ fn shape_of_content(ahead: &mut Cursor<'_>) -> Shape {
         _ => ahead.after_line_break() && ahead.clone().name().is_some(),
     };
     match (opened, is_integral && stands_alone) {
-        (0 | 1, true) => Shape::List,
-        (0, false) => Shape::Loose,
-        (2, true) => Shape::Amflow,
-        (2, false) if is_id || is_pair => Shape::List,
-        (3.., false) if is_id || (opened == closed && opened == 3) => Shape::Tables,
-        _ => Shape::Braced,
+        (0 | 1, true) => InputKind::List,
+        (0, false) => InputKind::Loose,
+        (2, true) => InputKind::Amflow,
+        (2, false) if is_id || is_pair => InputKind::List,
+        (3.., false) if is_id || (opened == closed && opened == 3) => InputKind::Tables,
+        _ => InputKind::Braced,
     }
 }
 
 /// Whether the source is a list of integrals, and not a table.
 pub fn is_list(source: &Source, run: &Run<'_>) -> Result<bool> {
-    Ok(matches!(Window::new(source, run).next(|cursor, _| detect(cursor))?, Shape::List | Shape::Blank))
+    Ok(matches!(Window::new(source, run).next(|cursor, _| detect(cursor))?, InputKind::List | InputKind::Blank))
 }
 
 /// Whether the sources are lists, and not tables. A blank one goes with either.
 pub fn are_lists(sources: &[Source], run: &Run<'_>) -> Result<bool> {
     let shapes = sources.iter().map(|source| Window::new(source, run).next(|cursor, _| detect(cursor)));
     let shapes = shapes.collect::<Result<Vec<_>>>()?;
-    Ok(shapes.contains(&Shape::List) || shapes.iter().all(|shape| *shape == Shape::Blank))
+    Ok(shapes.contains(&InputKind::List) || shapes.iter().all(|shape| *shape == InputKind::Blank))
 }

@@ -11,7 +11,9 @@ use crate::table::{Rule, Store};
 use crate::{Error, ErrorKind, Family, Integral, Result, Run};
 
 const WORDS: &str = "* improve-masters shard ";
-const LONGEST_LABEL: u64 = 120;
+const DEFINITION_WORDS: &str = "* improve-masters definition ";
+/// Both lines of a label fit these bytes.
+const LONGEST_LABEL: u64 = 240;
 const MISSING_SHOWN: usize = 10;
 
 /// The first line of a shard, and nothing for a whole table.
@@ -28,10 +30,19 @@ pub(in crate::formats) fn label(
     Ok(label_with(shard, fingerprint(rewrite, families, run)?, format))
 }
 
-/// The same for a shard whose table is never whole in one process.
-pub(crate) fn label_with(shard: Shard, fingerprint: u64, format: Format) -> String {
-    let words = format!("{WORDS}{shard} of {fingerprint:016x}");
+fn comment(words: &str, format: Format) -> String {
     if format == Format::Kira2form { format!("{words}\n") } else { format!("({words} *)\n") }
+}
+
+fn label_with(shard: Shard, fingerprint: u64, format: Format) -> String {
+    comment(&format!("{WORDS}{shard} of {fingerprint:016x}"), format)
+}
+
+/// The label of a shard of `reduce`, whose table is never whole in one process. The first line is as earlier releases
+/// write it, so that their shards still join. The second has a fingerprint of all that the first leaves out.
+pub(crate) fn label_of_reduction(shard: Shard, fingerprints: [u64; 2], format: Format) -> String {
+    let second_line = comment(&format!("{DEFINITION_WORDS}{:016x}", fingerprints[1]), format);
+    [label_with(shard, fingerprints[0], format), second_line].concat()
 }
 
 /// A hash of the table's rules, the change of basis, and the names under which families are written.
@@ -57,23 +68,37 @@ fn fingerprint(rewrite: &Rewrite<'_>, families: &BTreeMap<Family, Family>, run: 
     Ok(whole.digest())
 }
 
-/// The shard, and its fingerprint if it has one.
-fn label_of(source: &Source) -> Result<Option<(Shard, Option<String>)>> {
+struct Label {
+    shard: Shard,
+    /// That of its first line, and that of its definition. Shards of earlier releases lack either.
+    fingerprints: [Option<String>; 2],
+}
+
+fn label_of(source: &Source) -> Result<Option<Label>> {
     let mut start = Vec::new();
     source.0.append(0, source.0.length.min(LONGEST_LABEL) as usize, &mut start)?;
     let start = String::from_utf8_lossy(&start);
-    let rest = start.trim_start_matches(['\u{feff}', '(']).strip_prefix(WORDS).unwrap_or_default();
-    let mut words = rest.lines().next().unwrap_or_default().split_whitespace();
-    Ok(words.next().and_then(|shard| shard.parse().ok()).map(|shard| (shard, words.nth(1).map(str::to_owned))))
+    let mut lines = start.lines().map(|line| line.trim_start_matches(['\u{feff}', '(']));
+    let mut words_after =
+        |opening: &str| lines.next().and_then(|line| line.strip_prefix(opening)).unwrap_or_default().split_whitespace();
+    let mut first = words_after(WORDS);
+    let Some(shard) = first.next().and_then(|shard| shard.parse().ok()) else { return Ok(None) };
+    let fingerprints = [first.nth(1), words_after(DEFINITION_WORDS).next()].map(|word| word.map(str::to_owned));
+    Ok(Some(Label { shard, fingerprints }))
 }
 
 /// Tells the user of shards that [`complete_shards`] cannot vouch for.
 pub fn note_unmarked_shards(sources: &[Source], run: &Run<'_>) -> Result<()> {
     let labels = sources.iter().map(label_of).collect::<Result<Vec<_>>>()?;
-    let unmarked = labels.iter().filter(|label| matches!(label, Some((_, None)))).count();
-    if unmarked > 0 {
+    let lacking = |line: usize| labels.iter().flatten().filter(|label| label.fingerprints[line].is_none()).count();
+    if let unmarked @ 1.. = lacking(0) {
         run.notice(format!(
             "{unmarked} of the shards have no fingerprint, so nothing shows that they are of one table and basis"
+        ));
+    } else if (1..labels.iter().flatten().count()).contains(&lacking(1)) {
+        run.notice(format!(
+            "{} of the shards are of an earlier release, whose fingerprint does not show the signs, cuts and numbers of the families",
+            lacking(1)
         ));
     }
     Ok(())
@@ -83,15 +108,16 @@ pub fn note_unmarked_shards(sources: &[Source], run: &Run<'_>) -> Result<()> {
 /// missing, repeated, or from another split, table or basis is an error.
 pub fn complete_shards(sources: Vec<Source>) -> Result<Vec<Source>> {
     let (mut shards, mut others) = (BTreeMap::<Shard, Source>::new(), Vec::new());
-    let mut first_marked = None;
+    let mut first_marked = [None, None];
     for source in sources {
-        let Some((shard, fingerprint)) = label_of(&source)? else {
+        let Some(Label { shard, fingerprints }) = label_of(&source)? else {
             others.push(source);
             continue;
         };
-        if let Some(own) = fingerprint {
-            let (theirs, other) = first_marked.get_or_insert_with(|| (own.clone(), source.name().to_owned()));
-            if *theirs != own {
+        for (fingerprint, first) in fingerprints.into_iter().zip(&mut first_marked) {
+            let Some(fingerprint) = fingerprint else { continue };
+            let (expected, other) = first.get_or_insert_with(|| (fingerprint.clone(), source.name().to_owned()));
+            if *expected != fingerprint {
                 let message =
                     format!("shard {shard} is of another table or basis than {other}: the fingerprints differ");
                 return Err(Error::new(ErrorKind::Argument, message).at(source.name()));

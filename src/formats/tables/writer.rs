@@ -91,7 +91,8 @@ impl<'a> TableWriter<'a> {
         output: &'a mut Output,
         run: &Run<'_>,
     ) -> Result<TableWriter<'a>> {
-        let families = Families::new(rewrite.mentioned()).spelled(&style.notation, run)?;
+        let families =
+            Families::among(&rewrite.table().numbering, rewrite.mentioned()).spelled(&style.notation, run)?;
         check_names(style, rewrite.table().field().variables(), families.values(), run)?;
         output.put(&shards::label(rewrite, shard, style.format, &families, run)?)?;
         let (ids, masters) = Default::default();

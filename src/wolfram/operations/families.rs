@@ -4,20 +4,18 @@ use itertools::Itertools;
 
 use super::{Answer, Call, report};
 use crate::formats::definitions::Script;
-use crate::formats::report::{Report, Subject};
-use crate::formats::{Reader, Selection, Source, Style};
-use crate::table::Table;
+use crate::formats::{Reader, Selection, Source};
 use crate::wolfram::export::Exporter;
 use crate::wolfram::expr::{Expr, View};
 use crate::wolfram::request::{count, invalid};
-use crate::workflow::{ListKind, ListOutput, Origin, Problem, Request};
-use crate::{Definition, Error, ErrorKind, Result};
+use crate::workflow::{ChooseRequest, FamilyRequest, Input, Origin, RelationsRequest};
+use crate::{Error, ErrorKind, Result};
 
 const FIRE_NAMES: [&str; 5] = ["Internal", "External", "Propagators", "Replacements", "RESTRICTIONS"];
 
 impl<'a> Call<'_, 'a> {
     /// A file name, FIRE's lists, or FeynCalc's topologies.
-    fn origin(&self, input: Expr<'a>) -> Result<Origin> {
+    pub(super) fn origin(&self, input: Expr<'a>) -> Result<Origin> {
         if let Some(path) = input.string() {
             return Ok(Origin::files(&[path.into()]));
         }
@@ -61,10 +59,10 @@ impl<'a> Call<'_, 'a> {
     }
 
     /// A list of integrals, rules, or a file with either.
-    pub(super) fn masters_source(&self, input: Expr<'a>) -> Result<Source> {
+    pub(super) fn masters_input(&self, input: Expr<'a>) -> Result<Input> {
         match input.list().filter(|items| items.first().is_some_and(|first| first.rule().is_none())) {
-            Some(masters) => self.importer.write().integrals("masters", &masters),
-            None => self.source(input),
+            Some(masters) => self.importer.write().integrals("masters", &masters).map(Input::Opened),
+            None => self.input(input),
         }
     }
 
@@ -100,70 +98,70 @@ impl<'a> Call<'_, 'a> {
         self.importer.write().integrals("the targets", &found)
     }
 
-    /// If `tops_follow`, a table or an amplitude will give the top sectors that nothing else names.
-    pub(super) fn problem(&self, input: Expr<'a>, targets: Option<Expr<'a>>, tops_follow: bool) -> Result<Problem> {
+    /// The definition, with the options that say how it is to be solved.
+    pub(super) fn family(&self, input: Expr<'a>, targets: Option<Expr<'a>>) -> Result<FamilyRequest> {
         let cut = |line| Ok(count("\"Cuts\"", line)?.unwrap_or(0));
-        let cuts = self.request.values("Cuts").into_iter().map(cut).collect::<Result<_>>()?;
-        let only = self.request.values("Only").into_iter().map(|family| self.text(family)).try_collect()?;
-        let request = Request {
-            selection: Selection { only, tops: self.sectors("TopSectors")?, cuts, tops_follow },
-            targets: targets.map(|input| self.targets_source(input)).transpose()?,
-            masters: self.request.option("Masters").map(|input| self.masters_source(input)).transpose()?,
-            first_number: self.request.count("Problem")?.map(|number| number as u64),
+        let selection = Selection {
+            only: self.request.values("Only").into_iter().map(|family| self.text(family)).try_collect()?,
+            tops: self.sectors("TopSectors")?,
+            cuts: self.request.values("Cuts").into_iter().map(cut).collect::<Result<_>>()?,
+            tops_follow: false,
         };
-        let mut problem = self.session()?.problem(&self.origin(input)?, request)?;
-        let options = &mut problem.options;
-        (options.symmetries, options.level) = (self.request.flag("Symmetries", true)?, self.request.count("Level")?);
-        options.effort = match self.request.count("Effort")? {
+        let effort = match self.request.count("Effort")? {
             Some(0) => return Err(Error::new(ErrorKind::Argument, "\"Effort\" must be at least 1")),
             _ if self.request.flag("Quick", false)? => 0,
             effort => effort.map_or(1, |effort| effort.try_into().unwrap_or(u32::MAX)),
         };
-        self.steer(options)?;
-        for factor in self.request.values("Avoid") {
-            options.avoid_on_cuts(&self.text(factor)?, self.run)?;
-        }
-        Ok(problem)
+        Ok(FamilyRequest {
+            selection,
+            targets: targets.map(|input| self.targets_source(input)).transpose()?.map(Input::Opened),
+            masters: self.request.option("Masters").map(|input| self.masters_input(input)).transpose()?,
+            origin: self.origin(input)?,
+            first_number: self.request.count("Problem")?.map(|number| number as u64),
+            symmetries: self.request.flag("Symmetries", true)?,
+            effort,
+        })
+    }
+
+    /// The same from the option "Definition".
+    pub(super) fn optional_family(&self) -> Result<Option<FamilyRequest>> {
+        self.request.option("Definition").map(|input| self.family(input, None)).transpose()
     }
 
     pub(super) fn choose(&self) -> Answer {
-        let ([input], session, path) = (self.request.arguments()?, self.session()?, self.request.path("Preferred")?);
-        let (list, mut problem) =
-            (ListOutput::create_if(&session, &path)?, self.problem(input, self.request.option("Targets"), false)?);
-        session.find_targets(&mut problem, self.request.flag("Derivatives", false)?)?;
-        // FeynCalc's own reducer is FIRE, whose list needs a number.
-        let kind = (list.is_some() && problem.definition.program != "kira").then_some(ListKind::Fire);
-        let (findings, outputs) = session.choose(&problem, list, kind)?;
-        let Problem { definition, options, style } = problem;
-        self.run.notice(Report::new(Subject::Definition(&definition), &options, &findings).conclusion());
-        self.sum_up(&findings);
-        session.commit(outputs)?;
-        let (masters, members) = (findings.masters(), definition.families());
-        let field = Reader::new(self.run).into_field();
-        let exporter = Exporter::new(&field, Some(style), &members);
-        let result = exporter.integrals(&masters);
-        match self.request.flag("Report", false)? {
-            true => self.answer(&exporter, report::expression(result, &findings, &exporter)?),
-            false => self.answer(&exporter, result),
-        }
-    }
+        let [input] = self.request.arguments()?;
+        let request = ChooseRequest {
+            family: self.family(input, self.request.option("Targets"))?,
+            steering: self.steering(self.request.count("Level")?)?,
+            derivatives: self.request.flag("Derivatives", false)?,
+            list: self.request.path("Preferred")?,
+            list_kind: None,
+            report: self.report_files()?,
+            is_in_kernel: true,
+        };
+        let wants_report = self.wants_report()?;
+        let chosen = request.run(&self.session()?)?;
+        self.run.notice(chosen.report().conclusion());
+        self.sum_up(&chosen.findings);
 
-    /// A table or just masters, and the definition of their families.
-    pub(super) fn table_with_definition(
-        &self,
-        input: Expr<'a>,
-        family: Expr<'a>,
-    ) -> Result<(Table, Style, Definition)> {
-        self.session()?.table_with_definition(&[self.masters_source(input)?], &self.origin(family)?)
+        let field = Reader::new(self.run).into_field();
+        let exporter = Exporter::new(&field, Some(chosen.problem.style), &chosen.problem.definition.families());
+        let masters = exporter.integrals(&chosen.findings.masters());
+        self.answer(
+            &exporter,
+            if wants_report { report::expression(masters, &chosen.findings, &exporter)? } else { masters },
+        )
     }
 
     pub(super) fn relations(&self) -> Answer {
         let [input, family] = self.request.arguments()?;
-        let sources = (input.symbol() != Some("Automatic")).then(|| self.masters_source(input)).transpose()?;
-        let problem = self.problem(family, self.request.option("Targets"), sources.is_some())?;
-        let own = sources.is_none().then(|| problem.style.clone());
-        self.session()?.relations(problem, sources.as_slice(), |related, style| {
-            self.answer_rules(related.table().field(), &related.change()?, own.unwrap_or(style))
-        })
+        let masters = (input.symbol() != Some("Automatic")).then(|| self.masters_input(input)).transpose()?;
+        let request = RelationsRequest {
+            masters: Vec::from_iter(masters),
+            family: self.family(family, self.request.option("Targets"))?,
+            ..RelationsRequest::default()
+        };
+        let related = request.run(&self.session()?)?;
+        self.answer_table(&related.table, related.style)
     }
 }

@@ -16,18 +16,18 @@ use parking_lot::RwLock;
 use super::export::{Exporter, Wxf};
 use super::expr::Expr;
 use super::import::Importer;
-use super::request::{Request, count, invalid};
+use super::request::{KernelRequest, count, invalid};
 use crate::arithmetic::{Field, canonical_name};
+use crate::basis::Criterion;
 use crate::formats::spelling::Layout;
 use crate::formats::{List, Reader, Source, Style};
-use crate::goal::Criterion;
 use crate::rewrite::{Rewrite, Shard};
 use crate::table::{Rule, Table};
-use crate::workflow::{Files, Reading, Session};
+use crate::workflow::{Files, Input, Reading, ReportFiles, Session, TableFile};
 use crate::{Error, ErrorKind, Integral, Result, Run};
 
 pub struct Call<'c, 'a> {
-    pub request: &'c Request<'a>,
+    pub request: &'c KernelRequest<'a>,
     pub importer: &'c RwLock<Importer<'a>>,
     pub run: &'c Run<'c>,
     pub files: &'c Files,
@@ -50,6 +50,7 @@ impl<'a> Call<'_, 'a> {
             "FindMasterRelations" => self.relations(),
             "ReduceIntegrals" => self.reduce(),
             "MasterEquations" => self.equations(),
+            "ApplyBasis" => self.apply(),
             "InsertRules" => self.insert(),
             "LevelPart" => self.level_part(),
             "FindBadFactorsInCoefficient" => self.bad_factors_in_coefficient(),
@@ -74,6 +75,35 @@ impl<'a> Call<'_, 'a> {
                 format!("not a list of rules or a file name: {}", input.describe()),
             )),
         }
+    }
+
+    /// The same for a request, which opens a file only after its outputs.
+    fn input(&self, input: Expr<'a>) -> Result<Input> {
+        input.string().map_or_else(|| self.source(input).map(Input::Opened), |path| Ok(Input::File(path.into())))
+    }
+
+    fn table_file(&self) -> Result<TableFile> {
+        Ok(TableFile { path: self.request.path("Output")?, format: self.request.choice("Format")?, shard: None })
+    }
+
+    /// The same for the rewrite of an input. Only a file can be rewritten into a file.
+    fn rewritten_file(&self, input: Expr<'a>) -> Result<TableFile> {
+        let file = self.table_file()?;
+        if file.path.is_some() && input.string().is_none() {
+            return Err(Error::new(ErrorKind::Argument, "\"Output\" needs a file name in place of the rules"));
+        }
+        Ok(file)
+    }
+
+    /// A file name as "Report" asks for the HTML page.
+    fn report_files(&self) -> Result<ReportFiles> {
+        let page = self.request.option("Report").and_then(Expr::string).map(Into::into);
+        Ok(ReportFiles { page, prints_json: false })
+    }
+
+    /// `True` as "Report" asks for the findings as an expression.
+    fn wants_report(&self) -> Result<bool> {
+        Ok(self.report_files()?.page.is_none() && self.request.flag("Report", false)?)
     }
 
     fn list(&self, name: &str, integrals: &[Expr<'a>]) -> Result<List> {
@@ -159,8 +189,21 @@ impl<'a> Call<'_, 'a> {
     fn answer_rules(&self, field: &Field, rules: &[Rule], style: Style) -> Answer {
         let layout = style.layout();
         let exporter = Exporter::new(field, Some(style), mentioned(rules));
-        let rules = rules.iter().map(|rule| self.run.check_cancelled().and_then(|()| exporter.rule(rule, layout)));
-        self.answer(&exporter, Wxf::list(rules.collect::<Result<Vec<_>>>()?))
+        self.answer(&exporter, self.exported_rules(rules, &exporter, layout)?)
+    }
+
+    fn answer_table(&self, table: &Table, style: Style) -> Answer {
+        let rules = table.integrals().map(|left| Rewrite::new(table).rule(left)).collect::<Result<Vec<_>>>()?;
+        self.answer_rules(table.field(), &rules, style)
+    }
+
+    fn answer_path(&self, path: &Path) -> Answer {
+        self.answer(&Exporter::new(&Reader::new(self.run).into_field(), None, []), Wxf::path(path))
+    }
+
+    fn exported_rules(&self, rules: &[Rule], exporter: &Exporter<'_>, layout: Layout) -> Result<Wxf> {
+        let exported = rules.iter().map(|rule| self.run.check_cancelled().and_then(|()| exporter.rule(rule, layout)));
+        Ok(Wxf::list(exported.collect::<Result<Vec<_>>>()?))
     }
 
     fn rewritten(&self, rewrite: &Rewrite<'_>, exporter: &Exporter<'_>, layout: Layout) -> Result<Wxf> {

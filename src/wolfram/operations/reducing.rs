@@ -1,24 +1,22 @@
-//! The functions that give exact rules from the definition of a family.
+//! The functions that give exact rules from the definition of a family, or move rules to a basis.
 
-use itertools::Itertools;
-
-use super::{Answer, Call};
-use crate::Result;
-use crate::formats::{DenominatorFormat, Format, Source, Style, write_denominators};
-use crate::rewrite::Rewrite;
+use super::{Answer, Call, mentioned};
+use crate::arithmetic::Fraction;
+use crate::table::Rule;
 use crate::wolfram::export::{Exporter, Wxf};
-use crate::workflow::Wanted;
+use crate::wolfram::expr::Expr;
+use crate::workflow::{ApplyRequest, EquationsRequest, Input, ReduceRequest};
+use crate::{Error, ErrorKind, Result};
 
-const CAVEAT: &str = "confirmed at a fresh random point and prime: true with high probability";
-
-impl Call<'_, '_> {
-    pub(super) fn bases(&self) -> Result<Option<Source>> {
-        let listed = self.request.option("Basis").filter(|basis| basis.list().is_none_or(|items| !items.is_empty()));
-        let source = |basis: crate::wolfram::expr::Expr<'_>| match basis.string() {
-            Some(path) => Source::open(path.as_ref(), self.run),
-            None => self.importer.write().integrals("\"Basis\"", &self.request.values("Basis")),
-        };
-        listed.map(source).transpose()
+impl<'a> Call<'_, 'a> {
+    /// A list of masters, one master, or a file. An empty list names no basis.
+    pub(super) fn bases(&self, basis: Option<Expr<'a>>) -> Result<Vec<Input>> {
+        let Some(basis) = basis else { return Ok(Vec::new()) };
+        Ok(match (basis.string(), basis.list().unwrap_or(vec![basis])) {
+            (Some(path), _) => vec![Input::File(path.into())],
+            (None, masters) if masters.is_empty() => Vec::new(),
+            (None, masters) => vec![Input::Opened(self.importer.write().integrals("\"Basis\"", &masters)?)],
+        })
     }
 
     pub(super) fn dimension(&self) -> Result<Option<String>> {
@@ -26,50 +24,89 @@ impl Call<'_, '_> {
     }
 
     pub(super) fn reduce(&self) -> Answer {
-        let ([targets, family], session) = (self.request.arguments()?, self.session()?);
-        let paths = [self.request.path("Output")?, self.request.path("Denominators")?];
-        let (mut output, mut denominators) = (session.create_if(&paths[0])?, session.create_if(&paths[1])?);
-        let (problem, bases, dimension) =
-            (self.problem(family, Some(targets), false)?, self.bases()?, self.dimension()?);
-        let only_denominators = output.is_none() && denominators.is_some();
-        let wanted =
-            Wanted { bases: bases.as_slice(), dimension: dimension.as_deref(), shard: None, only_denominators };
-        let (reduced, format) = (session.reduce(&problem, &wanted)?, self.request.choice::<Format>("Format")?);
-        let (table, style) = (&reduced.table, format.map_or(problem.table_style(), Style::from));
-        output.iter_mut().try_for_each(|output| reduced.write(&style, output, &session))?;
-        let format = self.request.choice("DenominatorFormat")?.unwrap_or(DenominatorFormat::Kira);
-        denominators.iter_mut().try_for_each(|output| write_denominators(table, format, output, self.run))?;
-        session.commit(output.into_iter().chain(denominators))?;
-        self.run.notice(CAVEAT);
-        match paths.iter().flatten().next() {
-            Some(path) => self.answer(&Exporter::new(table.field(), None, []), Wxf::string(&path.to_string_lossy())),
-            None => {
-                let rules: Vec<_> = table.integrals().map(|left| Rewrite::new(table).rule(left)).try_collect()?;
-                self.answer_rules(table.field(), &rules, problem.style)
-            }
+        let [targets, family] = self.request.arguments()?;
+        let request = ReduceRequest {
+            family: self.family(family, Some(targets))?,
+            bases: self.bases(self.request.option("Basis"))?,
+            dimension: self.dimension()?,
+            table: self.table_file()?,
+            denominators: self.request.path("Denominators")?,
+            denominator_format: self.request.choice("DenominatorFormat")?,
+        };
+        let reduced = request.run(&self.session()?)?;
+        self.run.notice(reduced.caveat());
+        match request.table.path.or(request.denominators) {
+            Some(path) => self.answer_path(&path),
+            None => self.answer_table(&reduced.table, reduced.style),
         }
     }
 
     pub(super) fn equations(&self) -> Answer {
-        let ([family], session) = (self.request.arguments()?, self.session()?);
-        let (mut problem, bases, dimension) = (self.problem(family, None, false)?, self.bases()?, self.dimension()?);
-        session.find_targets(&mut problem, true)?;
-        let wanted = Wanted { bases: bases.as_slice(), dimension: dimension.as_deref(), ..Wanted::default() };
-        let equations = session.equations(&problem, &wanted)?;
-        self.run.notice(CAVEAT);
-        let exporter = Exporter::new(&equations.field, Some(problem.style), &equations.masters);
+        let [family] = self.request.arguments()?;
+        let request = EquationsRequest {
+            family: self.family(family, None)?,
+            bases: self.bases(self.request.option("Basis"))?,
+            dimension: self.dimension()?,
+            output: self.request.path("Output")?,
+        };
+        let found = request.run(&self.session()?)?;
+        self.run.notice(found.caveat());
+        if let Some(path) = &request.output {
+            return self.answer_path(path);
+        }
+        let equations = found.equations;
+        let exporter = Exporter::new(&equations.field, Some(found.style), &equations.masters);
+        let row = |row: &Vec<Fraction>| {
+            row.iter()
+                .map(|value| exporter.value(&equations.field.print(value)))
+                .collect::<Result<Vec<_>>>()
+                .map(Wxf::list)
+        };
         let mut rules = Vec::new();
         for (name, matrix) in &equations.matrices {
-            let row = |row: &Vec<_>| {
-                row.iter()
-                    .map(|value| exporter.value(&equations.field.print(value)))
-                    .process_results(|row| Wxf::list(row))
-            };
-            rules.push(Wxf::call(
-                "Rule",
-                [exporter.value(name)?, Wxf::list(matrix.iter().map(row).collect::<Result<Vec<_>>>()?)],
-            ));
+            let matrix = Wxf::list(matrix.iter().map(row).collect::<Result<Vec<_>>>()?);
+            rules.push(Wxf::call("Rule", [exporter.value(name)?, matrix]));
         }
         self.answer(&exporter, Wxf::list([exporter.integrals(&equations.masters), Wxf::list(rules)]))
+    }
+
+    pub(super) fn apply(&self) -> Answer {
+        let [input, basis] = self.request.arguments()?;
+        let is_automatic = basis.symbol() == Some("Automatic");
+        let request = ApplyRequest {
+            table: self.rewritten_file(input)?,
+            inputs: vec![self.input(input)?],
+            bases: self.bases((!is_automatic).then_some(basis))?,
+            samples: self.samples_option()?,
+            family: self.optional_family()?,
+            keeps_inverse: self.request.flag("Inverse", false)?,
+            ..ApplyRequest::default()
+        };
+        if is_automatic && request.family.is_none() {
+            return Err(Error::new(ErrorKind::Argument, "the basis can be Automatic only with \"Definition\""));
+        }
+        let applied = request.run(&self.session()?)?;
+
+        let rewrite = applied.rewrite();
+        let layout = applied.style.layout();
+        let in_inverse = applied.inverse.iter().flat_map(|rules| mentioned(rules));
+        let exporter =
+            Exporter::new(applied.table.field(), Some(applied.style.clone()), rewrite.mentioned().chain(in_inverse));
+        let exported = |rules: &[Rule]| self.exported_rules(rules, &exporter, layout);
+        let table = match &request.table.path {
+            Some(path) => Wxf::path(path),
+            None => self.rewritten(&rewrite, &exporter, layout)?,
+        };
+        let inverse = applied.inverse.as_deref().map(exported).transpose()?;
+        self.answer(&exporter, Wxf::list([table, exported(&rewrite.change()?)?].into_iter().chain(inverse)))
+    }
+
+    /// The table that has the rules for new masters.
+    pub(super) fn samples_option(&self) -> Result<Vec<Input>> {
+        let samples = self.request.option("Using");
+        if samples.is_some() && self.request.option("Definition").is_some() {
+            return Err(Error::new(ErrorKind::Argument, "give either \"Using\" or \"Definition\""));
+        }
+        samples.into_iter().map(|samples| self.input(samples)).collect()
     }
 }

@@ -6,7 +6,7 @@ use clap::Args;
 use improve_masters::formats::{DenominatorFormat, Format};
 use improve_masters::workflow::ListKind;
 
-use super::shared::{Scope, Steering, TableOptions, Telling, named};
+use super::shared::{Scope, SearchOptions, TableOptions, Telling, named};
 
 #[derive(Args)]
 pub struct Choose {
@@ -33,7 +33,7 @@ pub struct Choose {
     #[command(flatten)]
     pub scope: Scope,
     #[command(flatten)]
-    pub steering: Steering,
+    pub steering: SearchOptions,
     #[command(flatten)]
     pub telling: Telling,
     /// Taken only to say why it cannot be had

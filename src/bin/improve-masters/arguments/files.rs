@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use improve_masters::workflow::Files;
 
-use super::{Command, Convert, Steering, TableOptions, Telling};
+use super::{Command, Convert, SearchOptions, TableOptions, Telling};
 
 fn paths<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> Vec<PathBuf> {
     paths.into_iter().cloned().collect()
@@ -29,7 +29,7 @@ impl Telling {
     }
 }
 
-impl Steering {
+impl SearchOptions {
     fn inputs(&self) -> Vec<PathBuf> {
         self.pin.iter().chain(&self.exclude).filter(|value| Path::new(value).exists()).map(PathBuf::from).collect()
     }

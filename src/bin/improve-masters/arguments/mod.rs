@@ -12,7 +12,7 @@ pub use definitions::{Choose, FamilyOptions, Part, Reduce, Relations, Sectors};
 use improve_masters::Family;
 use improve_masters::engine::EngineChoice;
 use shared::named;
-pub use shared::{Steering, TableOptions, Telling};
+pub use shared::{Scope, SearchOptions, TableOptions, Telling};
 pub use tables::{Apply, Check, Computing, Convert, Improve, Insert, Join, Samples, Substitute, Verify};
 
 const CLOSING: &str = "\

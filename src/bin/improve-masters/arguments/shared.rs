@@ -46,7 +46,7 @@ pub struct Telling {
 }
 
 #[derive(Args)]
-pub struct Steering {
+pub struct SearchOptions {
     /// The most bases to visit in one sector
     #[arg(long, value_name = "N", default_value_t = DEFAULT_BUDGET)]
     pub budget: usize,

@@ -7,7 +7,7 @@ use improve_masters::formats::Format;
 use improve_masters::workflow::ListKind;
 
 use super::definitions::Part;
-use super::shared::{Inputs, Scope, Steering, TableOptions, Telling, named};
+use super::shared::{Inputs, Scope, SearchOptions, TableOptions, Telling, named};
 
 #[derive(Args)]
 pub struct Check {
@@ -50,7 +50,7 @@ pub struct Improve {
     #[command(flatten)]
     pub check: Check,
     #[command(flatten)]
-    pub steering: Steering,
+    pub steering: SearchOptions,
 }
 
 #[derive(Args)]

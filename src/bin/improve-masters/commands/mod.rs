@@ -1,34 +1,34 @@
-//! What each command does.
+//! Each command translates its arguments into a request of `workflow`, and the result into a summary.
 
-mod choose;
-mod findings;
+mod definitions;
 mod moving;
-mod reduce;
-mod relations;
+mod requests;
 mod tables;
 
 use improve_masters::Result;
 
 use crate::arguments::Command;
-use crate::session::Session;
+use crate::console::Console;
 
 /// False if bad denominators remain, or two tables differ.
-pub fn perform(session: &Session<'_>, command: &Command, is_for_definition: bool) -> Result<bool> {
+pub fn perform(console: &Console<'_>, command: &Command, is_for_definition: bool) -> Result<bool> {
     match command {
-        Command::Choose(arguments) => choose::choose(session, arguments),
-        Command::Sectors(arguments) if is_for_definition => choose::sectors(session, arguments).map(|()| true),
-        Command::Reduce(arguments) => reduce::reduce(session, arguments).map(|()| true),
-        Command::Improve(arguments) => findings::improve(session, arguments),
-        Command::Check(arguments) => findings::check(session, arguments),
-        Command::Samples(arguments) => tables::samples(session, arguments).map(|()| true),
-        Command::Apply(arguments) => moving::apply(session, arguments).map(|()| true),
-        Command::Relations(arguments) => relations::relations(session, arguments).map(|()| true),
-        Command::Insert(arguments) => moving::insert(session, arguments).map(|()| true),
-        Command::Substitute(arguments) => tables::substitute(session, arguments).map(|()| true),
-        Command::Verify(arguments) => tables::verify(session, arguments),
-        Command::Convert(arguments) => tables::convert(session, arguments).map(|()| true),
-        Command::Sectors(arguments) => tables::sectors(session, arguments).map(|()| true),
-        Command::Join(arguments) => tables::join(session, arguments).map(|()| true),
+        Command::Choose(arguments) => return definitions::choose(console, arguments),
+        Command::Improve(arguments) => return tables::improve(console, arguments),
+        Command::Check(arguments) => return tables::check(console, arguments),
+        Command::Verify(arguments) => return tables::verify(console, arguments),
+        Command::Reduce(arguments) if arguments.derivatives => definitions::equations(console, arguments)?,
+        Command::Reduce(arguments) => definitions::reduce(console, arguments)?,
+        Command::Relations(arguments) => definitions::relations(console, arguments)?,
+        Command::Sectors(arguments) if is_for_definition => definitions::sectors(console, arguments)?,
+        Command::Sectors(arguments) => tables::sectors(console, arguments)?,
+        Command::Apply(arguments) => moving::apply(console, arguments)?,
+        Command::Insert(arguments) => moving::insert(console, arguments)?,
+        Command::Samples(arguments) => tables::samples(console, arguments)?,
+        Command::Substitute(arguments) => tables::substitute(console, arguments)?,
+        Command::Convert(arguments) => tables::convert(console, arguments)?,
+        Command::Join(arguments) => tables::join(console, arguments)?,
         Command::Completions { .. } | Command::Man => unreachable!("they need no session"),
     }
+    Ok(true)
 }

@@ -1,124 +1,97 @@
-//! The commands that convert, compare and list, without a search.
+//! The commands that work on tables and lists alone.
 
-use std::collections::BTreeSet;
+use improve_masters::choice::Criterion;
+use improve_masters::table::Table;
+use improve_masters::workflow::{ImproveRequest, Input, Origin, SamplesRequest, SearchExtent};
+use improve_masters::{Error, Result};
 
-use improve_masters::formats::{
-    Families, Format, Output, Source, SpelledRule, Style, TableWriter, complete_shards, note_unmarked_shards,
-    write_table,
-};
-use improve_masters::rewrite::{self, Rewrite, Shard};
-use improve_masters::table::Rule;
-use improve_masters::workflow::ListOutput;
-use improve_masters::{Error, ErrorKind, Integral, Result, choice};
-use itertools::Itertools;
+use crate::arguments::{Check, Convert, Improve, Join, Samples, SearchOptions, Sectors, Substitute, Verify};
+use crate::console::Console;
 
-use crate::arguments::{Convert, Join, Samples, Sectors, Substitute, TableOptions, Verify};
-
-use crate::session::Session;
-
-/// The differences that `verify` shows.
+/// The differences that `verify` shows, which fit half a screen.
 const SHOWN: usize = 10;
 
-pub fn write(
-    session: &Session<'_>,
-    rewrite: &Rewrite<'_>,
-    style: &Style,
-    options: &TableOptions,
-    output: &mut Output,
-) -> Result<()> {
-    let style = options.format.map_or(style.clone(), Style::from);
-    write_table(rewrite, options.shard.unwrap_or(Shard::WHOLE), &style, output, session.run)
+fn table_request(arguments: &Check, search: Option<&SearchOptions>) -> ImproveRequest {
+    let mut request = ImproveRequest::default();
+    request.inputs = Input::files(&arguments.inputs.files);
+    request.steering = arguments.scope.steering(search);
+    request.examines_all_levels = arguments.telling.strict;
+    request.report = arguments.telling.report_files();
+    request
 }
 
-pub fn convert(session: &Session<'_>, arguments: &Convert) -> Result<()> {
-    let mut output = session.create(&arguments.output)?;
-    let (table, style) = session.table(&session.open(&arguments.inputs.files)?)?;
-    write(session, &Rewrite::new(&table), &style, &arguments.table, &mut output)?;
-    session.commit([output])
+fn run_search(console: &Console<'_>, request: &ImproveRequest, arguments: &Check) -> Result<bool> {
+    let criterion = |table: &Table| {
+        if table.has_no_coefficients() {
+            return Ok(Criterion { dimension: None, length: arguments.length });
+        }
+        let with_advice = |error: Error| match table.field().variables() {
+            [] => error,
+            _ => Error::new(error.kind(), format!("{error}; name it with --dimension")),
+        };
+        Criterion::new(table.field(), arguments.dimension.as_deref(), arguments.length, console.session.run)
+            .map_err(with_advice)
+    };
+    Ok(console.conclude(&request.run(criterion, &console.session)?.report(), &arguments.telling))
 }
 
-pub fn substitute(session: &Session<'_>, Substitute { relations, convert }: &Substitute) -> Result<()> {
-    let mut output = session.create(&convert.output)?;
-    let mut reader = session.reader()?;
-    let mut relations = reader.relations(&Source::open(relations, session.run)?)?;
-    let document = reader.table(&session.open(&convert.inputs.files)?)?;
-    relations.adopt_families(&document, session.run);
-    let field = reader.into_field();
-    let (table, style) = document.into_table(&field, session.run)?;
-    let rewrite = rewrite::with_relations(&table, &relations.into_relations(&field, session.run)?, session.run)?;
-    write(session, &rewrite, &style, &convert.table, &mut output)?;
-    session.commit([output])?;
-    let removed = table.masters().filter(|master| !rewrite.is_master(master));
-    session.summary(&removed.map(|master| format!("{master} is no longer a master\n")).join(""));
+pub fn check(console: &Console<'_>, arguments: &Check) -> Result<bool> {
+    let mut request = table_request(arguments, None);
+    request.extent = SearchExtent::NoSector;
+    run_search(console, &request, arguments)
+}
+
+pub fn improve(console: &Console<'_>, arguments: &Improve) -> Result<bool> {
+    let mut request = table_request(&arguments.check, Some(&arguments.steering));
+    request.definition = (!arguments.definition.is_empty()).then(|| Origin::files(&arguments.definition));
+    request.table = arguments.table.file(arguments.output.as_ref());
+    request.preferred = arguments.preferred.clone();
+    request.lists_all_masters = arguments.all_masters;
+    request.more_samples = arguments.more_samples.clone();
+    request.list_kind = arguments.list_format;
+    run_search(console, &request, &arguments.check)
+}
+
+pub fn convert(console: &Console<'_>, arguments: &Convert) -> Result<()> {
+    console.session.convert(&Input::files(&arguments.inputs.files), &arguments.table.file(Some(&arguments.output)))
+}
+
+pub fn substitute(console: &Console<'_>, Substitute { relations, convert }: &Substitute) -> Result<()> {
+    let file = convert.table.file(Some(&convert.output));
+    let removed =
+        console.session.substitute(&Input::files(&convert.inputs.files), &Input::File(relations.clone()), &file)?;
+    console.summary_lines(removed.iter().map(|master| format!("{master} is no longer a master")));
     Ok(())
 }
 
-/// Rules that are there to be substituted, so beside a `.tables` they are written as sums.
-pub fn write_rules(
-    session: &Session<'_>,
-    rewrite: &Rewrite<'_>,
-    rules: Vec<Rule>,
-    (style, format): (&Style, Option<Format>),
-    output: &mut Output,
-) -> Result<()> {
-    let style = format.or((style.format() == Format::Tables).then_some(Format::Sum)).map_or(style.clone(), Style::from);
-    let mut writer = TableWriter::new(rewrite, Shard::WHOLE, &style, output, session.run)?;
-    rules.iter().try_for_each(|rule| writer.rule(&SpelledRule::in_style(rule, rewrite.table().field(), &style)?))?;
-    writer.finish()
-}
-
-pub fn verify(session: &Session<'_>, arguments: &Verify) -> Result<bool> {
-    let mut reader = session.reader()?;
-    let before = reader.table(&[Source::open(&arguments.before, session.run)?])?;
-    let mut after = reader.table(&[Source::open(&arguments.after, session.run)?])?;
-    after.adopt_families(&before, session.run);
-    let field = reader.into_field();
-    let (before, after) = (before.into_table(&field, session.run)?.0, after.into_table(&field, session.run)?.0);
-    let differences = rewrite::differences(&before, &after, session.run)?;
+pub fn verify(console: &Console<'_>, arguments: &Verify) -> Result<bool> {
+    let differences =
+        console.session.verify(&Input::File(arguments.before.clone()), &Input::File(arguments.after.clone()))?;
     let verdict = match differences.len() {
         0 => "the tables state the same relations".to_owned(),
         1..=SHOWN => "the tables differ".to_owned(),
         count => format!("the tables differ, in {} more ways too", count - SHOWN),
     };
-    session.summary(&(differences.iter().take(SHOWN).chain([&verdict]).join("\n") + "\n"));
+    console.summary_lines(differences.iter().take(SHOWN).chain([&verdict]));
     Ok(differences.is_empty())
 }
 
-pub fn sectors(session: &Session<'_>, arguments: &Sectors) -> Result<()> {
-    let (table, _) = session.table(&session.open(&arguments.files)?)?;
-    session.stdout.print(&table.masters_by_sector().keys().map(|sector| format!("{sector}\n")).join(""))
+pub fn sectors(console: &Console<'_>, arguments: &Sectors) -> Result<()> {
+    let (table, _) = console.session.table(&console.session.open(&arguments.files)?)?;
+    console.print_lines(table.masters_by_sector().keys())
 }
 
-pub fn samples(session: &Session<'_>, arguments: &Samples) -> Result<()> {
-    let output = ListOutput::create(session, &arguments.output)?;
-    let sources = session.open(&arguments.files)?;
-    let (masters, style) = match session.lists(&sources)? {
-        Some(list) => (list.integrals, list.format.into()),
-        None => session.table(&sources).map(|(table, style)| (table.masters().cloned().collect(), style))?,
-    };
-    if masters.is_empty() {
-        return Err(Error::new(ErrorKind::Argument, "there are no masters to take samples for").at(sources[0].name()));
-    }
-    let sectors: BTreeSet<_> = masters.iter().map(Integral::sector).collect();
-    let samples = choice::samples(&sectors, arguments.dots)?;
-    session.commit(output.write(&samples, arguments.format, &style, &Families::new(&masters))?)?;
-    session.summary(&format!("{} samples for {} sectors\n", samples.len(), sectors.len()));
+pub fn samples(console: &Console<'_>, arguments: &Samples) -> Result<()> {
+    let mut request = SamplesRequest::default();
+    request.masters = Input::files(&arguments.files);
+    request.dots = arguments.dots;
+    request.output = Some(arguments.output.clone());
+    request.list_kind = arguments.format;
+    let list = request.run(&console.session)?;
+    console.summary_lines([format!("{} samples for {} sectors", list.samples.len(), list.sectors)]);
     Ok(())
 }
 
-pub fn join(session: &Session<'_>, arguments: &Join) -> Result<()> {
-    let sources = session.open(&arguments.files)?;
-    if let Some(list) = session.lists(&sources)? {
-        let style = arguments.format.map_or(list.format.into(), Style::from);
-        let integrals: Vec<Integral> = list.integrals.into_iter().unique().sorted_by_key(Integral::sector).collect();
-        let output = ListOutput::create(session, &arguments.output)?;
-        return session.commit(output.write(&integrals, None, &style, &Families::new(&integrals))?);
-    }
-    let mut output = session.create(&arguments.output)?;
-    let sources = complete_shards(sources)?;
-    note_unmarked_shards(&sources, session.run)?;
-    let (table, style) = session.table(&sources)?;
-    let options = TableOptions { format: arguments.format, shard: None };
-    write(session, &Rewrite::new(&table), &style, &options, &mut output)?;
-    session.commit([output])
+pub fn join(console: &Console<'_>, arguments: &Join) -> Result<()> {
+    console.session.join(&Input::files(&arguments.files), &arguments.output, arguments.format)
 }

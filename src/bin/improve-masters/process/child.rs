@@ -8,7 +8,7 @@ use improve_masters::formats::abandon_outputs_and_exit;
 use parking_lot::Mutex;
 
 use super::os;
-use crate::session::Stdout;
+use crate::console::Stdout;
 
 /// The shells' convention for a program ended by Ctrl-C.
 pub const INTERRUPTED: u8 = 130;

@@ -10,7 +10,7 @@ use improve_masters::{Engine, Error, ErrorKind, Event, Monitor, Result, wolfram}
 use super::child::{self, INTERRUPTED, handle_signals};
 use crate::arguments::Global;
 
-use crate::session::Stdout;
+use crate::console::Stdout;
 use crate::terminal::Terminal;
 
 pub enum Start {

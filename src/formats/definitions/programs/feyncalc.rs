@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::momenta::plain_products;
-use crate::formats::definitions::draft::{Body, Draft, Found, Momenta, Prescription};
+use crate::formats::definitions::draft::{Draft, DraftBody, DraftMomenta, Found, Prescription};
 use crate::formats::definitions::malformed;
 use crate::formats::definitions::node::{Node, Placed};
 use crate::formats::definitions::script::{Script, beyond};
@@ -100,9 +100,9 @@ fn family(script: &Script, topology: &Placed) -> Result<Draft> {
         );
     };
     let family = topology.with(name).family()?;
-    let own = Placed::new(name.clone(), format!("{}: {family}", topology.place));
+    let own = Placed { place: format!("{}: {family}", topology.place), ..topology.with(name) };
     let (loops, legs, mut signs) = (own.with(loops).names()?, own.with(legs).names()?, Vec::new());
-    let mut momenta = Momenta { place: own.place.clone(), loops, legs, ..Momenta::default() };
+    let mut momenta = DraftMomenta { place: own.place.clone(), loops, legs, ..DraftMomenta::default() };
     for line in own.with(propagators).items()? {
         let (node, sign) = denominator(&line.node).map_err(|error| error.at(&line.place))?;
         momenta.propagators.push((line.with(&node), None));
@@ -111,7 +111,7 @@ fn family(script: &Script, topology: &Placed) -> Result<Draft> {
     momenta.prescription = Prescription::ByLine(signs);
     momenta.take_rules(&own.with(rules))?;
     momenta.take_products(script, &script.end)?;
-    Draft::new(family, own.place, Body::Momenta(momenta))
+    Draft::new(family, own.place, DraftBody::Momenta(momenta))
 }
 
 pub fn read(script: &Script, _: &Run<'_>) -> Result<Option<Found>> {

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::momenta::{note_unknown, positive};
 use crate::family::all_lines;
 use crate::formats::Format;
-use crate::formats::definitions::draft::{Body, Draft, Found, Momenta};
+use crate::formats::definitions::draft::{Draft, DraftBody, DraftMomenta, Found};
 use crate::formats::definitions::malformed;
 use crate::formats::definitions::node::Placed;
 use crate::formats::definitions::script::{Milestone, Script, State, beyond};
@@ -21,7 +21,11 @@ pub fn assigned(
     let value = |name: &str| script.value(taken, name)?.map(|value| script.at(used, &value)).transpose();
     let require = |name: &str| value(name)?.ok_or_else(|| beyond(format!("{name} gets no value"), &script.name));
     let (lists, rules) = ([require(loops)?, require(legs)?, require(propagators)?], value(rules)?);
-    Draft::new(name, lists[2].place.clone(), Body::Momenta(Momenta::of(lists.each_ref(), &Vec::from_iter(&rules))?))
+    Draft::new(
+        name,
+        lists[2].place.clone(),
+        DraftBody::Momenta(DraftMomenta::of(lists.each_ref(), &Vec::from_iter(&rules))?),
+    )
 }
 
 fn positive_indices(value: &Placed, size: usize) -> Result<crate::family::Lines> {
@@ -33,6 +37,23 @@ fn positive_indices(value: &Placed, size: usize) -> Result<crate::family::Lines>
     }
 }
 
+/// The options of a call of `Prepare`, or else those at the end. The call's own come first, and then the latest defaults.
+fn options(script: &Script, prepare: Option<&Milestone>) -> Result<Vec<(String, Placed)>> {
+    let is_for_fire = |call: &&Milestone| {
+        let target = call.argument(0).ok().filter(|_| call.head == "SetOptions");
+        target.is_some_and(|target| {
+            matches!(target.node.symbol().and_then(|name| name.rsplit('`').next()), Some("FIRE" | "Prepare"))
+        })
+    };
+    let earlier =
+        script.milestones.iter().take_while(|call| prepare.is_none_or(|prepare| !std::ptr::eq(*call, prepare)));
+    let mut options = prepare.map(|call| call.options(0)).transpose()?.unwrap_or_default();
+    for call in earlier.filter(is_for_fire).collect_vec().into_iter().rev() {
+        options.extend(call.options(1)?);
+    }
+    Ok(options.into_iter().unique_by(|(name, _)| name.clone()).collect())
+}
+
 /// The calls up to the one that saves the family, or up to the end.
 fn family(script: &Script, calls: &[&Milestone], number: u64, run: &Run<'_>) -> Result<Draft> {
     let last = |head: &str| calls.iter().rfind(|call| call.head == head);
@@ -42,6 +63,7 @@ fn family(script: &Script, calls: &[&Milestone], number: u64, run: &Run<'_>) -> 
     let own_number = last("TransformRules").and_then(|call| u64::try_from(call.argument(2).ok()?.node.number()?).ok());
     let names = ["Internal", "External", "Propagators", "Replacements"];
     let mut draft = assigned(script, [taken, used], Family::Number(own_number.unwrap_or(number)), names)?;
+    draft.is_named = own_number.is_some();
     draft.keeps_late_lines = last("TransformRules").is_some();
     if let Some(line) = script.value(prepared, "RegLine")?.filter(|line| line.node.number() != Some(0)) {
         return Err(malformed("a line with a symbolic power (RegLine) is not supported").at(line.place));
@@ -57,7 +79,7 @@ fn family(script: &Script, calls: &[&Milestone], number: u64, run: &Run<'_>) -> 
         .iter()
         .filter(|(has, lacks)| *has == 0 && lacks.count_ones() == 1)
         .fold(0, |cut, (_, lacks)| cut | lacks);
-    for (option, value) in last("Prepare").map(|call| call.options(0)).transpose()?.into_iter().flatten() {
+    for (option, value) in options(script, last("Prepare").copied())? {
         match &*option {
             "PositiveIndices" if value.node.symbol().is_none() => {
                 draft.tops = vec![positive_indices(&value, draft.size)?]

@@ -37,15 +37,21 @@ pub fn sectors(list: &[Yaml], size: usize) -> Result<Vec<Lines>> {
     list.iter().map(|sector| tops::sector(sector.text()?, size).map_err(|error| error.at(sector.place()))).collect()
 }
 
+/// The folder of the definition, and the one above it if that is `config`.
+fn project_folders(folder: &Path) -> Vec<PathBuf> {
+    let folder = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
+    let is_config = folder.canonicalize().is_ok_and(|whole| whole.ends_with("config"));
+    [folder.to_owned()].into_iter().chain(is_config.then(|| folder.join(".."))).collect()
+}
+
 /// The `reduce_sectors` of all jobs, each with the folder in which it is run.
+#[derive(Default)]
 pub struct Jobs(Vec<(Yaml, PathBuf)>);
 
 impl Jobs {
     /// Those among the `documents`, or else in `jobs.yaml`, or else in any YAML file of the project.
     pub fn find(documents: &[Yaml], folder: &Path, opener: &mut Opener<'_>) -> Result<Jobs> {
-        let folder = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
-        let is_config = folder.canonicalize().is_ok_and(|whole| whole.ends_with("config"));
-        let folders = [folder.to_owned()].into_iter().chain(is_config.then(|| folder.join(".."))).collect_vec();
+        let folders = project_folders(folder);
         let files = folders
             .iter()
             .flat_map(|folder| folder.read_dir().into_iter().flatten().flatten())
@@ -107,6 +113,24 @@ impl Jobs {
             }
         }
         Ok(found)
+    }
+
+    /// The keys that change the masters in a way that is not followed.
+    pub fn unfollowed(&self) -> Vec<String> {
+        let has = |key: &&str| self.0.iter().any(|(job, _)| job.get(key).is_ok_and(|value| value.is_some()));
+        NOT_FOLLOWED.split(' ').filter(has).map(str::to_owned).collect()
+    }
+
+    /// Kira copies the list of masters on its first run, even if there is none, and afterwards reads only that copy.
+    pub fn stale_list(&self, folder: &Path) -> Option<String> {
+        let elsewhere = |(job, folder): &(Yaml, PathBuf)| Some(folder.join(job.get("alt_dir").ok()??.text().ok()?));
+        let mut folders = self.0.iter().filter_map(elsewhere).collect_vec();
+        if folders.len() < self.0.len().max(1) {
+            folders.extend(project_folders(folder));
+        }
+        let copy =
+            folders.into_iter().map(|folder| folder.join("results/preferredMasters")).find(|copy| copy.is_file());
+        copy.map(|copy| copy.display().to_string().replace("config/../", ""))
     }
 
     /// The lists in `select_mandatory_list`.

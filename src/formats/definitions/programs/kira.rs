@@ -3,12 +3,12 @@
 use std::path::Path;
 
 use super::jobs::{Jobs, note_other_keys, sectors};
-use crate::family::all_lines;
+use crate::family::{Lines, all_lines};
 use crate::formats::Format;
-use crate::formats::definitions::draft::{Body, Draft, Found, Momenta};
+use crate::formats::definitions::draft::{Draft, DraftBody, DraftMomenta, Found};
 use crate::formats::definitions::malformed;
 use crate::formats::definitions::node::{Node, Placed};
-use crate::formats::definitions::opener::{Opener, Text};
+use crate::formats::definitions::opener::{FileText, Opener};
 use crate::formats::definitions::yaml::Yaml;
 use crate::{Family, Result, Run};
 
@@ -39,9 +39,9 @@ fn product_less(entry: &Yaml) -> Result<Placed> {
 }
 
 /// What all families share: everything but loops and propagators.
-fn kinematics(yaml: &Yaml, run: &Run<'_>) -> Result<Momenta> {
+fn kinematics(yaml: &Yaml, run: &Run<'_>) -> Result<DraftMomenta> {
     note_other_keys(yaml, KINEMATICS, run);
-    let mut momenta = Momenta { place: yaml.place(), ..Momenta::default() };
+    let mut momenta = DraftMomenta { place: yaml.place(), ..DraftMomenta::default() };
     momenta.legs = [names(yaml.items("incoming_momenta")?)?, names(yaml.items("outgoing_momenta")?)?].concat();
     let invariant = |entry: &Yaml| name(entry.list().ok().and_then(<[Yaml]>::first).unwrap_or(entry));
     let invariants: Vec<String> = yaml.items("kinematic_invariants")?.iter().map(invariant).collect::<Result<_>>()?;
@@ -61,10 +61,10 @@ fn kinematics(yaml: &Yaml, run: &Run<'_>) -> Result<Momenta> {
         momenta.substitutions.push((name(one)?, Node::integer(1)));
     }
     momenta.rules = yaml.items("scalarproduct_rules")?.iter().map(product_less).collect::<Result<_>>()?;
-    Ok(Momenta { invariants: Some(invariants), ..momenta })
+    Ok(DraftMomenta { invariants: Some(invariants), ..momenta })
 }
 
-fn family(yaml: &Yaml, mut momenta: Momenta, run: &Run<'_>) -> Result<Draft> {
+fn family(yaml: &Yaml, mut momenta: DraftMomenta, run: &Run<'_>) -> Result<Draft> {
     note_other_keys(yaml, FAMILY, run);
     if let Some((moved, _)) = yaml
         .items("permute_propagators")?
@@ -89,7 +89,7 @@ fn family(yaml: &Yaml, mut momenta: Momenta, run: &Run<'_>) -> Result<Draft> {
     }
     let size = momenta.propagators.len();
     let mut draft =
-        Draft::new(Family::Name(yaml.require("name")?.text()?.into()), yaml.place(), Body::Momenta(momenta))?;
+        Draft::new(Family::Name(yaml.require("name")?.text()?.into()), yaml.place(), DraftBody::Momenta(momenta))?;
     match sectors(yaml.items("top_level_sectors")?, size) {
         Ok(tops) => draft.tops = tops,
         Err(error) => draft.tops_elsewhere = Err(error),
@@ -104,8 +104,25 @@ fn family(yaml: &Yaml, mut momenta: Momenta, run: &Run<'_>) -> Result<Draft> {
     Ok(draft)
 }
 
+/// Kira seeds the sectors of its job, wherever the top sectors are. A higher one may relate the masters below it.
+fn add_seeded(draft: &mut Draft, seeded: &[Lines], run: &Run<'_>) {
+    let is_below = |sector: Lines, tops: &[Lines]| tops.iter().any(|top| sector & !top == 0);
+    if let Some(top) = draft.tops.iter().find(|&&top| !seeded.is_empty() && !is_below(top, seeded)) {
+        run.notice(format!(
+            "the job does not seed the top sector {top} of family {}, so Kira may find other masters; {} names the job's sectors",
+            draft.name,
+            run.option("top")
+        ));
+    }
+    for &sector in seeded {
+        if !is_below(sector, &draft.tops) {
+            draft.tops.push(sector);
+        }
+    }
+}
+
 /// A file that is not among the `texts` is looked for in `folder`.
-pub fn read(texts: &[Text], folder: &Path, opener: &mut Opener<'_>) -> Result<Found> {
+pub fn read(texts: &[FileText], folder: &Path, opener: &mut Opener<'_>) -> Result<Found> {
     let documents = texts.iter().map(Yaml::parse).collect::<Result<Vec<_>>>()?.concat();
     let mut section = |key: &str| -> Result<Yaml> {
         let within = |documents: &[Yaml]| {
@@ -127,10 +144,21 @@ pub fn read(texts: &[Text], folder: &Path, opener: &mut Opener<'_>) -> Result<Fo
         return Err(families.error("no family is defined"));
     }
     let jobs = Jobs::find(&documents, folder, opener);
-    for draft in drafts.iter_mut().filter(|draft| draft.tops.is_empty() && draft.tops_elsewhere.is_ok()) {
-        draft.tops_elsewhere = jobs.as_ref().map_err(Clone::clone).and_then(|jobs| jobs.sectors(draft));
+    for draft in drafts.iter_mut().filter(|draft| draft.tops_elsewhere.is_ok()) {
+        let seeded = jobs.as_ref().map_err(Clone::clone).and_then(|jobs| jobs.sectors(draft));
+        match seeded {
+            _ if draft.tops.is_empty() => draft.tops_elsewhere = seeded,
+            Ok(seeded) => add_seeded(draft, &seeded, run),
+            Err(error) if jobs.is_ok() => {
+                run.notice(format!("the job's sectors are not used for family {}: {error}", draft.name))
+            }
+            Err(_) => {}
+        }
     }
-    let targets =
-        jobs.map(|jobs| jobs.targets()).inspect_err(|error| run.notice(format!("the job is not read: {error}")));
-    Ok(Found { targets: targets.unwrap_or_default(), ..Found::new(drafts, "kira", Format::Kira2math) })
+    let jobs = jobs.inspect_err(|error| run.notice(format!("the job is not read: {error}"))).unwrap_or_default();
+    let mut found = Found::new(drafts, "kira", Format::Kira2math);
+    found.job.target_files = jobs.targets();
+    found.job.unfollowed = jobs.unfollowed();
+    found.job.stale_list = jobs.stale_list(folder);
+    Ok(found)
 }

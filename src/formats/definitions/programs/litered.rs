@@ -6,7 +6,7 @@ use super::amflow::is_blades;
 use super::momenta::{note_unknown, plain_products, positive};
 use crate::family::{Lines, all_lines};
 use crate::formats::Format;
-use crate::formats::definitions::draft::{Body, Draft, Found, Momenta};
+use crate::formats::definitions::draft::{Draft, DraftBody, DraftMomenta, Found};
 use crate::formats::definitions::malformed;
 use crate::formats::definitions::node::{Node, Placed};
 use crate::formats::definitions::script::{Milestone, Script, beyond};
@@ -65,7 +65,7 @@ fn basis(script: &Script, calls: &[&Milestone], is_last: bool, run: &Run<'_>) ->
     }
     let option = |name: &str| options.iter().find(|(own, _)| own == name).map(|(_, value)| value);
     let (loops, denominators) = (call.argument(2)?, script.at(state, &call.argument(1)?)?);
-    let mut momenta = Momenta::of([&loops, &loops.with(&Node::call("List", [])), &denominators], &[])?;
+    let mut momenta = DraftMomenta::of([&loops, &loops.with(&Node::call("List", [])), &denominators], &[])?;
     let used = momenta
         .propagators
         .iter()
@@ -83,7 +83,7 @@ fn basis(script: &Script, calls: &[&Milestone], is_last: bool, run: &Run<'_>) ->
         momenta.appended = (loops * (loops + 1) / 2 + loops * momenta.legs.len()).saturating_sub(written);
     }
     let is_appended = momenta.appended > 0;
-    let mut draft = Draft::new(call.argument(0)?.family()?, call.place.clone(), Body::Momenta(momenta))?;
+    let mut draft = Draft::new(call.argument(0)?.family()?, call.place.clone(), DraftBody::Momenta(momenta))?;
     (draft.keeps_late_lines, draft.tops) = (true, Vec::from_iter(is_appended.then(|| all_lines(written))));
     for (option, value) in &options {
         match (&**option, value.node.symbol()) {
@@ -124,5 +124,7 @@ pub fn read(script: &Script, run: &Run<'_>) -> Result<Option<Found>> {
             script.milestones[start..].iter().filter(|call| call.argument(0).is_ok_and(|first| first.node == name));
         drafts.push(basis(script, &calls.collect_vec(), starts.last() == Some(&start), run)?);
     }
-    Ok((!drafts.is_empty()).then(|| Found::new(drafts, "litered", Format::Litered)))
+    let dimension = script.milestones.iter().rfind(|call| call.head == "SetDim").and_then(|call| call.argument(0).ok());
+    let dimension = dimension.map(|placed| placed.node);
+    Ok((!drafts.is_empty()).then(|| Found { dimension, ..Found::new(drafts, "litered", Format::Litered) }))
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 
 use crate::family::Lines;
-use crate::formats::definitions::draft::Momenta;
+use crate::formats::definitions::draft::DraftMomenta;
 use crate::formats::definitions::malformed;
 use crate::formats::definitions::node::{Node, Placed};
 use crate::formats::definitions::script::{COMPUTING, Script, State, beyond, is_in};
@@ -87,11 +87,11 @@ impl Placed {
     }
 }
 
-impl Momenta {
+impl DraftMomenta {
     /// From lists of loop momenta, external momenta and whole denominators, and lists of rules.
-    pub fn of([loops, legs, propagators]: [&Placed; 3], rules: &[&Placed]) -> Result<Momenta> {
+    pub fn of([loops, legs, propagators]: [&Placed; 3], rules: &[&Placed]) -> Result<DraftMomenta> {
         let place = rules.first().unwrap_or(&legs).place.clone();
-        let mut momenta = Momenta { place, loops: loops.names()?, legs: legs.names()?, ..Momenta::default() };
+        let mut momenta = DraftMomenta { place, loops: loops.names()?, legs: legs.names()?, ..DraftMomenta::default() };
         for propagator in propagators.items()? {
             momenta.propagators.push((propagator.with(&plain_products(&propagator.node)?), None));
         }
@@ -100,6 +100,7 @@ impl Momenta {
 
     /// A rule for a symbol is a substitution, and any other fixes a scalar product.
     pub fn take_rules(&mut self, rules: &Placed) -> Result<()> {
+        self.assigned.extend(rules.assigned.iter().cloned());
         for rule in rules.items()? {
             let (left, right) = rule.node.rule().ok_or_else(|| beyond("expected a rule", &rule.place))?;
             match (plain_products(left)?, plain_products(right)?) {
@@ -139,7 +140,7 @@ pub fn tops_of_targets<'a>(
 }
 
 /// A call that is left is taken for a variable. That is wrong if a kernel would compute it, and `is_file` means that none has.
-pub fn judge_calls<'a>(families: impl Iterator<Item = &'a Momenta>, is_file: bool, run: &Run<'_>) -> Result<()> {
+pub fn judge_calls<'a>(families: impl Iterator<Item = &'a DraftMomenta>, is_file: bool, run: &Run<'_>) -> Result<()> {
     let mut doubtful = BTreeSet::new();
     for momenta in families.filter(|_| is_file) {
         let values = momenta.substitutions.iter().map(|(_, value)| (value, &momenta.place));

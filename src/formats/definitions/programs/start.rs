@@ -4,25 +4,25 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use crate::family::{Lines, Term};
+use crate::family::{IbpTerm, Lines};
 use crate::formats::Format;
-use crate::formats::definitions::draft::{Body, Draft, Found};
+use crate::formats::definitions::draft::{Draft, DraftBody, Found};
 use crate::formats::definitions::malformed;
 use crate::formats::definitions::node::{Node, Placed};
-use crate::formats::definitions::opener::Text;
+use crate::formats::definitions::opener::FileText;
 use crate::formats::definitions::script::statements;
 use crate::{Error, ErrorKind, Family, Result, limits};
 
 /// The term for an index times the integral with that shift; index 0 stands for 1.
-fn term(index: i64, shift: &[i64]) -> Option<Term> {
+fn term(index: i64, shift: &[i64]) -> Option<IbpTerm> {
     let places = |step: i64| shift.iter().positions(move |&own| own == step).collect_vec();
     let own = usize::try_from(index - 1).ok().filter(|own| *own < shift.len());
     match (&places(1)[..], &places(-1)[..], own) {
         _ if shift.iter().any(|step| !(-1..=1).contains(step)) => None,
-        ([], [], None) => (index == 0).then_some(Term::One),
-        ([], [], Some(own)) => Some(Term::Shift { raised: own, lowered: Some(own) }),
+        ([], [], None) => (index == 0).then_some(IbpTerm::One),
+        ([], [], Some(own)) => Some(IbpTerm::Shift { raised: own, lowered: Some(own) }),
         (&[raised], lowered @ ([] | [_]), Some(own)) if own == raised => {
-            Some(Term::Shift { raised, lowered: lowered.first().copied() })
+            Some(IbpTerm::Shift { raised, lowered: lowered.first().copied() })
         }
         _ => None,
     }
@@ -39,17 +39,17 @@ fn symmetry(triple: &Node, size: usize) -> Option<Option<Vec<usize>>> {
 }
 
 #[derive(Default)]
-struct Contents {
+struct StartFile {
     size: usize,
     count: Option<i64>,
-    identities: BTreeMap<i64, Vec<(Term, Placed)>>,
+    identities: BTreeMap<i64, Vec<(IbpTerm, Placed)>>,
     /// Each listed sector, and whether it vanishes.
     sectors: BTreeMap<Lines, bool>,
     symmetries: Vec<Vec<usize>>,
     has_end: bool,
 }
 
-impl Contents {
+impl StartFile {
     /// `None` if the assignment is not as FIRE writes it.
     fn take(&mut self, left: &Node, value: &Node, place: &str) -> Option<()> {
         let vector = |node: &Node| node.numbers().filter(|numbers| numbers.len() == self.size);
@@ -80,13 +80,12 @@ impl Contents {
     }
 }
 
-/// `values` are those that the configuration gives to variables.
-pub fn read(text: &Text, values: &[(String, Node)]) -> Result<Found> {
-    let (name, mut contents) = (&text.name, Contents::default());
-    for Placed { node, place } in statements(text)? {
+pub fn read(text: &FileText) -> Result<Found> {
+    let (name, mut contents) = (&text.name, StartFile::default());
+    for Placed { node, place, .. } in statements(text)? {
         let unusual = || malformed("this is not as FIRE writes it for integration-by-parts identities").at(&place);
         let ("Set", [left, value]) = node.parts() else { continue };
-        let value = &value.substituted(values).map_err(|error| error.at(&place))?;
+
         if left.parts().0 == "SBasisRL" && value.number() != Some(0) {
             return Err(malformed("a line with a symbolic power (SBasisRL) is not supported").at(place));
         }
@@ -102,13 +101,21 @@ pub fn read(text: &Text, values: &[(String, Node)]) -> Result<Found> {
             .at(place));
         }
     }
-    let Contents { size, count, identities, sectors, symmetries, has_end } = contents;
+    let StartFile { size, count, identities, sectors, symmetries, has_end } = contents;
     let allowed = sectors.keys().fold(0, |all, lines| all | lines);
     if count.is_none_or(|count| count < 1) || identities.is_empty() || sectors.is_empty() || !has_end {
         return Err(malformed("identities or sectors are missing: is the file truncated?").at(name));
     }
     let zero_sectors = sectors.into_iter().filter(|(_, is_zero)| *is_zero).map(|(lines, _)| lines).collect();
-    let body = Body::Prepared { size, identities: identities.into_values().collect(), zero_sectors, symmetries };
-    let draft = Draft { allowed, ..Draft::new(Family::Number(1), name.clone(), body)? };
+    let body = DraftBody::Prepared {
+        size,
+        identities: identities.into_values().collect(),
+        zero_sectors,
+        symmetries,
+        mappings: Vec::new(),
+        substitutions: Vec::new(),
+        rules: Vec::new(),
+    };
+    let draft = Draft { allowed, is_named: false, ..Draft::new(Family::Number(1), name.clone(), body)? };
     Ok(Found::new(vec![draft], "fire", Format::List))
 }

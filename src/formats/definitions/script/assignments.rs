@@ -2,10 +2,11 @@
 
 use super::functions::{arithmetic, list, position, positions, scalar_product};
 use super::kernel::{Kernel, null};
-use super::state::{Definition, has_pattern, is_simple, short};
+use super::state::{DownValue, has_pattern, is_simple, short};
+use super::vocabulary::BOXES;
 use crate::Result;
 use crate::formats::definitions::malformed;
-use crate::formats::definitions::node::{Node, Placed};
+use crate::formats::definitions::node::Node;
 
 fn set_part(whole: &mut Node, indices: &[Node], value: &Node) -> Option<()> {
     let Some((index, inner)) = indices.split_first() else {
@@ -96,7 +97,8 @@ impl Kernel<'_> {
 
     /// Without a value, it takes the earlier one away.
     fn set(&mut self, left: &Node, value: Option<&Node>) -> Result<()> {
-        let placed = value.map(|value| Placed::new(value.clone(), self.place.clone()));
+        self.spend(self.assigned.len())?;
+        let placed = value.map(|value| self.value_here(value.clone()));
         match (left, left.parts()) {
             (Node::Symbol(name), _) => match placed {
                 Some(value) => self.state.assign(name, value),
@@ -125,7 +127,7 @@ impl Kernel<'_> {
                 let is_function =
                     self.evaluate(head)?.symbol().is_some_and(|own| short(own) == name) && !left.is_arithmetic();
                 if !is_function
-                    || ["Dot", "Condition", "Attributes", "OwnValues", "DownValues"].contains(&name)
+                    || [BOXES, "Dot", "Condition", "Attributes", "OwnValues", "DownValues"].contains(&name)
                     || !written.iter().all(is_simple)
                 {
                     return Err(malformed("an assignment to such a left side is not followed"));
@@ -162,7 +164,7 @@ impl Kernel<'_> {
                 };
                 placed
                     .into_iter()
-                    .for_each(|value| definitions.insert(place, Definition { arguments: arguments.clone(), value }));
+                    .for_each(|value| definitions.insert(place, DownValue { arguments: arguments.clone(), value }));
                 let count = definitions.len();
                 self.spend(count)?;
             }

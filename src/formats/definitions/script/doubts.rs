@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::kernel::{Kernel, loads_a_package};
 use super::state::{beyond, short};
-use super::vocabulary::{EFFECTS, MILESTONES, UNBOUNDED, is_harmless, is_in};
+use super::vocabulary::{BOXES, EFFECTS, MILESTONES, UNBOUNDED, is_harmless, is_in};
 use crate::formats::definitions::malformed;
 use crate::formats::definitions::node::{Node, Placed};
 use crate::{Error, ErrorKind, Result};
@@ -29,7 +29,7 @@ fn targets(left: &Node) -> Option<Vec<&str>> {
         (_, ("Plus" | "Times" | "Power" | "Dot", _)) => {
             Some(left.symbols().into_iter().map(|(name, _)| name).collect())
         }
-        (_, ("" | "Slot" | "Evaluate", _)) => None,
+        (_, ("" | "Slot" | "Evaluate" | BOXES, _)) => None,
         (Node::Call(head, _), _) => targets(head),
         _ => None,
     }
@@ -58,19 +58,22 @@ impl Kernel<'_> {
         if self.has_quit {
             return Ok(());
         }
-        match self.evaluate(statement) {
+        let outer = std::mem::take(&mut self.assigned);
+        let outcome = self.evaluate(statement).map(|value| self.value_here(value));
+        self.assigned = outer;
+        match outcome {
             Err(error) if error.kind() == ErrorKind::Limit => Err(self.placed(error)),
             Err(error) => self.give_up(statement, self.placed(error)),
             Ok(_) if is_in(EFFECTS, statement.parts().0) => Ok(()),
             Ok(value) => {
-                let head = value.parts().0;
+                let head = value.node.parts().0;
                 if head.len() > 1 && !is_harmless(head) {
                     // It may hold its arguments, and change them.
                     let error = self.placed(malformed(format!("{head} is not known, and may change what it is given")));
                     let given = statement.parts().1.iter().flat_map(Node::symbols);
                     given.map(|(name, _)| name).try_for_each(|name| self.doubt(name, &error))?;
                 }
-                self.results.push(Placed::new(value, self.place.clone()));
+                self.results.push(value);
                 Ok(())
             }
         }
@@ -152,7 +155,7 @@ impl Kernel<'_> {
                 changed.into_iter().flatten().try_for_each(|name| self.doubt(name, &error))?;
             }
         }
-        if !is_bounded {
+        if !is_bounded || statement.parts().0 == BOXES {
             self.state.doubt.get_or_insert(error);
         }
         Ok(())

@@ -1,8 +1,12 @@
 //! Evaluating as a kernel would: values, functions, loops and conditions.
 
+use std::rc::Rc;
+
+use indexmap::IndexSet;
+
 use super::functions::{self, as_truth, list, range};
 use super::state::{State, fits, has_pattern, is_simple, short};
-use super::vocabulary::{MILESTONES, PACKAGES, USES_OF_A_BASIS, is_in};
+use super::vocabulary::{BOXES, MILESTONES, PACKAGES, SETTINGS, USES_OF_A_BASIS, is_in};
 use crate::formats::definitions::malformed;
 use crate::formats::definitions::node::{Node, Placed};
 use crate::{Error, ErrorKind, Result};
@@ -15,6 +19,8 @@ pub struct Milestone {
     pub arguments: Vec<Result<Node>>,
     pub place: String,
     pub state: State,
+    /// See [`Placed::assigned`].
+    pub assigned: Rc<[(String, Node)]>,
 }
 
 /// Gives the statements of a file that a script loads, if it is there.
@@ -32,6 +38,10 @@ pub struct Kernel<'a> {
     pub has_quit: bool,
     pub loader: Option<&'a mut Loader<'a>>,
     pub(super) depth: usize,
+    /// The variables whose values the statement at work has read, each with its value.
+    pub(super) assigned: IndexSet<(String, Node)>,
+    /// The counters of the loops and the local variables at work. Their values say nothing of the kinematics.
+    locals: Vec<String>,
 }
 
 pub fn null() -> Node {
@@ -68,13 +78,42 @@ impl Kernel<'_> {
             Node::Symbol(name) => self.state.get(name).and_then(|meaning| {
                 let value =
                     meaning.as_ref().and_then(|meaning| meaning.value.as_ref()).filter(|value| value.node != *node);
-                value.map_or_else(|| Ok(node.clone()), |value| self.evaluate(&value.node))
+                value.map_or_else(|| Ok(node.clone()), |value| self.read_variable(name, value))
             }),
             Node::Call(head, written) => self.held(node).transpose().unwrap_or_else(|| self.call(node, head, written)),
             _ => Ok(node.clone()),
         };
         self.depth -= 1;
         value
+    }
+
+    /// The value of a variable. It is noted, since an amplitude may hold the same variable.
+    fn read_variable(&mut self, name: &str, stored: &Placed) -> Result<Node> {
+        let value = self.evaluate(&stored.node)?;
+        self.spend(stored.assigned.len())?;
+        self.assigned.extend(stored.assigned.iter().cloned());
+        self.note_value(name, &value);
+        Ok(value)
+    }
+
+    fn note_value(&mut self, name: &str, value: &Node) {
+        let is_scalar = matches!(value, Node::Integer(_) | Node::Symbol(_)) || value.is_arithmetic();
+        if is_scalar && !name.contains('$') && !self.locals.iter().any(|local| local == name) {
+            self.assigned.insert((name.to_owned(), value.clone()));
+        }
+    }
+
+    /// A value of the statement at work.
+    pub(super) fn value_here(&self, node: Node) -> Placed {
+        Placed { node, place: self.place.clone(), assigned: self.assigned.iter().cloned().collect() }
+    }
+
+    /// Evaluates conditions or counts, whose variables do not go into the result.
+    fn steering(&mut self, nodes: &[Node]) -> Result<Vec<Node>> {
+        let noted = self.assigned.len();
+        let values = self.all(nodes);
+        self.assigned.truncate(noted);
+        values
     }
 
     pub(super) fn all(&mut self, nodes: &[Node]) -> Result<Vec<Node>> {
@@ -125,16 +164,19 @@ impl Kernel<'_> {
                 if self.state.get(name)?.is_some_and(|meaning| meaning.value.is_some()) { "True" } else { "False" }
                     .into(),
             ),
-            ("If", [condition, branches @ ..]) => match self.evaluate(condition).map(|value| as_truth(&value)) {
-                Ok(Some(holds)) => {
-                    branches.get(usize::from(!holds)).map_or(Ok(null()), |branch| self.evaluate(branch))?
+            ("If", [condition, branches @ ..]) => {
+                match self.steering(std::slice::from_ref(condition)).map(|values| as_truth(values.first()?)) {
+                    Ok(Some(holds)) => {
+                        branches.get(usize::from(!holds)).map_or(Ok(null()), |branch| self.evaluate(branch))?
+                    }
+                    Err(error) if error.kind() == ErrorKind::Limit => return Err(error),
+                    _ => return Err(malformed("the condition of If is not known")),
                 }
-                Err(error) if error.kind() == ErrorKind::Limit => return Err(error),
-                _ => return Err(malformed("the condition of If is not known")),
-            },
+            }
             ("Table" | "Do" | "Sum", [body, first, rest @ ..]) => self.iterate(head, body, first, rest)?,
             ("For", [start, condition, step, body]) => {
                 self.perform(start)?;
+                self.locals.extend(start.parts().1.first().and_then(Node::symbol).map(str::to_owned));
                 while as_truth(&self.evaluate(condition)?)
                     .ok_or_else(|| malformed("the condition of For is not known"))?
                 {
@@ -144,8 +186,9 @@ impl Kernel<'_> {
                 null()
             }
             ("With" | "Module" | "Block", [locals, body]) => self.scoped(head, locals, body)?,
+            (BOXES, _) => return Err(malformed("a notebook's box notation is not followed")),
             ("Get" | "Needs", [name, ..]) => self.load(node, name)?,
-            _ if is_in(MILESTONES, head) || is_in(USES_OF_A_BASIS, head) => {
+            _ if is_in(MILESTONES, head) || is_in(USES_OF_A_BASIS, head) || is_in(SETTINGS, head) => {
                 let arguments = written
                     .iter()
                     .map(|argument| self.evaluate(argument).map_err(|error| self.placed(error)))
@@ -156,6 +199,7 @@ impl Kernel<'_> {
                     arguments,
                     place: self.place.clone(),
                     state: self.state.clone(),
+                    assigned: self.assigned.iter().cloned().collect(),
                 });
                 null()
             }
@@ -170,7 +214,10 @@ impl Kernel<'_> {
         for (name, value) in values {
             value.into_iter().for_each(|value| self.state.assign(&name, Placed::new(value, self.place.clone())));
         }
+        let outer = self.locals.len();
+        self.locals.extend(before.iter().map(|(name, _)| name.clone()));
         let value = self.evaluate(body);
+        self.locals.truncate(outer);
         for (name, meaning) in before {
             self.state.meanings.remove(&name);
             self.state.meanings.extend(meaning.map(|meaning| (name, meaning)));
@@ -180,8 +227,8 @@ impl Kernel<'_> {
 
     fn iterate(&mut self, head: &str, body: &Node, iterator: &Node, inner: &[Node]) -> Result<Node> {
         let (name, bounds) = match iterator.list().unwrap_or(std::slice::from_ref(iterator)) {
-            [Node::Symbol(name), bounds @ ..] if !bounds.is_empty() => (&**name, self.all(bounds)?),
-            bounds => ("", self.all(bounds)?),
+            [Node::Symbol(name), bounds @ ..] if !bounds.is_empty() => (&**name, self.steering(bounds)?),
+            bounds => ("", self.steering(bounds)?),
         };
         let values = bounds.first().and_then(Node::list).map(<[Node]>::to_vec).or_else(|| range(&bounds));
         let values = values.ok_or_else(|| malformed(format!("the range of {head} is not known")))?;
@@ -271,6 +318,9 @@ impl Kernel<'_> {
         let rules = rules
             .filter(|rules| rules.iter().all(is_plain))
             .ok_or_else(|| malformed("only symbols and calls are replaced by `/.`"))?;
+        for (left, right) in rules.iter().filter(|(left, _)| target.all().contains(left)) {
+            left.symbol().into_iter().for_each(|name| self.note_value(name, right));
+        }
         loop {
             self.spend(target.all().len() * rules.len() / 16)?;
             let next = self.replaced(&target, |part| {
@@ -298,7 +348,9 @@ impl Kernel<'_> {
             return Ok(value);
         }
         self.expect_nothing_held(&name, written)?;
-        let arguments = self.all(written)?;
+        let counts = if ["Part", "Take", "Drop"].contains(&&*name) { written.len().min(1) } else { written.len() };
+        let mut arguments = self.all(&written[..counts])?;
+        arguments.extend(self.steering(&written[counts..])?);
         if let ("Function", function) = head.parts() {
             return self.apply(function, &arguments);
         }
@@ -311,6 +363,7 @@ impl Kernel<'_> {
             if patterns.len() == arguments.len()
                 && patterns.iter().zip(&arguments).all(|(pattern, node)| fits(pattern, node, &mut bound))
             {
+                self.assigned.extend(definition.value.assigned.iter().cloned());
                 return self.bound(&definition.value.node, &bound);
             }
         }

@@ -4,6 +4,7 @@
 //! which names that statement.
 
 mod assignments;
+mod boxes;
 mod doubts;
 mod functions;
 mod kernel;
@@ -15,7 +16,7 @@ pub use state::{State, beyond};
 pub use vocabulary::{COMPUTING, is_in};
 
 use super::node::{Node, Placed};
-use super::opener::{Opener, Text};
+use super::opener::{FileText, Opener};
 use crate::Result;
 use crate::expression::{Dialect, Fault, Grammar};
 use kernel::Kernel;
@@ -34,7 +35,8 @@ pub struct Script {
 }
 
 /// The statements of a file, each with its line.
-pub fn statements(Text { name, text, .. }: &Text) -> Result<Vec<Placed>> {
+pub fn statements(FileText { name, text, .. }: &FileText) -> Result<Vec<Placed>> {
+    let text = &boxes::replaced(text);
     let (mut grammar, mut all, mut line) = (Grammar::new(text.as_bytes(), Dialect::Wolfram), Vec::new(), (0, 1));
     let mut place = |at: usize| {
         line = (at, line.1 + memchr::memchr_iter(b'\n', &text.as_bytes()[line.0.min(at)..at]).count());
@@ -62,7 +64,7 @@ pub fn statements(Text { name, text, .. }: &Text) -> Result<Vec<Placed>> {
 }
 
 impl Script {
-    pub(super) fn read(text: &Text, opener: &mut Opener<'_>) -> Result<Script> {
+    pub(super) fn read(text: &FileText, opener: &mut Opener<'_>) -> Result<Script> {
         let folder = std::path::Path::new(&text.name).parent().unwrap_or("".as_ref());
         let mut loader =
             |file: &str| Some(opener.read_if_there(&folder.join(file)).transpose()?.and_then(|text| statements(&text)));
@@ -92,7 +94,8 @@ impl Script {
         state.doubt.clone().map_or(Ok(()), Err)?;
         let mut kernel = Kernel::in_state(state.clone(), self.steps);
         kernel.place = expression.place.clone();
-        kernel.evaluate(&expression.node).map(|node| expression.with(&node)).map_err(|error| kernel.placed(error))
+        kernel.assigned = expression.assigned.iter().cloned().collect();
+        kernel.evaluate(&expression.node).map(|node| kernel.value_here(node)).map_err(|error| kernel.placed(error))
     }
 
     /// What a symbol holds at some moment.
@@ -104,7 +107,7 @@ impl Script {
     /// The arguments for which a function has been given a value, each with that value.
     pub fn definitions(&self, state: &State, name: &str) -> Result<Vec<(Vec<Node>, Placed)>> {
         let definitions = state.get(name)?.map(|meaning| meaning.definitions.clone()).unwrap_or_default();
-        let evaluated = |definition: state::Definition| match definition.arguments.iter().any(state::has_pattern) {
+        let evaluated = |definition: state::DownValue| match definition.arguments.iter().any(state::has_pattern) {
             true => Err(beyond(format!("a pattern for {name} is not followed"), &definition.value.place)),
             false => Ok((definition.arguments, self.at(state, &definition.value)?)),
         };
@@ -123,7 +126,11 @@ impl Script {
 impl Milestone {
     pub fn argument(&self, position: usize) -> Result<Placed> {
         let missing = || Err(super::malformed(format!("{} needs more arguments", self.head)).at(&self.place));
-        self.arguments.get(position).cloned().unwrap_or_else(missing).map(|node| Placed::new(node, self.place.clone()))
+        self.arguments.get(position).cloned().unwrap_or_else(missing).map(|node| Placed {
+            node,
+            place: self.place.clone(),
+            assigned: self.assigned.clone(),
+        })
     }
 
     /// The rules among its arguments, from that position on.

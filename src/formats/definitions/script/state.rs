@@ -14,7 +14,7 @@ pub fn beyond(what: impl std::fmt::Display, place: &str) -> Error {
 
 /// `f[1] = x` or `f[a_] := x`.
 #[derive(Clone)]
-pub struct Definition {
+pub struct DownValue {
     pub arguments: Vec<Node>,
     pub value: Placed,
 }
@@ -23,7 +23,7 @@ pub struct Definition {
 pub struct Meaning {
     pub value: Option<Placed>,
     /// Those without patterns first.
-    pub definitions: Vec<Definition>,
+    pub definitions: Vec<DownValue>,
     /// A statement that was not followed may have changed the symbol.
     pub doubt: Option<Error>,
 }

@@ -8,6 +8,12 @@ pub const MILESTONES: &str = "PrepareIBP Prepare SaveStart SaveSBases TransformR
 /// LiteRed works on a basis with these, as it then is.
 pub const USES_OF_A_BASIS: &str = "GenerateIBP FindSymmetries FindExtSymmetries SolvejSector DiskSave";
 
+/// They say how the families are to be reduced. A kernel would change no symbol of the user's with them.
+pub const SETTINGS: &str = "SetOptions SetDim SetAMFOptions BLReduce NewDsSet";
+
+/// It stands for an expression in a notebook's box notation, which only a kernel can read.
+pub const BOXES: &str = "BoxNotation";
+
 /// They give symbols values, or take them away.
 pub const EFFECTS: &str = "Set SetDelayed TagSet Unset Clear ClearAll Remove AppendTo PrependTo AddTo SubtractFrom TimesBy \
     DivideBy ApplyTo Increment Decrement PreIncrement PreDecrement AssociateTo KeyDropFrom UpSet \
@@ -21,7 +27,7 @@ pub const UNBOUNDED: &str = "Get Needs ToExpression ReleaseHold Read ReadList No
 pub const HARMLESS: &str = "List Rule Plus Times Power Subscript Print Echo Message Write WriteString Put PutAppend Save DumpSave \
     Export SetDirectory ResetDirectory CreateDirectory DeleteFile DeleteDirectory CopyFile \
     RenameFile Run RunProcess Pause LaunchKernels CloseKernels Off On Protect Unprotect SetOptions \
-    Information Definition InputForm FullForm TableForm MatrixForm Column Grid Short TraditionalForm \
+    Information DownValue InputForm FullForm TableForm MatrixForm Column Grid Short TraditionalForm \
     StringJoin Begin End BeginPackage EndPackage Variables Collect Series Normal N Coefficient Union \
     Complement Solve Det MatrixRank Equal SameQ FCTopology FCI FCE FCCheckVersion FCPrint SetDim \
     SetReductionOptions SetReducerOptions SetAMFOptions SetDEOptions SetDefaultOptions \

@@ -1,0 +1,136 @@
+//! From the variables of a definition to those of a table.
+
+use itertools::Itertools;
+
+use crate::arithmetic::modular::Prime;
+use crate::arithmetic::{Field, Fraction, Numbers, is_regulator};
+use crate::basis::Criterion;
+use crate::expression::{evaluate, with_value};
+use crate::{Definition, Error, ErrorKind, Result, Run};
+
+/// The dimension `d` in a table's field: `offset + slope * variable`.
+pub struct DimensionInField {
+    pub variable: usize,
+    offset: Fraction,
+    slope: Fraction,
+    /// The number that `d` is set to. Rules are then found for any `d`, in the variable `d`, and this is put in.
+    pub number: Option<Fraction>,
+}
+
+impl DimensionInField {
+    /// The variable is the one with a usual name of the dimension that is no invariant.
+    pub fn new(definition: &Definition, field: &Field, run: &Run<'_>) -> Result<DimensionInField> {
+        let invariants = definition.invariants();
+        let is_invariant = |variable: &usize| {
+            definition
+                .field
+                .variable(&field.variables()[*variable])
+                .is_some_and(|position| invariants.contains(&position))
+        };
+        let refuse = |problem: &str| {
+            Error::new(ErrorKind::Argument, format!("{problem}; {} renames a variable", run.option("set")))
+        };
+        let variable =
+            Criterion::usual_dimensions(field).into_iter().filter(|variable| !is_invariant(variable)).exactly_one();
+        let variable = variable.map_err(|_| refuse("the dimension must have one name, such as d or eps"))?;
+        let name = &field.variables()[variable];
+        let text = match definition.dimension.set.clone()? {
+            Some(text) => text,
+            None if is_regulator(name) => with_value(&definition.dimension.in_regulator, "eps", name),
+            None => name.clone(),
+        };
+        let d = evaluate(field, text.as_bytes())
+            .map_err(|_| refuse(&format!("the dimension is set to {text}, but the table has it as {name}")))?;
+        let slope = field.derivative(&d, variable);
+        if d.is_constant() {
+            return Ok(DimensionInField {
+                variable,
+                offset: field.integer(0),
+                slope: field.integer(1),
+                number: Some(d),
+            });
+        }
+        let offset = field.plus_product(&d, &field.negative(&slope), &field.symbol(variable));
+        if !slope.is_constant() || !offset.is_constant() {
+            return Err(Error::new(ErrorKind::Argument, format!("the dimension {text} is not linear in {name}")));
+        }
+        Ok(DimensionInField { variable, offset, slope, number: None })
+    }
+
+    /// The offset and the slope modulo a prime.
+    fn residues(&self, prime: Prime) -> [u64; 2] {
+        [&self.offset, &self.slope].map(|number| number.constant_at(prime).unwrap_or(0))
+    }
+
+    /// The function that gives `d` for a value of the variable.
+    pub fn of_variable(&self, prime: Prime) -> impl Fn(u64) -> u64 + use<> {
+        let [offset, slope] = self.residues(prime);
+        move |value| prime.plus_product(&offset, &slope, &value)
+    }
+
+    /// The value of the variable at which the dimension is `d`.
+    pub fn variable_at(&self, prime: Prime, d: u64) -> u64 {
+        let [offset, slope] = self.residues(prime);
+        prime.mul(prime.sub(d, offset), prime.inverse(slope))
+    }
+
+    /// Equal texts mean the same dimension.
+    pub fn text(&self, field: &Field) -> String {
+        [&self.offset, &self.slope].into_iter().chain(&self.number).map(|number| field.print(number)).join(",")
+    }
+}
+
+/// How a definition's variables stand in the field of a result.
+pub struct Variables<'a> {
+    pub of_definition: &'a Field,
+    /// It has all invariants of the definition.
+    pub field: &'a Field,
+    pub dimension: DimensionInField,
+}
+
+impl<'a> Variables<'a> {
+    /// The field must be that of a reader which has declared the definition.
+    pub fn new(definition: &'a Definition, field: &'a Field, run: &Run<'_>) -> Result<Variables<'a>> {
+        Ok(Variables {
+            of_definition: &definition.field,
+            field,
+            dimension: DimensionInField::new(definition, field, run)?,
+        })
+    }
+
+    /// The position in the result's field of a variable of the definition.
+    pub fn position(&self, variable: usize) -> Option<usize> {
+        self.field.variable(self.of_definition.variables().get(variable)?)
+    }
+
+    /// The solver's point, for values of the result's variables.
+    pub fn solver_point(&self, prime: Prime, values: &[u64]) -> Vec<u64> {
+        let value = |variable| self.position(variable).map_or(1, |position| values[position]);
+        let d = self.dimension.of_variable(prime)(values[self.dimension.variable]);
+        (0..self.of_definition.width()).map(value).chain([d]).collect()
+    }
+
+    /// A function of the definition's invariants, in the result's field.
+    pub fn carried(&self, value: &Fraction) -> Fraction {
+        let moved = |exponents: &[u32]| {
+            let mut moved = vec![0; self.field.width()];
+            for (variable, exponent) in exponents.iter().enumerate() {
+                self.position(variable).into_iter().for_each(|position| moved[position] += exponent);
+            }
+            moved
+        };
+        let [above, below] = self.of_definition.expanded(value).map(|terms| self.field.mapped(&terms, moved));
+        self.field.quotient(&above, &below).expect("a denominator is not zero")
+    }
+
+    /// A coefficient at the number that the dimension is set to, if any. `what` names it, should it have a pole there.
+    pub fn at_set_dimension(&self, value: Fraction, what: impl Fn() -> String, run: &Run<'_>) -> Result<Fraction> {
+        let Some(number) = &self.dimension.number else { return Ok(value) };
+        self.field.substituted(&value, self.dimension.variable, number).map_err(|_| {
+            let (d, avoid) = (self.field.print(number), run.option("avoid"));
+            let message =
+                format!("{} has a pole at d = {d}: leave d free, or take a basis that was chosen with {avoid}", what());
+            Error::new(ErrorKind::ZeroDenominator, message)
+        })
+    }
+}
