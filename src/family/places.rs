@@ -71,6 +71,7 @@ impl Definition {
             let all = places.keys().filter(|(own, _)| *own == family).map(|(_, lines)| *lines);
             topology.tops =
                 all.clone().filter(|&own| all.clone().all(|other| own == other || own & !other != 0)).collect();
+            topology.add_images_to_tops();
         }
         Ok(())
     }

@@ -107,6 +107,22 @@ impl Topology {
         matches!(&self.body, Body::Prepared { mappings, .. } if mappings.iter().any(leaves))
     }
 
+    /// The reducer keeps its masters in the sectors that it maps others to, so those must be below the top ones too.
+    pub fn add_images_to_tops(&mut self) {
+        let Body::Prepared { mappings, .. } = &self.body else { return };
+        loop {
+            let is_inside = |sector: Lines| self.tops.iter().any(|top| sector & !top == 0);
+            let images = mappings
+                .iter()
+                .filter(|mapping| is_inside(mapping.sector))
+                .map(|mapping| moved(mapping.sector, &mapping.permutation));
+            let Some(image) = images.filter(|&image| !is_inside(image)).max_by_key(|image| image.count_ones()) else {
+                return;
+            };
+            self.tops.push(image);
+        }
+    }
+
     pub(super) fn orbit(&self, sector: Lines) -> Orbit {
         let mut orbit = Orbit { images: vec![(sector, Vec::from_iter(0..self.size))], stabilizer: BTreeSet::new() };
         let mut next = 0;

@@ -41,6 +41,11 @@ impl Packing {
         (1 << self.bits()) - 1
     }
 
+    /// Whether the IBP identities of such seeds, which have one dot or numerator more, still fit a weight.
+    pub fn can_seed(self, (dots, numerators): Degree) -> bool {
+        dots.max(numerators) < self.highest()
+    }
+
     /// What one more dot or numerator at that index adds. Dots weigh most, so integrals reduce to some without.
     fn unit(self, index: usize) -> Weight {
         Weight::from(index < self.lines) << Packing::DOTS | 1 << Packing::TOTAL | 1 << self.offset(index)

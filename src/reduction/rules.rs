@@ -182,7 +182,9 @@ impl ExactRules<'_> {
         attempt: usize,
     ) -> Result<(Vec<Integral>, SparseRows)> {
         let run = self.run;
-        let order = listed.iter().chain(self.family.cut_masters()).unique().cloned().collect_vec();
+        // A master that the list lacks is looked for in the lowest sector that explains it.
+        let others = self.family.cut_masters().iter().sorted_by_key(|master| master.level());
+        let order = listed.iter().chain(others).unique().cloned().collect_vec();
         let elimination = self.family.cover(&[targets, listed].concat(), attempt, &self.family.allowance(run), run)?;
         let basis = elimination.independent(&order)?;
         let expected = Probe::new(&elimination.in_basis(targets, &basis, run)?, self.variables, None, attempt, run)?;

@@ -4,24 +4,23 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 /// Each module, with those that it may import besides `base`.
-const ARROWS: [(&str, &str); 17] = [
+const ARROWS: [(&str, &str); 16] = [
     ("base", ""),
     ("host", ""),
     ("arithmetic", ""),
     ("expression", "arithmetic"),
-    ("goal", "arithmetic expression"),
+    ("reconstruction", "arithmetic"),
     ("table", "arithmetic expression"),
     ("family", "arithmetic"),
-    ("solver", "arithmetic family"),
-    ("basis_search", "arithmetic goal"),
-    ("samples", "arithmetic goal table family solver basis_search"),
-    ("reconstruction", "arithmetic family solver samples"),
+    ("ibp", "arithmetic reconstruction family"),
     ("rewrite", "arithmetic table"),
-    ("choice", "arithmetic expression goal table family solver basis_search samples reconstruction rewrite"),
-    ("formats", "host arithmetic expression goal table family rewrite"),
-    ("workflow", "arithmetic expression goal table family reconstruction rewrite choice formats"),
-    ("wolfram", "host arithmetic expression goal table samples family rewrite choice formats workflow"),
-    ("deprecated", "goal table family samples choice formats workflow"),
+    ("basis", "arithmetic expression reconstruction table family ibp rewrite"),
+    ("reduction", "arithmetic expression reconstruction table family ibp rewrite basis"),
+    ("choice", "basis reduction"),
+    ("formats", "host arithmetic expression table family rewrite basis"),
+    ("workflow", "arithmetic reconstruction table family ibp rewrite basis reduction formats"),
+    ("wolfram", "host arithmetic expression table family rewrite basis formats workflow"),
+    ("deprecated", "table family basis reduction formats workflow"),
 ];
 
 /// A variant of `Event` has to name the old type of findings, for the programs that match on it.

@@ -3,6 +3,7 @@
 import json
 import os
 import resource
+import shutil
 import subprocess
 import time
 from pathlib import Path
@@ -48,6 +49,11 @@ def report(*arguments, **options):
     result = json.loads(run(*arguments, "--json", **options).stdout)
     jsonschema.validate(result, json.loads((ROOT / "docs" / "report.schema.json").read_text()))
     return result
+
+
+def enter_case(name):
+    """Copies a small case into the test's folder."""
+    shutil.copytree(DATA / "cases" / "definitions" / name, ".", dirs_exist_ok=True)
 
 
 def snapshot():

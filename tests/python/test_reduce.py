@@ -47,7 +47,7 @@ def test_the_rules_are_fires_in_its_own_bad_basis(table):
     run("relations", table, "--definition", *given, "-o", "relations")
     run("substitute", table, "--relations", "relations", "--format", "list", "-o", "theirs.m")
     result = run("reduce", *given, "--targets", table, "--basis", write_masters("theirs.m"), "-o", "ours")
-    assert "points" in result.stderr and "high probability" in result.stdout
+    assert "probes" in result.stderr and "high probability" in result.stdout
     run("verify", "ours", "theirs.m")
 
 

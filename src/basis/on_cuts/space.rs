@@ -3,7 +3,7 @@
 use crate::base::attempts::unlucky;
 use crate::family::Permutation;
 use crate::ibp::{Cut, CutIntegral, Purpose, SectorPoint};
-use crate::{Error, ErrorKind, Integral, Result, Run};
+use crate::{Integral, Result, Run};
 
 /// Two dots nearly always hold a good basis, and show a bad one.
 const FIRST_DOTS: usize = 2;
@@ -136,7 +136,7 @@ impl<'a> Space<'a> {
                 }
             }
         }
-        Err(Error::new(ErrorKind::Limit, format!("{} dots do not span its {} masters", self.dots, self.count)))
+        Err(self.cut.limit(&format!("integrals with up to {} dots do not span its {} masters", self.dots, self.count)))
     }
 
     /// The cheapest basis that begins with the given integrals, and the samples that differ from it and from each other.

@@ -299,7 +299,9 @@ pub fn build(
         let in_family = format!(", in the family {}; {} selects others", draft.name, run.option("only"));
         let placed =
             |error: Error| if is_alone { error } else { Error::new(error.kind(), format!("{error}{in_family}")) };
-        topologies.push(draft.compute(&unevaluated, &field, &mut left_free, run).map_err(placed)?);
+        let mut topology = draft.compute(&unevaluated, &field, &mut left_free, run).map_err(placed)?;
+        topology.add_images_to_tops();
+        topologies.push(topology);
     }
     settled?;
     if !left_free.is_empty() {

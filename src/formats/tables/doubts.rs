@@ -60,7 +60,8 @@ impl Doubts {
                 matches!(integral.indices(), [first @ (1..), _, ..] if own == Some(*first) || head.to_string() == "B")
             })
         };
-        if statements.iter().all(is_like_a_number) {
+        // One rule alone shows nothing of the kind.
+        if (statements.len() > 1 || head.to_string() == "B") && statements.iter().all(is_like_a_number) {
             run.notice(format!(
                 "the first index of {head} is never below 1; if it numbers the family, as in alibrary, use {}",
                 run.option("family-first")

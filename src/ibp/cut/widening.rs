@@ -65,6 +65,14 @@ impl Cut {
         }
     }
 
+    /// The error when no seeds suffice, with the usual cause if that applies.
+    pub fn limit(&self, what: &str) -> Error {
+        let cause = ". The Gram determinant of the external momenta vanishes, and there the IBP identities may leave \
+                     further masters with each numerator: define the family with fewer external momenta, or give \
+                     their products other values";
+        Error::new(ErrorKind::Limit, format!("{what}{}", if self.is_degenerate { cause } else { "" }))
+    }
+
     /// Whether a further dot on the samples takes fewer seeds than a margin that is wider by one.
     pub fn is_dot_cheaper(&self, dots: usize) -> bool {
         let (packing, numerators) = (self.packing(), self.seeded.iter().map(|degree| degree.1).max().unwrap_or(0));
@@ -86,19 +94,28 @@ impl Cut {
             let detour = if dots > most_dots { 3 + dots - most_dots } else { 10 * usize::from(is_ahead) };
             packing.count((dots, numerators)).saturating_mul(1 << (numerators + detour))
         };
-        (0..=packing.highest())
-            .map_while(|dots| (dots == 0 || is_done((dots - 1, 0))).then(|| frontier(dots)))
-            .flatten()
-            .filter(is_useful)
-            .min_by_key(price)
+        let open =
+            (0..=packing.highest()).map_while(|dots| (dots == 0 || is_done((dots - 1, 0))).then(|| frontier(dots)));
+        let useful = open.flatten().filter(is_useful).collect_vec();
+        let cheapest = useful.iter().copied().min_by_key(price)?;
+        if packing.can_seed(cheapest) {
+            return Some(cheapest);
+        }
+        // Before the limit is blamed, all seeds around the integrals that are left must have been tried.
+        let most_numerators = left.iter().map(|&(_, numerators)| numerators).max()?;
+        let is_near = |&(dots, numerators): &Degree| dots <= most_dots + 1 && numerators <= most_numerators + margin;
+        let near = useful.into_iter().filter(|degree| packing.can_seed(*degree) && is_near(degree));
+        near.min_by_key(price).or(Some(cheapest))
     }
 
     /// Applies the identities to the integrals of a degree. Those with the dots of an integral that is
     /// `left` come first, and for now alone, as they often suffice.
     pub fn seed(&mut self, degree: Degree, left: &[Weight], run: &Run<'_>) -> Result<()> {
         let packing = self.packing();
-        if degree.0.max(degree.1) >= packing.highest() {
-            return Err(Error::new(ErrorKind::Limit, "its samples do not reduce with the largest seeds"));
+        if !packing.can_seed(degree) {
+            let message =
+                format!("its integrals need seeds past the limit of {} dots or numerators", packing.highest() - 1);
+            return Err(self.limit(&message));
         }
         if packing.count(degree) > run.sector_bytes() / 1024 {
             return Err(run.out_of_memory("its identities"));

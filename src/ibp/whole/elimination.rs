@@ -19,7 +19,7 @@ use crate::base::allowance::Allowance;
 use crate::base::attempts::unlucky;
 use crate::family::SectorId;
 use crate::reconstruction::{ProbeRow, first_lucky};
-use crate::{Definition, Event, Integral, Result, Run};
+use crate::{Definition, Error, ErrorKind, Event, Integral, Result, Run};
 
 /// The sectors whose redundant equations are searched for relations between lower masters.
 #[derive(Clone, Copy)]
@@ -150,7 +150,8 @@ impl IbpSystem {
                     return Ok(None);
                 }
                 allowance.hold(bytes.load(Relaxed))?;
-                let (block, lower_terms, work) = self.record_sector(job, points, work_left, run)?;
+                let (block, lower_terms, work) =
+                    self.record_sector(job, points, work_left, run).map_err(|error| self.placed(error, job.sector))?;
                 bytes.fetch_add(block.bytes(), Relaxed);
                 Ok(Some((block, lower_terms, work)))
             };
@@ -165,6 +166,15 @@ impl IbpSystem {
         }
         blocks.reverse();
         Ok(blocks)
+    }
+
+    /// Names the sector that has hit a limit.
+    fn placed(&self, error: Error, sector: SectorId) -> Error {
+        if error.kind() == ErrorKind::Limit {
+            error.at(format!("sector {}", self.definition.sector(sector)))
+        } else {
+            error
+        }
     }
 
     /// The sector's block, what that asks of other sectors, and the work of making it.

@@ -12,7 +12,7 @@ use crate::ibp::Cut;
 use crate::ibp::cut::EquationId;
 use crate::ibp::seeds::Degree;
 use crate::ibp::system::{Entry, Weight};
-use crate::{Error, ErrorKind, Integral, Result, Run};
+use crate::{Integral, Result, Run};
 
 /// The seeds whose equations are searched for relations between lower masters.
 const RELATION_SEEDS: [Degree; 3] = [(0, 0), (0, 1), (1, 0)];
@@ -151,5 +151,5 @@ pub fn select(
             });
         }
     }
-    Err(Error::new(ErrorKind::Limit, "its integrals do not come down to the masters of its cut"))
+    Err(selector.cut.limit("its integrals do not come down to the masters of its cut"))
 }

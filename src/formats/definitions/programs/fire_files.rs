@@ -104,7 +104,13 @@ pub fn lbases(file: &FileText) -> Result<(Vec<(Family, SectorMapping)>, bool)> {
     let lists: Vec<&[Node]> =
         whole.node.list().and_then(|lists| lists.iter().map(Node::list).collect()).ok_or_else(wrong)?;
     let [reduction_rules, between, inside] = lists[..] else { return Err(wrong()) };
-    let mappings = between.iter().chain(inside).filter_map(mapping).collect_vec();
-    let is_all = reduction_rules.is_empty() && mappings.len() == between.len() + inside.len();
-    Ok((mappings, is_all))
+    let moving = between.iter().filter_map(mapping).collect_vec();
+    let staying = inside.iter().filter_map(mapping).collect_vec();
+    let is_all = reduction_rules.is_empty() && moving.len() == between.len() && staying.len() == inside.len();
+    // FIRE never reduces a sector that it maps away, and real files have false symmetries inside such sectors.
+    let is_mapped_away = |(family, inner): &(Family, SectorMapping)| {
+        moving.iter().any(|(other, outer)| other == family && outer.sector == inner.sector)
+    };
+    let used = staying.into_iter().filter(|entry| !is_mapped_away(entry)).collect_vec();
+    Ok(([moving, used].concat(), is_all))
 }
