@@ -129,7 +129,8 @@ pub mod search {
 
         pub(super) fn with(&self, findings: &Findings) -> choice::Findings {
             let sectors = findings.sectors.iter().map(|sector| sector.renewed(&self.whole)).collect();
-            let (exchanges, poles) = (findings.exchanges.clone(), self.poles.clone());
+            let exchanges = findings.exchanges.clone();
+            let poles = self.poles.clone();
             choice::Findings { sectors, exchanges, poles, ..self.whole.clone() }
         }
 
@@ -207,7 +208,9 @@ pub mod report {
 
     impl<'a> Report<'a> {
         pub fn of_choice(definition: &Definition, options: &'a Options, account: &'a Account) -> Report<'a> {
-            let (inputs, findings, dimension) = (definition.files().to_vec(), &account.findings, "d".into());
+            let inputs = definition.files().to_vec();
+            let findings = &account.findings;
+            let dimension = "d".into();
             Report {
                 searched: true,
                 inputs,
@@ -269,7 +272,8 @@ pub mod report {
         }
 
         fn shown(&self, show: impl FnOnce(&new::Report<'_>) -> String) -> String {
-            let (inputs, dimension) = (self.inputs.clone(), self.dimension.clone());
+            let inputs = self.inputs.clone();
+            let dimension = self.dimension.clone();
             let table = Subject::Table { searched: self.searched, inputs, format: self.format, dimension };
             let findings = &crate::choice::Findings { hidden: self.hidden.clone(), ..self.account.with(self.findings) };
             let subject = self.definition.map_or(table, Subject::Definition);

@@ -131,7 +131,8 @@ impl Field {
         powers.retain(|factor, exponent| {
             let mut divisions = 0;
             while let Some(quotient) = (divisions < *exponent).then(|| rest.divide(factor.poly())).flatten() {
-                (rest, divisions) = (quotient, divisions + 1);
+                rest = quotient;
+                divisions = divisions + 1;
             }
             *exponent = divisions;
             divisions > 0

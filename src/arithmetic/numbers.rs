@@ -53,7 +53,8 @@ impl<'a, N: Numbers> Echelon<'a, N> {
 
     /// Adds a row and gives its pivot, unless it depends on the earlier ones.
     pub fn insert(&mut self, row: Vec<N::Value>) -> Option<usize> {
-        let (numbers, mut row) = (self.numbers, self.remainder(row));
+        let numbers = self.numbers;
+        let mut row = self.remainder(row);
         let pivot = row.iter().position(|value| !numbers.vanishes(value))?;
         let unit = numbers.reciprocal(&row[pivot]);
         row.iter_mut().filter(|value| !numbers.vanishes(value)).for_each(|value| *value = numbers.times(value, &unit));

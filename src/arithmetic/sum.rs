@@ -71,7 +71,9 @@ impl Field {
     }
 
     fn add_parts(&self, a: Part, b: Part) -> Part {
-        let (for_a, for_b, scale) = (a.lacks(&b), b.lacks(&a), a.scale.clone().lcm(&b.scale));
+        let for_a = a.lacks(&b);
+        let for_b = b.lacks(&a);
+        let scale = a.scale.clone().lcm(&b.scale);
         let left = self.times(self.scaled(a.numerator, scale.clone().div_exact(&a.scale)), &for_a);
         let right = self.times(self.scaled(b.numerator, scale.clone().div_exact(&b.scale)), &for_b);
         let mut powers = a.powers;

@@ -26,7 +26,8 @@ pub fn too_much_work(run: &Run<'_>) -> Error {
 
 impl Allowance {
     pub fn new(effort: u32, run: &Run<'_>) -> Allowance {
-        let (left, allowed) = (WORK.saturating_mul(effort.into()).into(), BYTES.saturating_mul(effort as usize));
+        let left = WORK.saturating_mul(effort.into()).into();
+        let allowed = BYTES.saturating_mul(effort as usize);
         let bytes = allowed.min(run.sector_bytes());
         let remedy = if bytes == allowed {
             format!("; {} allows more", run.option("effort"))

@@ -211,7 +211,8 @@ impl<'a> Run<'a> {
         }
 
         let queue = Mutex::new(Queue { started: 0, consumed: 0, finished: BTreeMap::new() });
-        let (room, ready) = (Condvar::new(), Condvar::new());
+        let room = Condvar::new();
+        let ready = Condvar::new();
         let worker = || {
             loop {
                 let mut state = queue.lock();

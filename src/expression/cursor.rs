@@ -154,7 +154,9 @@ impl<'a> Cursor<'a> {
     }
 
     fn comment_length(&self) -> Option<usize> {
-        let (rest, mut depth, mut length) = (self.rest(), 0usize, 0);
+        let rest = self.rest();
+        let mut depth = 0usize;
+        let mut length = 0;
         loop {
             match &rest[length..] {
                 [b'(', b'*', ..] => (depth, length) = (depth + 1, length + 2),
@@ -231,7 +233,8 @@ impl<'a> Cursor<'a> {
 
     /// Goes to the start of a token.
     pub fn rewind(&mut self, at: usize) {
-        (self.at, self.token_end) = (at, at);
+        self.at = at;
+        self.token_end = at;
     }
 
     /// Notes that the last token is not plain.

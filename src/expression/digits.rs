@@ -24,7 +24,9 @@ pub fn count(text: &[u8]) -> usize {
 /// The value of the first `count` bytes of the text, which are at most 19 digits.
 #[inline]
 pub fn value(text: &[u8], count: usize) -> u64 {
-    let (mut value, mut done, mut length) = (0, 0, (count + 7) % 8 + 1);
+    let mut value = 0;
+    let mut done = 0;
+    let mut length = (count + 7) % 8 + 1;
     while done < count {
         let Some(chunk) = text[done..].first_chunk() else {
             return text[done..count].iter().fold(value, |n, digit| n * 10 + u64::from(digit - b'0'));
@@ -33,7 +35,8 @@ pub fn value(text: &[u8], count: usize) -> u64 {
         let tens = (ones.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
         let thousands = (tens.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
         value = value * 100_000_000 + (thousands.wrapping_mul(10_000 << 32 | 1) >> 32);
-        (done, length) = (done + length, 8);
+        done = done + length;
+        length = 8;
     }
     value
 }

@@ -74,8 +74,11 @@ impl Exact<'_> {
         let lacking = |a: &Value, b: &Value| {
             self.denominator_beyond(&b.fraction, Some(&a.fraction)).with_terms_at_most(b.below.terms)
         };
-        let (for_a, for_b) = (lacking(a, b), lacking(b, a));
-        let (left, right, below) = (a.above.times(&for_a), b.above.times(&for_b), a.below.times(&for_a));
+        let for_a = lacking(a, b);
+        let for_b = lacking(b, a);
+        let left = a.above.times(&for_a);
+        let right = b.above.times(&for_b);
+        let below = a.below.times(&for_a);
         let above = left.plus(&right);
         self.allow(&above)?;
         Ok(self.value(self.field.sum(&a.fraction, &b.fraction), above, below))
@@ -137,22 +140,27 @@ impl Semantics for Exact<'_> {
     }
 
     fn multiply(&mut self, a: Operand<Value>, b: Operand<Value>) -> Result<Value> {
-        let (a, b) = (a.value, b.value);
-        let (above, below) = (a.above.times(&b.above), a.below.times(&b.below));
+        let a = a.value;
+        let b = b.value;
+        let above = a.above.times(&b.above);
+        let below = a.below.times(&b.below);
         self.allow(&above).and_then(|()| self.allow(&below))?;
         Ok(self.value(self.field.product(&a.fraction, &b.fraction), above, below))
     }
 
     fn divide(&mut self, a: Operand<Value>, b: Operand<Value>) -> Result<Value> {
-        let (a, b) = (a.value, b.value);
-        let (above, below) = (a.above.times(&b.below), a.below.times(&b.above));
+        let a = a.value;
+        let b = b.value;
+        let above = a.above.times(&b.below);
+        let below = a.below.times(&b.above);
         self.allow(&above).and_then(|()| self.allow(&below))?;
         Ok(self.value(self.field.quotient(&a.fraction, &b.fraction)?, above, below))
     }
 
     fn power(&mut self, base: Value, exponent: i32) -> Result<Value> {
         let size = exponent.unsigned_abs();
-        let (mut above, mut below) = (base.above.power(size), base.below.power(size));
+        let mut above = base.above.power(size);
+        let mut below = base.below.power(size);
         self.allow(&above).and_then(|()| self.allow(&below))?;
         let mut base = base.fraction;
         if exponent == 0 && base.is_zero() {

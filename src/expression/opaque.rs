@@ -49,14 +49,16 @@ impl Opaque {
         let mut opaque = Opaque { name: head.to_owned(), symbols: Vec::new(), heads: Vec::new() };
         // For each open bracket, what closes it and whether it holds labels.
         let mut open: Vec<(u8, bool)> = Vec::new();
-        let (mut labels_next, mut after_operand) = (LABELS.contains(&head), false);
+        let mut labels_next = LABELS.contains(&head);
+        let mut after_operand = false;
         loop {
             let in_labels = open.last().is_some_and(|&(_, labels)| labels);
             let next = cursor.peek();
             if let Some(name) = cursor.name() {
                 opaque.name.extend(after_operand.then_some('*'));
                 opaque.name.push_str(&name);
-                (labels_next, after_operand) = (LABELS.contains(&&*name), true);
+                labels_next = LABELS.contains(&&*name);
+                after_operand = true;
                 if cursor.peek() == Some(b'[') {
                     opaque.heads.push(name.into_owned());
                 } else if !in_labels {

@@ -131,7 +131,8 @@ impl<S: Semantics> Parser<'_, '_, S> {
     /// Whether the signs that come next make a minus.
     #[inline]
     fn signs(&mut self) -> bool {
-        let (mut negative, mut count) = (false, 0);
+        let mut negative = false;
+        let mut count = 0;
         while let Some(sign) = self.cursor.peek().filter(|&byte| is_sign(byte)) {
             self.cursor.take_operator();
             negative ^= sign == b'-';
@@ -160,7 +161,8 @@ impl<S: Semantics> Parser<'_, '_, S> {
             let variable = self.semantics.known_variable(&text[start..at])?;
             // Up to two digits, without a branch. A third one fails the test for the end of the term.
             let [caret, first, second] = *text[at..].first_chunk()?;
-            let (first, second) = (first.wrapping_sub(b'0'), second.wrapping_sub(b'0'));
+            let first = first.wrapping_sub(b'0');
+            let second = second.wrapping_sub(b'0');
             let one_digit = (caret == b'^') & (first < 10);
             let two_digits = one_digit & (second < 10);
             let exponents = [1, u32::from(first), u32::from(first) * 10 + u32::from(second)];
@@ -177,7 +179,8 @@ impl<S: Semantics> Parser<'_, '_, S> {
         let mut left = self.factor()?;
         loop {
             let operator = self.cursor.peek();
-            let (at, start) = (self.cursor.at, left.span.start);
+            let at = self.cursor.at;
+            let start = left.span.start;
             match operator {
                 Some(b'*' | b'/') => self.cursor.take_operator(),
                 _ if self.implicit_product()? => self.cursor.mark_irregular(),

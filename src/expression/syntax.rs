@@ -40,7 +40,9 @@ pub struct Grammar<'a> {
 
 /// The length of the bracket at the start, if it holds only numbers and names with single operators between them.
 fn polynomial_length(text: &[u8], dialect: Dialect) -> Option<usize> {
-    let (mut at, mut last, mut is_exponent) = (1, b'(', false);
+    let mut at = 1;
+    let mut last = b'(';
+    let mut is_exponent = false;
     loop {
         let next = *text.get(at)?;
         let word = text[at..].iter().take_while(|byte| byte.is_ascii_alphanumeric()).count();
@@ -53,7 +55,8 @@ fn polynomial_length(text: &[u8], dialect: Dialect) -> Option<usize> {
             b'+' | b'-' | b'*' | b'/' if last == b'a' => last = next,
             b'^' if last == b'a' && !is_exponent => last = next,
             _ if word > 0 && last != b'a' && (is_number || (last != b'^' && !next.is_ascii_digit())) => {
-                (is_exponent, last) = (last == b'^', b'a');
+                is_exponent = last == b'^';
+                last = b'a';
             }
             _ => return None,
         }
@@ -144,7 +147,8 @@ impl<'a> Grammar<'a> {
         self.deepen()?;
         let mut left = self.operand()?;
         while let Some((operator, is_written)) = self.operator().filter(|(operator, _)| operator.binding >= weakest) {
-            let (start, at) = (left.span.start, self.cursor.at);
+            let start = left.span.start;
+            let at = self.cursor.at;
             let is_flat = operator.grouping == Grouping::Flat && left.head == operator.head && operator.head != "Call";
             if !is_flat {
                 self.deepen()?;
@@ -258,7 +262,8 @@ impl<'a> Grammar<'a> {
     }
 
     fn string(&mut self) -> Parsed<&'static str> {
-        let (rest, mut length) = (self.cursor.rest(), 1);
+        let rest = self.cursor.rest();
+        let mut length = 1;
         while *rest.get(length).ok_or_else(|| self.cursor.malformed("a string is never closed"))? != b'"' {
             length += 1 + usize::from(rest[length] == b'\\');
         }
@@ -295,7 +300,9 @@ impl<'a> Grammar<'a> {
     }
 
     fn operand(&mut self) -> Parsed<Syntax> {
-        let (next, start, rest) = (self.cursor.peek().unwrap_or(0), self.cursor.at, self.cursor.rest());
+        let next = self.cursor.peek().unwrap_or(0);
+        let start = self.cursor.at;
+        let rest = self.cursor.rest();
         let head = match (next, rest.get(1).copied().unwrap_or(0), self.is_wolfram()) {
             (b'+', b'+', true) => return self.prefixed("PreIncrement", 2, 660),
             (b'-', b'-', true) => return self.prefixed("PreDecrement", 2, 660),

@@ -34,7 +34,8 @@ pub fn classes<'a>(definition: &'a Definition, symmetric: bool, run: &Run<'_>) -
     let symmetric = symmetric && !definition.job.forbids_symmetries;
     let polynomial = |topology: &Topology| {
         if topology.reach().count_ones() as usize > limits::LINES {
-            let (lines, option) = (topology.reach().count_ones(), run.option("top"));
+            let lines = topology.reach().count_ones();
+            let option = run.option("top");
             let message =
                 format!("{lines} lines in the top sectors: the limit is {}; name them with {option}", limits::LINES);
             return Err(Error::new(ErrorKind::Limit, message).at(format!("family {}", topology.name)));
@@ -105,11 +106,13 @@ impl Classes<'_> {
             |level: u32| topologies.iter().map(|topology| subsets(level, topology.reach().count_ones())).sum::<u64>();
         let highest = tops.iter().map(|(_, top)| top.count_ones()).max().unwrap_or(0);
         run.report(Event::Phase { name: "finding sectors", total: (1..=highest).map(share).sum() });
-        let (mut found, mut open) = (Vec::new(), Vec::new());
+        let mut found = Vec::new();
+        let mut open = Vec::new();
         for level in (1..=highest).rev() {
             let own = tops.iter().copied().filter(|(_, top)| top.count_ones() == level);
             let places: Vec<SectorId> = open.drain(..).chain(own).sorted_unstable().dedup().collect();
-            let (chunks, mut left) = (places.chunks(CHUNK).collect_vec(), share(level));
+            let chunks = places.chunks(CHUNK).collect_vec();
+            let mut left = share(level);
             let step = left / chunks.len().max(1) as u64;
             run.in_order(
                 &chunks,
@@ -139,7 +142,8 @@ impl Classes<'_> {
         let mut classes: Vec<(NormalForm, Class)> = Vec::new();
         for &(_, place) in group {
             run.check_cancelled()?;
-            let (topology, shape) = (&self.definition.topologies[place.0], self.shape(place));
+            let topology = &self.definition.topologies[place.0];
+            let shape = self.shape(place);
             match classes.iter_mut().find(|(first, _)| topology.mapping(&shape, first).is_some()) {
                 Some((_, class)) => class.sectors.push(place),
                 None => classes.push((shape, Class { sectors: vec![place] })),
@@ -159,7 +163,8 @@ impl Classes<'_> {
             .enumerate()
             .filter(|(family, topology)| !alive.contains(family) && !topology.tops.is_empty())
         {
-            let (top, name) = (topology.tops[0], &topology.name);
+            let top = topology.tops[0];
+            let name = &topology.name;
             let why = match members(topology.cut & !top).next() {
                 Some(line) => format!("it lacks the cut propagator {}", line + 1),
                 None if topology.is_declared_zero(top) => "the definition sets it to zero".to_owned(),
@@ -189,7 +194,8 @@ impl Classes<'_> {
 
     /// The top sectors. One that vanishes gives way to the highest below it that do not.
     pub fn tops(&self) -> Vec<SectorId> {
-        let (alive, mut tops) = (self.classes.iter().flat_map(|class| class.sectors.iter().copied()), Vec::new());
+        let alive = self.classes.iter().flat_map(|class| class.sectors.iter().copied());
+        let mut tops = Vec::new();
         let is_below = |(family, lines): SectorId, top: SectorId| family == top.0 && lines & !top.1 == 0;
         for place in alive.sorted_by_key(|place| std::cmp::Reverse(place.1.count_ones())) {
             let is_named = self.definition.topologies[place.0].tops.contains(&place.1);

@@ -13,7 +13,8 @@ use crate::{Error, ErrorKind, Integral, Result};
 /// Each external momentum changes by these multiples of the others, so that all their products change as the rules say.
 /// One that is on shell stays there.
 fn motion(field: &Field, gram: &[Vec<Fraction>], variable: usize) -> Option<Vec<Vec<Fraction>>> {
-    let (legs, half) = (gram.len(), field.reciprocal(&field.integer(2)));
+    let legs = gram.len();
+    let half = field.reciprocal(&field.integer(2));
     let change = |value: &Fraction| field.product(&half, &field.derivative(value, variable));
     let solved = Echelon::of(field, gram.iter().map(|row| row.iter().cloned().chain(row.iter().map(change)).collect()));
     let multiple = |leg: usize, other: usize| solved.row(other).map_or(field.integer(0), |row| row[legs + leg].clone());
@@ -71,12 +72,14 @@ impl Definition {
         let field = &*self.field;
         let operators: Vec<_> = self.topologies.iter().map(|own| own.derivative(field, variable)).try_collect()?;
         let derivative = |integral: &Integral| {
-            let (family, mut sum) = (self.place_of(integral)?.0, BTreeMap::new());
+            let family = self.place_of(integral)?.0;
+            let mut sum = BTreeMap::new();
             for (term, value) in &operators[family] {
                 let (IbpTerm::Shift { raised, lowered }, mut indices) = (*term, integral.indices().to_vec()) else {
                     continue;
                 };
-                let (index, topology) = (i64::from(indices[raised]), &self.topologies[family]);
+                let index = i64::from(indices[raised]);
+                let topology = &self.topologies[family];
                 indices[raised] += 1;
                 lowered.into_iter().for_each(|line| indices[line] -= 1);
                 let other = Integral::new(topology.name.clone(), indices);

@@ -43,7 +43,8 @@ impl Definition {
             let terms = topology.with_zeros(terms.into_iter().map(labelled).collect(), lines);
             for integral in own() {
                 run.check_cancelled()?;
-                let (indices, sector) = (integral.indices(), lines_of(integral.indices()));
+                let indices = integral.indices();
+                let sector = lines_of(integral.indices());
                 if topology.is_declared_zero(sector) || is_scaleless(&within(&terms, sector), sector) {
                     continue;
                 }

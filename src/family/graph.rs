@@ -53,7 +53,8 @@ fn momentum(
     propagator: &Propagator<Fraction>,
     gram: &[Vec<Fraction>],
 ) -> Option<(Vec<Fraction>, LineKind)> {
-    let (matrix, loops) = (&propagator.matrix, propagator.matrix.len());
+    let matrix = &propagator.matrix;
+    let loops = propagator.matrix.len();
     let rank = Echelon::of(field, matrix.iter().cloned()).rank();
     let over = |row: Vec<&Fraction>, scale: &Fraction| {
         row.iter().map(|x| field.product(x, &field.reciprocal(scale))).collect_vec()
@@ -65,7 +66,8 @@ fn momentum(
             [over(matrix.iter().map(|row| &row[leg]).collect(), &matrix[a][leg]), vec![field.integer(0); gram.len()]];
         return (rank == 1).then(|| (q.concat(), LineKind::Linear));
     };
-    let (scale, q) = (&matrix[first][first], over(matrix[first].iter().collect(), &matrix[first][first]));
+    let scale = &matrix[first][first];
+    let q = over(matrix[first].iter().collect(), &matrix[first][first]);
     let products = (0..gram.len()).cartesian_product(0..gram.len());
     let mass = products.fold(field.negative(&over(vec![&propagator.constant], scale)[0]), |sum, (a, b)| {
         field.plus_product(&sum, &field.product(&q[loops + a], &q[loops + b]), &gram[a][b])
@@ -75,7 +77,8 @@ fn momentum(
 
 /// A flow as a sum of the `legs`. Those that momentum conservation gives come last, and are taken if that is shorter.
 fn flow_text(flow: &[u64], legs: &[(String, Vec<u64>)]) -> Option<String> {
-    let (prime, (free, given)) = (MERSENNE, legs.split_at(flow.len()));
+    let prime = MERSENNE;
+    let (free, given) = legs.split_at(flow.len());
     let plain = free.iter().map(|(name, _)| name).zip(flow.iter().copied()).collect_vec();
     let with = |((name, own), sign): (&'_ (String, Vec<u64>), u64)| {
         let rest = plain.iter().zip(own).map(|((name, x), &y)| (name.to_string(), prime.sub(*x, prime.mul(sign, y))));
@@ -185,8 +188,10 @@ impl Graph {
         let size = |flow: &[u64]| flow.iter().filter(|&&x| x != 0).count() as i64;
         let choices = itertools::iproduct!([1, prime.neg(1)], (0..self.flows.len()).rev(), 0..part.len());
         let growth = |&(sign, old, new): &(u64, usize, usize)| {
-            let (old, new) = (&self.flows[old], flow(&part[new], sign));
-            let (apart, joined) = ([size(old), size(&new)], size(&plus(old, new)));
+            let old = &self.flows[old];
+            let new = flow(&part[new], sign);
+            let apart = [size(old), size(&new)];
+            let joined = size(&plus(old, new));
             (joined.min(1) - apart[0].min(1) - apart[1].min(1), joined - apart[0] - apart[1])
         };
         let (sign, old, joint) = choices.min_by_key(growth).expect("a vertex");
@@ -202,11 +207,13 @@ impl Graph {
 
 impl Definition {
     pub(crate) fn graph(&self, sector: &Sector) -> Option<Graph> {
-        let (topology, point) = (self.topology(sector.family())?, MERSENNE.random_point(0, self.field.width()));
+        let topology = self.topology(sector.family())?;
+        let point = MERSENNE.random_point(0, self.field.width());
         let Body::Propagators(propagators) = &topology.body else { return None };
         let at_random =
             |values: &[Fraction]| values.iter().map(|value| value.at(MERSENNE, &point)).collect::<Option<Vec<_>>>();
-        let (mut edges, mut momenta) = (Vec::new(), Vec::new());
+        let mut edges = Vec::new();
+        let mut momenta = Vec::new();
         for line in members(lines_of(sector.corner().indices())) {
             let (momentum, kind) = momentum(&self.field, &propagators.lines[line], &propagators.gram)?;
             edges.push(Edge { line, ends: [0, 0], kind, is_cut: topology.cut >> line & 1 == 1 });

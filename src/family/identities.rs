@@ -115,7 +115,9 @@ pub(super) type Products<T> = Vec<(T, usize, usize)>;
 
 impl<'a, N: Numbers> Variations<'a, N> {
     pub fn new(numbers: &'a N, propagators: &'a Propagators<N::Value>) -> Option<Self> {
-        let (loops, pairs, size) = (propagators.loops, propagators.products(), propagators.lines.len());
+        let loops = propagators.loops;
+        let pairs = propagators.products();
+        let size = propagators.lines.len();
         let equation = |(line, propagator): (usize, &Propagator<N::Value>)| {
             let unit = (0..size)
                 .map(|other| numbers.whole((other == line).into()))
@@ -138,7 +140,9 @@ impl<'a, N: Numbers> Variations<'a, N> {
         &self,
         change: impl Fn(usize, &Propagator<N::Value>) -> (Products<N::Value>, N::Value),
     ) -> Vec<(IbpTerm, N::Value)> {
-        let (numbers, size, mut sum) = (self.numbers, self.propagators.lines.len(), Vec::new());
+        let numbers = self.numbers;
+        let size = self.propagators.lines.len();
+        let mut sum = Vec::new();
         for (raised, line) in self.propagators.lines.iter().enumerate() {
             let (products, constant) = change(raised, line);
             let mut total = [vec![numbers.whole(0); size], vec![constant]].concat();
@@ -156,7 +160,8 @@ impl<'a, N: Numbers> Variations<'a, N> {
 
     /// The derivative by each loop momentum along each momentum.
     fn by_parts(&self) -> Operators<N::Value> {
-        let (numbers, loops) = (self.numbers, self.propagators.loops);
+        let numbers = self.numbers;
+        let loops = self.propagators.loops;
         let identity = |(along, by): (usize, usize)| {
             let twice = |(other, entry): (usize, &N::Value)| (numbers.plus(entry, entry), along, other);
             let terms = self.of(|_, line| (line.matrix[by].iter().enumerate().map(twice).collect(), numbers.whole(0)));
@@ -167,7 +172,9 @@ impl<'a, N: Numbers> Variations<'a, N> {
 
     /// Lorentz invariance, in the plane of two external momenta. It follows from the others, but only with wider seeds.
     fn rotations(&self) -> Operators<N::Value> {
-        let (numbers, loops, gram) = (self.numbers, self.propagators.loops, &self.propagators.gram);
+        let numbers = self.numbers;
+        let loops = self.propagators.loops;
+        let gram = &self.propagators.gram;
         let rotation = |(p, q): (usize, usize)| {
             self.of(|_, line| {
                 let turned = |(k, leg): (usize, usize)| {

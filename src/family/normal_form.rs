@@ -43,7 +43,8 @@ impl NormalForm {
 
     fn refined(&self, mut colours: Colours) -> Colours {
         loop {
-            let (before, mut next) = (self.distinct(&colours), colours);
+            let before = self.distinct(&colours);
+            let mut next = colours;
             for term in &self.terms {
                 let whole = term.powers().fold(scrambled(term.label), |sum, (line, e)| {
                     sum.wrapping_add(colours[line].wrapping_mul(2 * e + 1))
@@ -114,7 +115,8 @@ impl NormalForm {
 
     /// Matchings with itself that generate all others.
     pub fn automorphisms(&self) -> Vec<Matching> {
-        let (mut found, mut colours) = (Vec::new(), self.colours);
+        let mut found = Vec::new();
+        let mut colours = self.colours;
         while let Some(line) = self.ambiguous(&colours) {
             let narrower = self.singled_out(colours, line);
             let images = self.coloured(&colours, colours[line]).filter(|&image| image != line);

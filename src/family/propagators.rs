@@ -98,7 +98,8 @@ impl Momenta<'_> {
         rules: &[(Fraction, &str)],
         mut free: impl FnMut((usize, usize)) -> Result<Fraction>,
     ) -> Result<Vec<Vec<Fraction>>> {
-        let (field, legs) = (self.field, self.loops..self.variables.len());
+        let field = self.field;
+        let legs = self.loops..self.variables.len();
         let pairs: Vec<(usize, usize)> = legs.clone().flat_map(|a| (a..legs.end).map(move |b| (a, b))).collect();
         let mut solved = Echelon::new(field);
         for (rule, place) in rules {
@@ -154,7 +155,8 @@ impl Momenta<'_> {
         gram: Vec<Vec<Fraction>>,
         place: &str,
     ) -> Result<Propagators<Fraction>> {
-        let (field, loops) = (self.field, self.loops);
+        let field = self.field;
+        let loops = self.loops;
         let mut propagators = Propagators { loops, gram, lines: Vec::new(), flipped: 0, marks: Vec::new() };
         let half = field.reciprocal(&field.integer(2));
         for (line, (value, place)) in written.iter().enumerate() {
@@ -192,7 +194,8 @@ impl Momenta<'_> {
         place: &str,
     ) -> Result<()> {
         let products = propagators.products();
-        let (mut span, mut dependent) = (Echelon::new(&MERSENNE), None);
+        let mut span = Echelon::new(&MERSENNE);
+        let mut dependent = None;
         for (line, propagator) in propagators.at_random(self.field)?.lines.iter().enumerate() {
             if span.insert(propagator.coefficients(&MERSENNE, &products)).is_none() {
                 dependent.get_or_insert(line);
@@ -267,7 +270,8 @@ impl Propagators<u64> {
     }
 
     fn with_fewer_legs(&self, prime: Prime) -> Option<Propagators<u64>> {
-        let (loops, legs) = (self.loops, self.gram.len());
+        let loops = self.loops;
+        let legs = self.gram.len();
         let dot = |a: &[u64], b: &[u64]| prime.dot(a.iter().zip(b));
         let combined = |weights: &[u64], rows: &[Vec<u64>], width: usize| -> Vec<u64> {
             (0..width).map(|b| prime.dot(weights.iter().zip(rows.iter().map(|row| &row[b])))).collect()

@@ -108,7 +108,8 @@ pub fn symanzik<N: Numbers>(
     propagators: &Propagators<N::Value>,
     lines: Lines,
 ) -> Vec<(ParameterMonomial, N::Value)> {
-    let (loops, legs) = (propagators.loops, propagators.gram.len());
+    let loops = propagators.loops;
+    let legs = propagators.gram.len();
     let linear = |entry: &dyn Fn(usize) -> N::Value| -> Polynomial<N> {
         members(lines)
             .map(|line| (ParameterMonomial::power(line, 1), entry(line)))
@@ -130,7 +131,8 @@ pub fn symanzik<N: Numbers>(
     for (k, m) in (0..loops).flat_map(|k| (k..loops).map(move |m| (k, m))) {
         let mut flows = Polynomial::<N>::default();
         for (p, q) in (0..legs).flat_map(|p| (0..legs).map(move |q| (p, q))) {
-            let (a, b) = (&expansion.matrix[k][loops + p], &expansion.matrix[m][loops + q]);
+            let a = &expansion.matrix[k][loops + p];
+            let b = &expansion.matrix[m][loops + q];
             expansion.add_product(&mut flows, a, b, &propagators.gram[p][q]);
         }
         let cofactor = expansion.minor(all ^ 1 << k, all ^ 1 << m);

@@ -65,8 +65,9 @@ impl Topology {
 
     /// Adds a term for each sector that is zero only because the definition says so, since a symmetry must keep those.
     pub(super) fn with_zeros(&self, mut terms: Vec<Labelled>, lines: Lines) -> Vec<Labelled> {
-        let (mut seen, mut open, mut zeros) =
-            (FxHashSet::default(), Vec::from_iter((!self.zeros.is_empty()).then_some(lines)), Vec::new());
+        let mut seen = FxHashSet::default();
+        let mut open = Vec::from_iter((!self.zeros.is_empty()).then_some(lines));
+        let mut zeros = Vec::new();
         while let Some(sector) = open.pop() {
             if self.cut & !sector == 0 && seen.insert(sector) && !is_scaleless(&within(&terms, sector), sector) {
                 zeros.extend(self.is_declared_zero(sector).then(|| Labelled::for_zero(sector)));
@@ -165,7 +166,8 @@ impl Topology {
 
     /// How the lines of one sector become those of an equivalent one, whose shape is `theirs`.
     pub(super) fn mapping(&self, ours: &NormalForm, theirs: &NormalForm) -> Option<Permutation> {
-        let (sector, image) = (ours.sector, theirs.sector);
+        let sector = ours.sector;
+        let image = theirs.sector;
         match &self.body {
             Body::Prepared { .. } => {
                 let (_, path) = self.orbit(sector).images.into_iter().find(|(own, _)| *own == image)?;

@@ -24,8 +24,8 @@ crate::base::named::names!(DenominatorFormat {
 
 /// Writes those of the rules that reduce their left side.
 pub fn write_denominators(table: &Table, format: DenominatorFormat, output: &mut Output, run: &Run<'_>) -> Result<()> {
-    let (field, families) =
-        (table.field(), Families::among(&table.numbering, &table.members()).spelled(&Notation::Own, run)?);
+    let field = table.field();
+    let families = Families::among(&table.numbering, &table.members()).spelled(&Notation::Own, run)?;
     check_names(&Format::Kira2math.into(), field.variables(), families.values(), run)?;
     let name = |integral: &Integral| Notation::Own.write(&families[integral.family()], integral, Dialect::Wolfram);
     let mut separator = "";

@@ -136,7 +136,8 @@ impl<'a> Reader<'a> {
     /// One that has this reader's options, and has met nothing.
     pub(super) fn fresh_catalog(&self) -> Catalog {
         let mut catalog = Catalog::default();
-        (catalog.renames, catalog.family_first) = (self.catalog.renames.clone(), self.catalog.family_first);
+        catalog.renames = self.catalog.renames.clone();
+        catalog.family_first = self.catalog.family_first;
         catalog.settings = self.catalog.settings.clone();
         catalog
     }
@@ -221,7 +222,8 @@ impl<'a> Reader<'a> {
         let in_setting = in_setting.map(|(field, _)| field.variables().first().cloned());
         let dimension = match (&in_setting, dimension) {
             (Some(Some(name)), Some(other)) if canonical_name(name) != canonical_name(other) => {
-                let (set, option) = (self.run.option("set"), self.run.option("dimension"));
+                let set = self.run.option("set");
+                let option = self.run.option("dimension");
                 return Err(Error::new(
                     ErrorKind::Argument,
                     format!("{set} gives the dimension in {name}, but {option} names {other}"),

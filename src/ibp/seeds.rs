@@ -80,7 +80,8 @@ impl Packing {
     }
 
     pub fn degree(self, weight: Weight) -> Degree {
-        let (dots, total) = ((weight >> Packing::DOTS) as usize & 31, (weight >> Packing::TOTAL) as usize & 31);
+        let dots = (weight >> Packing::DOTS) as usize & 31;
+        let total = (weight >> Packing::TOTAL) as usize & 31;
         (dots, total - dots)
     }
 
@@ -99,7 +100,8 @@ impl Packing {
                 .map(|units| units.iter().sum())
                 .collect()
         };
-        let (above, below) = (placements(dots, 0..self.lines), placements(numerators, self.lines..self.size));
+        let above = placements(dots, 0..self.lines);
+        let below = placements(numerators, self.lines..self.size);
         above.iter().rev().cartesian_product(below.iter().rev()).map(|(a, b)| Packing::CORNER + a + b).collect()
     }
 }
@@ -200,7 +202,9 @@ impl Seeder {
         weight: Weight,
         system: &mut System,
     ) -> impl Iterator<Item = (&[Entry], Entry)> + use<'_> {
-        let (primes, lines, powers) = (system.primes, self.packing.lines, self.packing.powers(weight));
+        let primes = system.primes;
+        let lines = self.packing.lines;
+        let powers = self.packing.powers(weight);
         let index = |(at, &power): (usize, &u8)| match at < lines {
             true => self.numbers[usize::from(power) + 1],
             false => primes.neg(self.numbers[usize::from(power)]),
@@ -216,7 +220,8 @@ impl Seeder {
         let leaves_cut = |shift: &Shift| shift.lowered.is_some_and(|line| line < lines && powers[line] == 0);
         let mut apply = |shifts: &[Shift], equations: &mut [Vec<Entry>]| {
             for shift in shifts.iter().filter(|shift| indices[shift.raised] != Pair::ZERO && !leaves_cut(shift)) {
-                let (column, index) = (system.column(weight.wrapping_add(shift.step)), indices[shift.raised]);
+                let column = system.column(weight.wrapping_add(shift.step));
+                let index = indices[shift.raised];
                 for &(identity, coefficient) in &shift.coefficients {
                     equations[identity].push((column, primes.mul(coefficient, index)));
                 }

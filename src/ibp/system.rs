@@ -157,7 +157,8 @@ impl System {
     /// Takes a sum that vanishes: entries with distinct columns, the heaviest first. `slope` is its derivative by
     /// the dimension. True if it is news, and an error if it reduces another integral at each point.
     pub fn add(&mut self, entries: &[Entry], slope: Entry) -> Result<bool> {
-        let (primes, is_new) = (self.primes, self.has_new_lead(entries));
+        let primes = self.primes;
+        let is_new = self.has_new_lead(entries);
         if !is_new {
             entries.iter().for_each(|&(column, _)| self.refresh(column));
         }
@@ -196,9 +197,12 @@ impl System {
     /// For each sum, whether it vanishes on a random solution, and so follows from the equations.
     pub fn implies<'a>(&'a self, sums: impl Iterator<Item = &'a [Entry]>) -> Vec<bool> {
         let mut random = self.primes.random_pairs(self.pivots.into());
-        let (primes, mut values, mut pending) = (self.primes, vec![None; self.weights.len()], Vec::new());
+        let primes = self.primes;
+        let mut values = vec![None; self.weights.len()];
+        let mut pending = Vec::new();
         let mut vanishes = |entries: &'a [Entry]| {
-            let (mut sum, mut rest) = (Sum::default(), entries);
+            let mut sum = Sum::default();
+            let mut rest = entries;
             loop {
                 while let [(column, factor), later @ ..] = rest {
                     let value = &mut values[*column as usize];
@@ -222,9 +226,13 @@ impl System {
     /// What is left of a sum when every row is put in, and the multiple of each equation that was news which that takes.
     /// Unlike [`System::solution`], this goes through each row once, and changes none.
     pub fn remainder(&mut self, entries: &[Entry]) -> (Vec<Entry>, Vec<Pair>) {
-        let (primes, mut left, mut open) = (self.primes, Vec::new(), BinaryHeap::new());
-        let (mut multiples, mut values) = (vec![Pair::ZERO; self.steps.len()], vec![None; self.weights.len()]);
-        let (mut terms, mut factor) = (entries, primes.one);
+        let primes = self.primes;
+        let mut left = Vec::new();
+        let mut open = BinaryHeap::new();
+        let mut multiples = vec![Pair::ZERO; self.steps.len()];
+        let mut values = vec![None; self.weights.len()];
+        let mut terms = entries;
+        let mut factor = primes.one;
         loop {
             for &(column, value) in terms {
                 let sum = values[column as usize].get_or_insert_with(|| {
@@ -235,10 +243,12 @@ impl System {
             }
             self.work += 8 + terms.len() as u64;
             let Some((_, column)) = open.pop() else { break };
-            (terms, factor) = (&[], primes.reduce(values[column as usize].unwrap_or_default()));
+            terms = &[];
+            factor = primes.reduce(values[column as usize].unwrap_or_default());
             if factor != Pair::ZERO && self.has_row(column) {
                 let row = &self.rows[column as usize];
-                (terms, multiples[row.step as usize]) = (&row.entries, factor);
+                terms = &row.entries;
+                multiples[row.step as usize] = factor;
             } else if factor != Pair::ZERO {
                 left.push((column, factor));
             }
@@ -261,7 +271,9 @@ impl System {
 
     /// Gathers a sum of entries, with the rows of their columns in place of those. The rows must be fresh.
     fn substitute(&mut self, entries: &[Entry]) {
-        let (primes, sums, touched) = (self.primes, &mut self.sums[..], &mut self.touched);
+        let primes = self.primes;
+        let sums = &mut self.sums[..];
+        let touched = &mut self.touched;
         let mut add = |column: Column, a: Pair, b: Pair| {
             let sum = &mut sums[column as usize];
             if sum.looks_empty() {
@@ -312,7 +324,8 @@ impl System {
                 continue;
             }
             if is_changed {
-                let (older, first_used) = (take(&mut self.rows[column as usize]), self.used.len());
+                let older = take(&mut self.rows[column as usize]);
+                let first_used = self.used.len();
                 self.used.push((older.step, self.primes.one));
                 self.substitute(&older.entries);
                 self.store(column, first_used, (NONE, Pair::ZERO));

@@ -47,10 +47,11 @@ fn image_on(
     [rows, marker_rows]: [&[usize]; 2],
     run: &Run<'_>,
 ) -> Result<LineImage> {
-    let (sampled, mut base) =
-        (LineProbes::with_rows(black_box, line, black_box.allowance, run)?, FactorBase::new(line.prime));
+    let sampled = LineProbes::with_rows(black_box, line, black_box.allowance, run)?;
+    let mut base = FactorBase::new(line.prime);
     let groups = rows.chunks(LANES).map(<[usize]>::to_vec).collect_vec();
-    let (mut patterns, mut excess) = (BTreeMap::<usize, Pattern>::new(), BTreeMap::new());
+    let mut patterns = BTreeMap::<usize, Pattern>::new();
+    let mut excess = BTreeMap::new();
     for (rows, group) in groups.iter().zip(sampled.groups(&groups, &mut base, run)?) {
         run.check_cancelled()?;
         let bundles = group.iter().enumerate().filter_map(|(column, bundle)| Some((column, bundle.as_ref()?)));
@@ -123,7 +124,8 @@ fn add_images(
     let mut systems = open.iter().map(|own| (own.bounds.monomials().collect_vec(), Echelon::new(&prime))).collect_vec();
     for number in 1.. {
         let line = black_box.line(prime, number, &vec![true; black_box.variables()]);
-        let (factors, mut is_done) = (image_on(black_box, &line, [marker_rows; 2], run)?.factors, true);
+        let factors = image_on(black_box, &line, [marker_rows; 2], run)?.factors;
+        let mut is_done = true;
         for (unknown, (monomials, system)) in open.iter().zip(&mut systems) {
             let image = factors.get(&unknown.mark).ok_or_else(disagreement)?;
             let rank_before = system.rank();
@@ -158,7 +160,8 @@ fn add_images(
 
 impl Denominators {
     pub fn new(black_box: &Dehomogenized<'_>, run: &Run<'_>) -> Result<Denominators> {
-        let (all, prime) = ((0..black_box.rows()).collect_vec(), black_box.first_prime());
+        let all = (0..black_box.rows()).collect_vec();
+        let prime = black_box.first_prime();
         let generic = |prime: Prime| black_box.line(prime, 0, &vec![true; black_box.variables()]);
         let first = image_on(black_box, &generic(prime), [&all; 2], run)?;
         let marker_rows = marker_rows(&first.factors.keys().collect_vec(), &all);
@@ -205,8 +208,8 @@ impl Denominators {
                 return Err(disagreement());
             }
             for unknown in open {
-                let ((guess, _), image) =
-                    (unknown.lift.guess(&unknown.bounds, run.engine()), &second.factors[unknown.pattern]);
+                let (guess, _) = unknown.lift.guess(&unknown.bounds, run.engine());
+                let image = &second.factors[unknown.pattern];
                 let ratio = |t: u64| fresh.mul(fresh.value(&guess, &line.at(t)), fresh.inverse(image.at(t)));
                 unknown.found = (ratio(0) != 0 && (0..3).map(ratio).all_equal()).then_some(guess);
             }

@@ -62,12 +62,14 @@ impl LineProbes {
         run: &Run<'_>,
     ) -> Result<Self> {
         let run = &run.for_tasks_of(black_box.bytes());
-        let (prime, lanes) = (line.prime, LanePrime::new(line.prime));
+        let prime = line.prime;
+        let lanes = LanePrime::new(line.prime);
         let mut sampled =
             LineProbes { lanes, nodes: Vec::new(), places: Vec::new(), batches: Vec::new(), columns: Vec::new() };
         let weights = prime.random_point(4, black_box.rows());
         let batch = |&number: &usize| {
-            let (nodes, lanes) = (prime.random_point(100 + number as u64, LANES), LanePrime::new(prime));
+            let nodes = prime.random_point(100 + number as u64, LANES);
+            let lanes = LanePrime::new(prime);
             let mut rows = black_box.probe(prime, &nodes.iter().map(|&t| line.at(t)).collect_vec(), run)?;
             // A random sum of the rows has all of their denominators.
             let mut sums = vec![Lanes::default(); black_box.columns()];
@@ -78,7 +80,9 @@ impl LineProbes {
             rows.rows.retain(|_| keeps_rows);
             Ok((nodes, rows, sums))
         };
-        let (mut sums, mut ready, mut bytes) = (vec![Vec::new(); black_box.columns()], BTreeMap::new(), 0);
+        let mut sums = vec![Vec::new(); black_box.columns()];
+        let mut ready = BTreeMap::new();
+        let mut bytes = 0;
         let mut fits = vec![None; black_box.columns()];
         for number in 0.. {
             // Further threads work ahead, but only the batches that are needed count.
@@ -118,7 +122,8 @@ impl LineProbes {
 
     /// Each group of up to sixteen rows as functions. The factors of their denominators join the base.
     pub fn groups(&self, groups: &[Vec<usize>], base: &mut FactorBase, run: &Run<'_>) -> Result<Vec<RowGroup>> {
-        let (lanes, mut interpolations) = (&self.lanes, BTreeMap::new());
+        let lanes = &self.lanes;
+        let mut interpolations = BTreeMap::new();
         let mut column = |(denominator, count): &(Univariate, usize)| {
             let count = count.next_multiple_of(LANES / 2).min(self.nodes.len());
             let nodes = &self.nodes[..count];

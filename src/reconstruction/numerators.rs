@@ -33,8 +33,9 @@ type Values = (Vec<[u32; LANES]>, u16);
 
 impl Image<'_> {
     fn values(&self, points: &[Vec<u64>], is_wanted: impl Fn(usize) -> bool, run: &Run<'_>) -> Result<Values> {
-        let (prime, lanes, rows) =
-            (self.prime, LanePrime::new(self.prime), self.black_box.probe(self.prime, points, run)?);
+        let prime = self.prime;
+        let lanes = LanePrime::new(self.prime);
+        let rows = self.black_box.probe(self.prime, points, run)?;
         let powers = |(terms, _): &(Terms, DegreeBounds)| {
             let value = lanes.lanes(|lane| prime.value(terms, &points[lane % points.len()]));
             [vec![value], vec![lanes.reciprocal(&value)]]
@@ -59,9 +60,11 @@ impl Image<'_> {
 
     /// The values at a point where the solver divides by zero. They are polynomials, so a line through it gives them.
     fn beside(&self, point: &[u64], run: &Run<'_>) -> Result<Vec<u64>> {
-        let (prime, degree) = (self.prime, self.entries.iter().map(|entry| entry.bounds.total()).max().unwrap_or(0));
+        let prime = self.prime;
+        let degree = self.entries.iter().map(|entry| entry.bounds.total()).max().unwrap_or(0);
         let line = Line { prime, start: point.to_vec(), direction: prime.random_point(8, point.len()) };
-        let (mut nodes, mut values) = (Vec::new(), Vec::new());
+        let mut nodes = Vec::new();
+        let mut values = Vec::new();
         for first in (1..).step_by(LANES).take(usize::from(degree) + 2) {
             let (batch, failed) =
                 self.values(&(first..).take(LANES).map(|t| line.at(t)).collect_vec(), |_| true, run)?;
@@ -175,12 +178,14 @@ pub fn interpolate(
         let image = |prime| Image { black_box, factors: &found.factors, entries: entries.clone(), prime };
         let (monomials, around) = union(&entries);
         let grid = Grid::new(prime, &around);
-        let (values, own, other) =
-            (image(prime).on_grid(&grid, &monomials, run)?, image(prime).probe(run)?, image(fresh).probe(run)?);
+        let values = image(prime).on_grid(&grid, &monomials, run)?;
+        let own = image(prime).probe(run)?;
+        let other = image(fresh).probe(run)?;
         let lifted = |&at: &usize| {
-            let (bounds, mut lift) = (&entries[at].bounds, open[at].1.clone());
-            let (monomials, mut values) =
-                (bounds.monomials().collect_vec(), values[at].iter().map(|&x| x.into()).collect_vec());
+            let bounds = &entries[at].bounds;
+            let mut lift = open[at].1.clone();
+            let monomials = bounds.monomials().collect_vec();
+            let mut values = values[at].iter().map(|&x| x.into()).collect_vec();
             grid.interpolate(&monomials, &mut values);
             lift.add(prime, &values);
             let (terms, scale) = lift.guess(bounds, run.engine());

@@ -51,7 +51,8 @@ pub(crate) fn symmetry_relations<'a>(table: &'a Table, definition: &Definition, 
     }
     // Equal masters are the cheapest relations, and shorten all others.
     pairs.sort_by_cached_key(|(_, other, _)| (!table.is_master(other), other.complexity()));
-    let (field, mut rewrite) = (table.field(), Rewrite::new(table));
+    let field = table.field();
+    let mut rewrite = Rewrite::new(table);
     let difference = |(a, b, sign): &(Integral, Integral, i64)| {
         table.reduce(vec![(a.clone(), field.integer(1).into()), (b.clone(), field.integer(*sign).into())])
     };

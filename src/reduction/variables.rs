@@ -127,7 +127,8 @@ impl<'a> Variables<'a> {
     pub fn at_set_dimension(&self, value: Fraction, what: impl Fn() -> String, run: &Run<'_>) -> Result<Fraction> {
         let Some(number) = &self.dimension.number else { return Ok(value) };
         self.field.substituted(&value, self.dimension.variable, number).map_err(|_| {
-            let (d, avoid) = (self.field.print(number), run.option("avoid"));
+            let d = self.field.print(number);
+            let avoid = run.option("avoid");
             let message =
                 format!("{} has a pole at d = {d}: leave d free, or take a basis that was chosen with {avoid}", what());
             Error::new(ErrorKind::ZeroDenominator, message)

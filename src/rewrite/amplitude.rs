@@ -38,7 +38,8 @@ impl Amplitude {
 
     /// The same in terms of the masters. Each rule is computed once, and dropped when it has been used.
     pub fn reduced(self, rewrite: &Rewrite<'_>, run: &Run<'_>) -> Result<Amplitude> {
-        let (field, mut reduced) = (rewrite.table().field(), Amplitude::default());
+        let field = rewrite.table().field();
+        let mut reduced = Amplitude::default();
         let mut users: Vec<(Integral, Vec<(Passive, Fraction)>)> = Vec::new();
         for ((integral, passive), value) in self.terms {
             match (integral, users.last_mut()) {

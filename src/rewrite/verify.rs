@@ -24,7 +24,8 @@ impl Comparison {
         let (known, unknown): (Vec<Integral>, _) = reduced(table).cloned().partition(|left| other.contains(left));
         let mut comparison = Comparison { unknown, ..Comparison::default() };
         let remainder = |left: &Integral| {
-            let (ours, theirs) = (change.apply_exactly(field, table.terms(left, |_| true)?)?, other.row(left)?);
+            let ours = change.apply_exactly(field, table.terms(left, |_| true)?)?;
+            let theirs = other.row(left)?;
             if ours == theirs {
                 return Ok(Vec::new());
             }
@@ -61,7 +62,8 @@ fn reduced(table: &Table) -> impl Iterator<Item = &Integral> {
 /// and that each rule of `before` holds in `after`.
 pub fn differences(before: &Table, after: &Table, run: &Run<'_>) -> Result<Vec<String>> {
     before.expect_field_of(after)?;
-    let (first, second) = (reduced(before).count(), reduced(after).count());
+    let first = reduced(before).count();
+    let second = reduced(after).count();
     let forth = Comparison::of(before, after, run)?;
     if forth.follows() && first == second {
         return Ok(Vec::new());

@@ -142,7 +142,8 @@ impl Table {
     pub(crate) fn tested_sectors(&self) -> Result<BTreeSet<Sector>> {
         let mut tested = FxHashSet::default();
         for left in self.integrals().filter(|left| !self.is_master(left)) {
-            let (mut masters, level) = (self.masters_of(left), left.level());
+            let mut masters = self.masters_of(left);
+            let level = left.level();
             let is_alone = masters.len() == 1;
             masters.retain(|master| master.level() == level && !tested.contains(master));
             if is_alone && masters.first().is_some_and(|master| master.sector() != left.sector()) {

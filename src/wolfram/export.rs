@@ -190,8 +190,8 @@ impl<'a> Exporter<'a> {
 
     pub fn rule(&self, rule: &Rule, layout: Layout) -> Result<Wxf> {
         let term = |(master, coefficient): &crate::table::Term| {
-            let (master, mut value) =
-                (self.integral(master), parse_plain(&coefficient.text(self.field)?, &mut &*self)?);
+            let master = self.integral(master);
+            let mut value = parse_plain(&coefficient.text(self.field)?, &mut &*self)?;
             Ok(match layout {
                 Layout::List => Wxf::list([master, value.joined("Times")]),
                 Layout::Pairs => Wxf::list([value.joined("Times"), master]),

@@ -105,7 +105,9 @@ impl Supervisor {
 
     fn run(&self, message: &[u8]) -> Result<()> {
         let request = KernelRequest::decode(message)?;
-        let (choice, threads, quiet) = (request.engine()?, request.threads()?, request.quiet()?);
+        let choice = request.engine()?;
+        let threads = request.threads()?;
+        let quiet = request.quiet()?;
         let tell = |text: &str| {
             if !quiet {
                 self.send(reply::print(text));
@@ -169,8 +171,8 @@ impl Supervisor {
 
     /// An error means that the worker did not start.
     fn run_worker(&self, program: &Path, message: &[u8], symbolica: bool) -> io::Result<WorkerEnd> {
-        let (mut request, mut errors) =
-            (tempfile::NamedTempFile::with_prefix("improve-masters-")?, tempfile::tempfile()?);
+        let mut request = tempfile::NamedTempFile::with_prefix("improve-masters-")?;
+        let mut errors = tempfile::tempfile()?;
         request.write_all(message)?;
         let mut command = Command::new(program);
         command
@@ -204,7 +206,8 @@ impl Supervisor {
 }
 
 fn read_reply(replies: &mut impl Read) -> Option<Vec<u8>> {
-    let (mut length, mut reply) = ([0; 8], Vec::new());
+    let mut length = [0; 8];
+    let mut reply = Vec::new();
     replies.read_exact(&mut length).ok()?;
     let length = u64::from_le_bytes(length);
     reply.try_reserve_exact(length as usize).ok()?;

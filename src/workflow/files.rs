@@ -33,8 +33,8 @@ impl Files {
 
     /// Refuses an output that would replace one of these files, which a definition has led to.
     pub(super) fn protect(&self, inputs: &[String]) -> Result<()> {
-        let (inputs, outputs) =
-            (inputs.iter().map(PathBuf::from).collect(), self.written().map(Path::to_owned).collect());
+        let inputs = inputs.iter().map(PathBuf::from).collect();
+        let outputs = self.written().map(Path::to_owned).collect();
         Files { inputs, outputs, ..Files::default() }.refuse_clashes()
     }
 

@@ -93,7 +93,8 @@ impl<'a> ListOutput<'a> {
 
     /// FIRE reads one problem a run, and aborts on an entry of another.
     fn for_each_problem(&self, integrals: &[Integral], families: &Families) -> Result<Vec<Output>> {
-        let (session, run) = (self.session, self.session.run);
+        let session = self.session;
+        let run = self.session.run;
         if !takes_siblings(self.path) {
             run.notice("FIRE reads one problem a run: write to a file to get a list for each");
             return Ok(Vec::new());

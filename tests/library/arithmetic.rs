@@ -9,8 +9,8 @@ use crate::support::{Random, cases, integral, on_each_engine, pick, polynomial, 
 
 /// Coefficients cluster at the edges of words, where carries and signs go wrong.
 fn random_terms(random: &mut Random, variables: usize) -> Terms {
-    let (bits, degree) =
-        (*pick(random, &[1u32, 4, 31, 62, 63, 64, 65, 127, 128, 191, 250, 511, 600]), *pick(random, &[1, 3, 6, 30]));
+    let bits = *pick(random, &[1u32, 4, 31, 62, 63, 64, 65, 127, 128, 191, 250, 511, 600]);
+    let degree = *pick(random, &[1, 3, 6, 30]);
     let mut terms = Terms::new(variables);
     for _ in 0..*pick(random, &[0, 1, 2, 5, 40]) {
         let size = (Integer::from(*pick(random, &[1, 1, 3])) << (bits - random.random_range(0..2)))
@@ -66,7 +66,8 @@ fn a_quotient_that_is_exact_only_as_words_wrap_is_refused() {
 fn modular_gcds_and_roots_are_normalised() {
     on_each_engine(|run| {
         // 2 (x-1) (x-2) (x^2+1) and 5 (x-2) x; -1 is no square modulo the prime.
-        let (a, b) = ([4, PRIME - 6, 6, PRIME - 6, 2], [0, PRIME - 10, 5]);
+        let a = [4, PRIME - 6, 6, PRIME - 6, 2];
+        let b = [0, PRIME - 10, 5];
         assert_eq!(run.engine().gcd_mod(&a, &b), [PRIME - 2, 1]);
         assert_eq!((run.engine().roots_mod(&a), run.engine().roots_mod(&b)), (vec![1, 2], vec![0, 2]));
         Ok(())
@@ -78,7 +79,8 @@ fn a_product_splits_into_the_factors_of_its_parts() {
     on_each_engine(|run| {
         let factors = |text: &str| {
             let table = table(&format!("{{f[2] -> ({text}) f[1], f[3] -> (d+s+t+u+v) f[1]}}"), run)?;
-            let (field, row) = (table.field(), table.row(&integral("f[2]"))?);
+            let field = table.field();
+            let row = table.row(&integral("f[2]"))?;
             let found = row.values().flat_map(|value| field.numerator_factors(value));
             Ok::<_, improve_masters::Error>(found.map(|factor| field.print_factor(&factor)).collect::<BTreeSet<_>>())
         };

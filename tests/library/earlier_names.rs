@@ -20,7 +20,9 @@ fn they_give_the_same_findings_and_reports() {
         assert_eq!(findings.preferred(), improve_masters::choice::improve(&read, options, run)?.preferred());
         assert!(search::improve_with_account(&read, options, run)?.is_good(false));
 
-        let (inputs, dimension, format) = (vec!["rules".into()], "d".into(), Format::Kira2math);
+        let inputs = vec!["rules".into()];
+        let dimension = "d".into();
+        let format = Format::Kira2math;
         let report = Report { searched: true, inputs, format, dimension, options, findings, hidden: None, sizes: None };
         assert!(report.text(Detail::Full).contains("box[1,1] -> box[2,1]"));
         assert!(report.json().contains("\"untested\":1"));

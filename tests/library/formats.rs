@@ -199,7 +199,8 @@ fn a_table_of_whole_numbers_is_not_written_like_a_finite_field_table() {
 #[test]
 fn lists_are_read_and_written_for_both_programs() {
     on_each_engine(|run| {
-        let (fire, kira) = ("{{1,{1,0}},\n {1,{2,-1}}}\n", "F1[1,0]\nF1[2,-1]\n");
+        let fire = "{{1,{1,0}},\n {1,{2,-1}}}\n";
+        let kira = "F1[1,0]\nF1[2,-1]\n";
         let inputs = [
             (fire, ListFormat::Fire),
             ("my masters\r\n{{1, {1, 0}},\t{1, {2, -1}}\n}", ListFormat::Fire),

@@ -81,7 +81,8 @@ fn atom(token: u8, text: &str) -> Vec<u8> {
 #[test]
 fn mutated_wxf() {
     on_each_engine(|run| {
-        let (d, all) = (atom(b's', "Global`d"), atom(b's', "All"));
+        let d = atom(b's', "Global`d");
+        let all = atom(b's', "All");
         let master = call("Global`G", &[b"C\x01", &call("List", &[b"C\x01", b"C\x01"])]);
         let sample = call("Global`G", &[b"C\x01", b"\xc1\x01\x01\x02\x02\x00\x01\x00"]);
         let below = call(
@@ -145,7 +146,8 @@ fn mutated_wxf() {
 fn a_panic_while_answering_becomes_a_failure() {
     on_each_engine(|run| {
         let list = |items: &[&[u8]]| call("List", items);
-        let (version, operation) = (atom(b'S', env!("CARGO_PKG_VERSION")), atom(b'S', "LevelPart"));
+        let version = atom(b'S', env!("CARGO_PKG_VERSION"));
+        let operation = atom(b'S', "LevelPart");
         let request = [b"8:", &list(&[&version, &operation, &list(&[]), &list(&[&list(&[]), b"C\x01"])])[..]].concat();
         let last = Mutex::new(Vec::new());
         wolfram::answer(&request, run.engine().clone(), &|reply| *last.lock() = reply, &|| panic!("planted"));

@@ -129,7 +129,8 @@ impl Tree {
 }
 
 fn tree(folder: &str) -> Tree {
-    let (root, mut tree) = (Path::new(env!("CARGO_MANIFEST_DIR")).join(folder), Tree::default());
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
+    let mut tree = Tree::default();
     tree.add(&root, &root);
     tree
 }

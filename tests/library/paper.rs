@@ -20,7 +20,8 @@ fn the_appendix_factors_come_and_go_with_its_exchanges() {
         let vertex = shipped(VERTEX, run)?;
         let criterion = options(&vertex, run)?.criterion;
         let mut rewrite = Rewrite::new(&vertex);
-        let (mut sector, mut factors_seen) = (from_digits("0").sector(), 0);
+        let mut sector = from_digits("0").sector();
+        let mut factors_seen = 0;
         for line in include_str!("../data/vertex3-cut.appendix.txt").lines() {
             match line.split([' ', ',']).filter(|word| !word.is_empty()).collect::<Vec<_>>()[..] {
                 ["sector", digits, masters, _] => {

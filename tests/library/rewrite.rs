@@ -54,7 +54,8 @@ fn a_table_keeps_its_relations_in_any_basis_and_comes_back() {
             let back = to_basis(&moved, &start.masters().cloned().collect::<Vec<_>>(), Surplus::Refuse, None, run)?;
             assert_eq!(canonical(&table(&written(&back, Format::Sum, run)?, run)?)?, canonical(&start)?);
 
-            let (whole, position) = (listed(&rules), random.random_range(0..rules.len()));
+            let whole = listed(&rules);
+            let position = random.random_range(0..rules.len());
             rules[position].push_str(" + G[1,{1,0,0}]/10^30");
             let wrong = listed(&rules);
             rules.remove(position);

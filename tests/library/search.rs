@@ -79,7 +79,8 @@ fn a_good_block_in_a_random_basis_gets_a_good_one_back() {
     on_each_engine(|run| {
         let mut cured = 0;
         for mut random in cases(40) {
-            let (masters, samples) = (random.random_range(1..=4), random.random_range(2..=7));
+            let masters = random.random_range(1..=4);
+            let samples = random.random_range(2..=7);
             let block = random_block(&mut random, masters, samples, 0, run)?;
             let findings = improved(&block, &options(&block, run)?, run)?;
             assert!(findings.is_good());
@@ -101,8 +102,9 @@ fn the_verdict_and_the_choice_agree_with_trying_every_basis() {
     on_each_engine(|run| {
         let mut outcomes = Vec::new();
         for mut random in cases(80) {
-            let (masters, samples, spoiled) =
-                (random.random_range(1..=3), random.random_range(2..=4), random.random_range(0..3));
+            let masters = random.random_range(1..=3);
+            let samples = random.random_range(2..=4);
+            let spoiled = random.random_range(0..3);
             let block = random_block(&mut random, masters, samples, spoiled, run)?;
             let all: BTreeSet<Integral> =
                 block.integrals().chain(block.masters()).filter(|i| i.level() == 2).cloned().collect();
@@ -236,7 +238,8 @@ fn every_outcome_for_coupled_sectors_agrees_with_trying_every_basis() {
 #[test]
 fn samples_of_another_field_are_refused() {
     on_each_engine(|run| {
-        let (first, second) = (table("{f[3] -> d f[1]}", run)?, table("{f[2] -> s f[1]}", run)?);
+        let first = table("{f[3] -> d f[1]}", run)?;
+        let second = table("{f[2] -> s f[1]}", run)?;
         let error = to_basis(&first, &[integral("f[2]")], Surplus::Refuse, Some(&second), run).err().unwrap();
         assert_eq!(error.kind(), ErrorKind::Argument);
         Ok(())

@@ -170,7 +170,8 @@ unsafe fn get_integer(source: &sys::fmpz) -> Int {
     }
     unsafe {
         if sys::fmpz_bits(source) < 128 {
-            let (mut high, mut low) = (0, 0);
+            let mut high = 0;
+            let mut low = 0;
             sys::fmpz_get_signed_uiui(&mut high, &mut low, source);
             return Int::Small(((u128::from(high) << 64) | u128::from(low)) as i128);
         }
@@ -240,7 +241,8 @@ impl NativePoly for FlintPoly {
         if self.len() == 0 {
             return terms;
         }
-        let (mut wide, mut narrow) = (vec![0; variables], vec![0; variables]);
+        let mut wide = vec![0; variables];
+        let mut narrow = vec![0; variables];
         unsafe {
             for (i, coefficient) in slice::from_raw_parts(self.raw.coeffs, self.len()).iter().enumerate() {
                 sys::fmpz_mpoly_get_term_exp_ui(wide.as_mut_ptr(), &self.raw, i as _, &self.context.raw);

@@ -13,14 +13,17 @@ use crate::Engine;
 type Powers = Vec<(usize, i32)>;
 
 fn combined(a: &[(usize, i32)], b: &[(usize, i32)], combine: impl Fn(i32, i32) -> i32) -> Powers {
-    let (mut all, mut left, mut right) = (Vec::with_capacity(a.len() + b.len()), 0, 0);
+    let mut all = Vec::with_capacity(a.len() + b.len());
+    let mut left = 0;
+    let mut right = 0;
     while left < a.len() || right < b.len() {
         let [(own, first), (other, second)] = [a.get(left), b.get(right)].map(|next| *next.unwrap_or(&(usize::MAX, 0)));
         let power = combine(if own <= other { first } else { 0 }, if other <= own { second } else { 0 });
         if power != 0 {
             all.push((own.min(other), power));
         }
-        (left, right) = (left + usize::from(own <= other), right + usize::from(other <= own));
+        left = left + usize::from(own <= other);
+        right = right + usize::from(other <= own);
     }
     all
 }
@@ -90,7 +93,8 @@ impl FactorBase {
     }
 
     fn test(&mut self, factor: usize, power: usize, terms: usize) -> (&LanePrime, &[Scalar]) {
-        let (prime, known) = (self.lanes.prime, &mut self.tests[factor]);
+        let prime = self.lanes.prime;
+        let known = &mut self.tests[factor];
         known.resize(known.len().max(power), Vec::new());
         if known[power - 1].len() < terms {
             let divisor = Univariate::new(prime, vec![1]).times_power(&self.factors[factor], power);
@@ -128,7 +132,8 @@ impl FactorBase {
         let Factored { core, mut below } = self.split(function);
         self.work += 1_000 * (core.degree() as u64).pow(2);
         for factor in core.factors(engine) {
-            let (power, is_usual) = (core.multiplicity(&factor, u32::MAX) as i32, is_usual(&factor));
+            let power = core.multiplicity(&factor, u32::MAX) as i32;
+            let is_usual = is_usual(&factor);
             let number = self.number(factor);
             below = combined(&below, &[(number, power)], |own, found| own - found);
             self.usual = combined(&self.usual, &[(number, is_usual.into())], i32::max);
@@ -137,7 +142,8 @@ impl FactorBase {
     }
 
     fn product(&mut self, first: Univariate, powers: &Powers) -> Univariate {
-        let (factors, start) = (powers.iter().filter(|(_, power)| *power > 0), first.degree());
+        let factors = powers.iter().filter(|(_, power)| *power > 0);
+        let start = first.degree();
         let product =
             factors.fold(first, |all, &(factor, power)| all.times_power(&self.factors[factor], power as usize));
         self.work += 100 + (product.degree().pow(2) - start.pow(2)) as u64;
@@ -153,8 +159,11 @@ impl FactorBase {
         above.truncate(above.iter().rposition(|lanes| lanes.support() != 0).map_or(0, |top| top + 1));
         let each =
             |mask: u16, value: usize| -> [u16; LANES] { std::array::from_fn(|lane| (mask >> lane & 1) * value as u16) };
-        let (mut degrees, mut cancelled, mut common) = ([0; LANES], [0; LANES], Vec::new());
-        let (present, mut seen) = (above.iter().fold(Lanes::default(), Lanes::either).support(), 0);
+        let mut degrees = [0; LANES];
+        let mut cancelled = [0; LANES];
+        let mut common = Vec::new();
+        let present = above.iter().fold(Lanes::default(), Lanes::either).support();
+        let mut seen = 0;
         for (power, coefficient) in above.iter().enumerate().rev() {
             if seen == present {
                 break;
@@ -164,7 +173,9 @@ impl FactorBase {
         }
         let mut total = 0;
         for &(factor, most) in &below {
-            let (mut divided, degree, mut shared) = (present, self.factors[factor].degree(), 0);
+            let mut divided = present;
+            let degree = self.factors[factor].degree();
+            let mut shared = 0;
             total += most as u16 * degree as u16;
             for power in 1..=most as usize {
                 let (lanes, test) = self.test(factor, power, above.len());
@@ -244,9 +255,11 @@ mod tests {
 
     #[test]
     fn degrees_are_those_after_a_gcd() {
-        let (prime, engine) = (LanePrime::primes().next().unwrap(), Engine::flint().unwrap());
+        let prime = LanePrime::primes().next().unwrap();
+        let engine = Engine::flint().unwrap();
         for seed in 0..40 {
-            let (mut base, mut draws) = (FactorBase::new(prime), prime.random_point(seed, 400).into_iter());
+            let mut base = FactorBase::new(prime);
+            let mut draws = prime.random_point(seed, 400).into_iter();
             let mut small = |bound: u64| (draws.next().unwrap() % bound) as usize;
             let random =
                 |own: u64, degree: usize| Univariate::new(prime, prime.random_point(1000 * seed + own, degree + 1));
@@ -259,7 +272,8 @@ mod tests {
                 let at = |power: usize| base.lanes.lanes(|lane| *above[lane].coefficients().get(power).unwrap_or(&0));
                 base.bundle((0..20).map(at).collect(), powers()).unwrap()
             };
-            let (sum, term) = (bundle(10), bundle(30));
+            let sum = bundle(10);
+            let term = bundle(30);
             let factor = Factored { core: random(50, 2), below: vec![(0, 1), (1, -1), (3, 2)] };
             let result = base.plus_product(Some(&sum), &factor, &term).unwrap();
             for lane in (0..16).filter(|lane| lane % 7 != 0) {
@@ -269,7 +283,8 @@ mod tests {
                         let negated = own.below.iter().map(|&(factor, power)| (factor, -power)).collect();
                         (base.product(own.core.clone(), &negated), base.product(base.one(), &own.below))
                     });
-                let (above, below) = (a.times(&d).times(&q).plus(&c.times(&p).times(&b)), b.times(&d).times(&q));
+                let above = a.times(&d).times(&q).plus(&c.times(&p).times(&b));
+                let below = b.times(&d).times(&q);
                 assert_eq!(above.times(&f), below.times(&e));
                 let common = above.gcd(&below, &engine).degree();
                 assert_eq!(result.degrees[lane], Some([above, below].map(|part| (part.degree() - common) as u16)));

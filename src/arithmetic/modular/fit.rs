@@ -50,7 +50,8 @@ mod tests {
         for (above, below) in itertools::iproduct!(0..7, 0..7) {
             let numerator = prime.random_point(above as u64, above + 1);
             let denominator = [vec![1], prime.random_point(9 + below as u64, below)].concat();
-            let (mut fit, mut series) = (Fit::new(prime), Vec::new());
+            let mut fit = Fit::new(prime);
+            let mut series = Vec::new();
             while series.last().is_none_or(|&term| !fit.add(term)) {
                 let known = prime.dot(denominator[1..].iter().zip(series.iter().rev()));
                 series.push(prime.sub(*numerator.get(series.len()).unwrap_or(&0), known));

@@ -87,7 +87,8 @@ struct Axis {
 
 impl Axis {
     fn new(prime: Prime, nodes: Vec<u64>) -> Axis {
-        let (mut differences, mut powers) = (Vec::<Vec<u64>>::new(), vec![Vec::new(); nodes.len()]);
+        let mut differences = Vec::<Vec<u64>>::new();
+        let mut powers = vec![Vec::new(); nodes.len()];
         let mut product = Univariate::new(prime, vec![1]);
         for &node in &nodes {
             let earlier = differences.last().into_iter().flatten().zip(&nodes);
@@ -130,7 +131,8 @@ impl Grid {
             }
             fibres.into_values().collect_vec()
         };
-        let (fibres, mut known) = ((0..self.axes.len()).map(fibres).collect_vec(), Vec::new());
+        let fibres = (0..self.axes.len()).map(fibres).collect_vec();
+        let mut known = Vec::new();
         // Only once all differences are taken is a short fibre independent of the long ones.
         for (is_second, (axis, fibres)) in [false, true].into_iter().cartesian_product(self.axes.iter().zip(&fibres)) {
             for fibre in fibres {

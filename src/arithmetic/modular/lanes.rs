@@ -142,7 +142,8 @@ impl LanePrime {
 
     #[inline(always)]
     fn reduce(&self, wide: &Wide) -> Lanes {
-        let (modulus, mut lanes) = (self.prime.modulus() & LOW, Lanes::default());
+        let modulus = self.prime.modulus() & LOW;
+        let mut lanes = Lanes::default();
         let cleared =
             |sum: u64| sum.wrapping_add(((sum & LOW).wrapping_mul(self.twiddle & LOW) & LOW).wrapping_mul(modulus));
         for word in 0..WORDS {
@@ -171,7 +172,8 @@ impl LanePrime {
     fn inverse(&self, a: &Lanes) -> Lanes {
         let zeros = self.residues(a).iter().enumerate().fold(0, |zeros, (lane, &x)| zeros | u16::from(x == 0) << lane);
         self.unlucky.set(self.unlucky.get() | zeros);
-        let (exponent, mut power) = (self.prime.modulus() - 2, *a);
+        let exponent = self.prime.modulus() - 2;
+        let mut power = *a;
         for bit in (0..exponent.ilog2()).rev() {
             power = self.product(&power, &power);
             if exponent >> bit & 1 == 1 {
@@ -197,13 +199,16 @@ impl LanePrime {
 
     #[inline(always)]
     fn plus_dot(&self, mut sum: Lanes, scalars: &[Scalar], lanes: &[Lanes]) -> Lanes {
-        let (terms, mut start) = (scalars.len().min(lanes.len()), 0);
+        let terms = scalars.len().min(lanes.len());
+        let mut start = 0;
         while start < terms {
-            let (mut wide, end) = (Wide::default(), terms.min(start.wrapping_add(AT_ONCE)));
+            let mut wide = Wide::default();
+            let end = terms.min(start.wrapping_add(AT_ONCE));
             for (&Scalar(scalar), value) in scalars[start..end].iter().zip(&lanes[start..end]) {
                 wide.add_multiple(scalar & LOW, value);
             }
-            (sum, start) = (self.sum(sum, &self.reduce(&wide)), end);
+            sum = self.sum(sum, &self.reduce(&wide));
+            start = end;
         }
         sum
     }
@@ -231,7 +236,8 @@ fn run_on_widest_lanes(prime: &LanePrime, sums: &Sums, slots: &mut [Lanes]) {
             }
             total = prime.sum(total, &prime.reduce(&wide));
         }
-        (slots[target as usize], start) = (total, end as usize);
+        slots[target as usize] = total;
+        start = end as usize;
     }
 }
 

@@ -26,7 +26,8 @@ impl Lift {
             let others = modulus.clone() / prime.modulus();
             prime.inverse(prime.reduce_integer(&others)) * others
         };
-        let (units, half) = (self.0.iter().map(unit).collect_vec(), modulus.clone() / 2u32);
+        let units = self.0.iter().map(unit).collect_vec();
+        let half = modulus.clone() / 2u32;
         let combined =
             |at: usize| -> Integer { self.0.iter().zip(&units).map(|((_, own), unit)| unit.clone() * own[at]).sum() };
         let present = shape.monomials().enumerate().filter(|(at, _)| self.0.iter().any(|(_, own)| own[*at] != 0));

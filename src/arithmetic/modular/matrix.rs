@@ -4,7 +4,8 @@ use super::Prime;
 
 /// The determinant of a square matrix given row by row, as numerator and denominator, which saves the inversions.
 pub fn determinant(prime: Prime, mut matrix: Vec<u64>, size: usize) -> (u64, u64) {
-    let (mut above, mut below) = (1, 1);
+    let mut above = 1;
+    let mut below = 1;
     for step in 0..size {
         let Some(row) = (step..size).find(|row| matrix[row * size + step] != 0) else { return (0, 1) };
         if row != step {

@@ -24,7 +24,8 @@ impl Nodes {
     /// The weighted sum over the nodes kills every polynomial of a low degree. So the sums of the values times
     /// rising powers obey a recurrence, whose polynomial is the denominator.
     pub fn fraction(&self, values: &[u64]) -> Option<(Univariate, usize)> {
-        let (prime, mut fit) = (self.prime, Fit::new(self.prime));
+        let prime = self.prime;
+        let mut fit = Fit::new(self.prime);
         let mut terms =
             values.iter().zip(&self.weights).map(|(&value, &weight)| prime.mul(value, weight)).collect_vec();
         let moments = (1..self.values.len()).map(|_| {
@@ -74,7 +75,8 @@ mod tests {
     #[test]
     fn a_fraction_comes_back_from_its_values() {
         let lanes = LanePrime::new(LanePrime::primes().next().unwrap());
-        let (prime, values) = (lanes.prime, lanes.prime.random_point(99, 16));
+        let prime = lanes.prime;
+        let values = lanes.prime.random_point(99, 16);
         for (above, below) in itertools::iproduct!(0..17, 0..7) {
             let numerator = Univariate::new(prime, prime.random_point(above as u64, above + 1));
             let denominator = Univariate::new(prime, prime.random_point(20 + below as u64, below + 1)).monic();

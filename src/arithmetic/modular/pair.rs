@@ -107,7 +107,8 @@ impl Primes {
 
     /// Zero where the residue is zero.
     pub fn inverse(&self, a: Pair) -> Pair {
-        let (mut power, mut square) = (self.one, a);
+        let mut power = self.one;
+        let mut square = a;
         for bit in 0..31 {
             let product = self.mul(power, square);
             power = Pair(both(|i| if (self.moduli[i] - 2) >> bit & 1 == 1 { product.0[i] } else { power.0[i] }));
@@ -125,10 +126,13 @@ mod tests {
     fn pairs_agree_with_each_prime_alone() {
         let primes = Primes::new([2_147_483_647, 1_000_003].map(Prime::new));
         let values = primes.each.map(|prime| [vec![0, 1], vec![prime.neg(1); 9], prime.random_point(1, 30)].concat());
-        let (mut sum, mut expected) = (Sum::default(), [0; 2]);
+        let mut sum = Sum::default();
+        let mut expected = [0; 2];
         for (a, b) in itertools::iproduct!(0..values[0].len(), 0..values[0].len()) {
-            let (a, b) = (both(|i| values[i][a]), both(|i| values[i][values[i].len() - 1 - b]));
-            let (x, y) = (primes.pair(a), primes.pair(b));
+            let a = both(|i| values[i][a]);
+            let b = both(|i| values[i][values[i].len() - 1 - b]);
+            let x = primes.pair(a);
+            let y = primes.pair(b);
             assert_eq!(primes.residues(primes.add(x, y)), both(|i| primes.each[i].add(a[i], b[i])));
             assert_eq!(primes.residues(primes.mul(x, y)), both(|i| primes.each[i].mul(a[i], b[i])));
             assert_eq!(primes.residues(primes.neg(x)), both(|i| primes.each[i].neg(a[i])));

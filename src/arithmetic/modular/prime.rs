@@ -125,7 +125,8 @@ impl Prime {
 
     /// The sizes of the two parts of the fraction with that residue, if both are at most `height`.
     pub fn small_rational(self, residue: u64, height: u64) -> Option<(u64, u64)> {
-        let (mut remainders, mut multiples) = ((self.modulus, residue), (0, 1));
+        let mut remainders = (self.modulus, residue);
+        let mut multiples = (0, 1);
         while remainders.1 > height {
             let quotient = remainders.0 / remainders.1;
             remainders = (remainders.1, remainders.0 % remainders.1);
@@ -136,8 +137,8 @@ impl Prime {
 
     /// Values for the variables, none of them small: the same on every machine for the same seed.
     pub fn random_point(self, seed: u64, variables: usize) -> Vec<u64> {
-        let (mut generator, least) =
-            (ChaCha8Rng::seed_from_u64(seed), if self == MERSENNE { 1 << 32 } else { 1 << 16 });
+        let mut generator = ChaCha8Rng::seed_from_u64(seed);
+        let least = if self == MERSENNE { 1 << 32 } else { 1 << 16 };
         (0..variables).map(|_| generator.random_range(least..self.modulus)).collect()
     }
 }

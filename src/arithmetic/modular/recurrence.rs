@@ -47,7 +47,8 @@ fn advance_on_widest_lanes<const LANES: usize>(recurrence: &Recurrence, values: 
 
 #[inline(always)]
 fn advance<const LANES: usize>(recurrence: &Recurrence, values: &mut [[Pair; LANES]]) {
-    let (primes, mut start) = (recurrence.primes, 0);
+    let primes = recurrence.primes;
+    let mut start = 0;
     for &(target, end) in &recurrence.assignments {
         let mut sums = [Sum::default(); LANES];
         for &(slot, factor) in &recurrence.terms[start..end as usize] {
@@ -77,7 +78,8 @@ mod tests {
             let value = |at: usize| if at < SIZE / 2 { primes.each.map(|p| p.neg(1)) } else { [a[at], b[at]] };
             (0..SIZE).map(value).collect::<Vec<_>>()
         };
-        let (mut recurrence, matrix) = (Recurrence::new(primes), (0..SIZE as u64).map(random).collect::<Vec<_>>());
+        let mut recurrence = Recurrence::new(primes);
+        let matrix = (0..SIZE as u64).map(random).collect::<Vec<_>>();
         for row in &matrix {
             let target = recurrence.slot();
             recurrence.assign(target, (0..).zip(row.iter().map(|&factor| primes.pair(factor))));
@@ -86,7 +88,8 @@ mod tests {
         let packed = |plain: &[Vec<[u64; 2]>; 4]| {
             (0..SIZE).map(|slot| plain.each_ref().map(|lane| primes.pair(lane[slot]))).collect::<Vec<_>>()
         };
-        let (mut vector, mut scalar) = (packed(&plain), packed(&plain));
+        let mut vector = packed(&plain);
+        let mut scalar = packed(&plain);
         for _ in 0..3 {
             for lane in &mut plain {
                 for (target, row) in matrix.iter().enumerate() {

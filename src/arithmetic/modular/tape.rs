@@ -86,7 +86,8 @@ impl Numbers for Tracer {
 
     fn reciprocal(&self, a: &Pair) -> Pair {
         self.is_unlucky.set(self.is_unlucky.get() || !a.is_invertible());
-        let (inverse, node) = (self.primes.inverse(*a), self.node(*a));
+        let inverse = self.primes.inverse(*a);
+        let node = self.node(*a);
         self.recipes.borrow_mut().entry(inverse).or_insert(Recipe::Inverse(node));
         inverse
     }
@@ -134,11 +135,16 @@ impl Trace {
                 self.operands(recipe).iter().for_each(|&operand| is_needed[operand as usize] = true);
             }
         }
-        let (mut tape, mut slots, mut waves) = (Tape::default(), vec![0; is_needed.len()], vec![0; is_needed.len()]);
+        let mut tape = Tape::default();
+        let mut slots = vec![0; is_needed.len()];
+        let mut waves = vec![0; is_needed.len()];
         for (node, recipe) in self.recipes.iter().enumerate().filter(|(node, _)| is_needed[*node]) {
             let after = self.operands(recipe).iter().map(|&operand| waves[operand as usize]).max().unwrap_or(0);
-            let (slot, wave) = (tape.slots, after + usize::from(matches!(recipe, Recipe::Inverse(_))));
-            (slots[node], waves[node], tape.slots) = (slot, wave, slot + 1);
+            let slot = tape.slots;
+            let wave = after + usize::from(matches!(recipe, Recipe::Inverse(_)));
+            slots[node] = slot;
+            waves[node] = wave;
+            tape.slots = slot + 1;
             tape.waves.resize_with(tape.waves.len().max(wave + 1), Default::default);
             match *recipe {
                 Recipe::Input(number) => tape.inputs.push([slot, number]),

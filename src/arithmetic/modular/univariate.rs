@@ -81,7 +81,8 @@ impl Univariate {
 
     /// The polynomial of `x - distance`.
     pub fn moved_by(&self, distance: u64) -> Univariate {
-        let (prime, mut moved) = (self.prime, self.coefficients.clone());
+        let prime = self.prime;
+        let mut moved = self.coefficients.clone();
         for start in (0..self.degree()).rev() {
             (start..self.degree()).for_each(|at| moved[at] = prime.sub(moved[at], prime.mul(moved[at + 1], distance)));
         }
@@ -105,7 +106,8 @@ impl Univariate {
     }
 
     pub fn times(&self, other: &Univariate) -> Univariate {
-        let (a, b) = (&self.coefficients, &other.coefficients);
+        let a = &self.coefficients;
+        let b = &other.coefficients;
         let coefficient = |power: usize| {
             let first = (power + 1).saturating_sub(b.len());
             self.prime.dot(a[first..].iter().zip(b[..=power - first].iter().rev()))
@@ -116,7 +118,9 @@ impl Univariate {
 
     /// The product with a power of a short monic polynomial, made in place.
     pub fn times_power(mut self, monic: &Univariate, power: usize) -> Univariate {
-        let (prime, own, lower) = (self.prime, &mut self.coefficients, &monic.coefficients[..monic.degree()]);
+        let prime = self.prime;
+        let own = &mut self.coefficients;
+        let lower = &monic.coefficients[..monic.degree()];
         for _ in 0..if own.is_empty() { 0 } else { power } {
             let length = own.len();
             own.splice(0..0, lower.iter().map(|_| 0));
@@ -132,7 +136,8 @@ impl Univariate {
 
     /// Goes on with a series by the recurrence of this monic polynomial. From `[1]` that expands its reciprocal at infinity.
     pub fn continued(&self, mut series: Vec<u64>, terms: usize) -> Vec<u64> {
-        let (prime, lower) = (self.prime, &self.coefficients[..self.degree()]);
+        let prime = self.prime;
+        let lower = &self.coefficients[..self.degree()];
         while series.len() < terms {
             series.push(prime.neg(prime.dot(lower.iter().rev().zip(series.iter().rev()))));
         }

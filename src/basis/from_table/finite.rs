@@ -65,7 +65,8 @@ fn descend(rewrite: &Rewrite<'_>, witnesses: &[&Integral], options: &Options, ru
     while exchanges.len() < MOST_ROUNDS * masters.len() {
         run.check_cancelled()?;
         let price = |(row, column): (usize, usize)| {
-            let (new, old) = (&samples[row], &masters[column]);
+            let new = &samples[row];
+            let old = &masters[column];
             if slice.is_zero(row, column) || options.excluded.contains(new) || options.pinned.contains(old) {
                 return None;
             }
@@ -92,7 +93,8 @@ fn descend(rewrite: &Rewrite<'_>, witnesses: &[&Integral], options: &Options, ru
 /// Exchanges the master with the deepest pole of each rule. That master has no pole afterwards, so no rule
 /// that had none gets one: for a single factor, one pass removes all poles.
 fn pass(table: &Table, options: &Options, run: &Run<'_>) -> Result<Vec<Exchange>> {
-    let (mut rewrite, mut exchanges) = (Rewrite::new(table), Vec::new());
+    let mut rewrite = Rewrite::new(table);
+    let mut exchanges = Vec::new();
     for left in lefts(table, options).into_iter().filter(|left| !options.excluded.contains(left)) {
         run.check_cancelled()?;
         let row = rewrite.row(left)?;
@@ -142,7 +144,8 @@ fn without_poles(
 
 /// A good basis first, so that exchanges which keep it good can remove the poles; and then a search again.
 pub fn improve(table: &Table, options: &Options, run: &Run<'_>) -> Result<Findings> {
-    let (start, quiet) = (check(table, options, run)?, run.without_findings());
+    let start = check(table, options, run)?;
+    let quiet = run.without_findings();
     let only_good = Options { avoided: BTreeSet::new(), ..options.clone() };
     let mut exchanges = search_levels(table, &only_good, &quiet)?.exchanges;
     let (finite, is_finite) = without_poles(table, &mut exchanges, options, run)?;
@@ -206,7 +209,8 @@ fn conclude(report: &mut SectorFindings, end: &Findings, run: &Run<'_>) {
     report.bases_tried = 1 + worst.map_or(0, |worst| worst.bases_tried);
     report.masters_after.sort();
     if let Some(worst) = worst.filter(|worst| !worst.bad_after.is_empty()) {
-        (report.verdict, report.more_samples) = (worst.verdict, worst.more_samples.clone());
+        report.verdict = worst.verdict;
+        report.more_samples = worst.more_samples.clone();
     } else if report.verdict != Verdict::Untested && (!report.exchanges.is_empty() || !report.bad_before.is_empty()) {
         report.verdict = Verdict::Cured;
     }

@@ -30,7 +30,9 @@ pub fn cure(rules: &dyn Rules, group: &Group, options: &Options, run: &Run<'_>) 
     order.sort_by_cached_key(|row| (!may_enter(row), !group.sectors.contains_key(&row.sector()), row.complexity()));
 
     let mut progress = SearchState::new(group, options);
-    let (mut wanted, mut visits, mut retries) = (FIRST_ROWS, 0, 0);
+    let mut wanted = FIRST_ROWS;
+    let mut visits = 0;
+    let mut retries = 0;
     let if_still_bad = loop {
         let mut samples = Vec::new();
         for (_, &row) in
@@ -45,7 +47,8 @@ pub fn cure(rules: &dyn Rules, group: &Group, options: &Options, run: &Run<'_>) 
         let block = &SampleMatrix::new(table.field(), &masters, samples, options);
         let mut samples = TableSamples { rules, group, block, loaded, progress: &mut progress, options, run };
         let searched = search(&block.candidates, &mut samples, budget, run)?;
-        (visits, retries) = (visits + searched.visits, retries + searched.retries);
+        visits = visits + searched.visits;
+        retries = retries + searched.retries;
         match searched.stop {
             Stop::Good(_) => break Verdict::Cured,
             Stop::NeedsRows => {}

@@ -42,7 +42,8 @@ pub(super) fn search_levels(table: &Table, options: &Options, run: &Run<'_>) -> 
         vec![reports.levels()]
     };
     let mut exchanges = Vec::new();
-    let (mut current, mut made) = (Rewrite::new(table), 0);
+    let mut current = Rewrite::new(table);
+    let mut made = 0;
     for levels in rounds {
         exchanges[made..].iter().try_for_each(|exchange| current.exchange(exchange))?;
         made = exchanges.len();

@@ -69,7 +69,8 @@ impl<'a> Reports<'a> {
                     report.masters_after.iter().filter_map(|m| best.bad.get(m)).flatten().collect();
                 report.bad_after = factors.into_iter().map(|factor| BadFactor::of(table.field(), factor)).collect();
             }
-            (report.bases_tried, report.retries) = (ending.visits, ending.retries);
+            report.bases_tried = ending.visits;
+            report.retries = ending.retries;
             if !report.bad_after.is_empty() {
                 report.verdict = ending.if_still_bad;
                 report.more_samples = further_samples(table, sector, report.masters_before.len());
@@ -91,7 +92,8 @@ impl<'a> Reports<'a> {
         let tested = self.table.tested_sectors()?;
         for (sector, report) in &mut self.sectors {
             if report.verdict == Verdict::Good && !tested.contains(sector) {
-                (report.verdict, report.more_samples) = (Verdict::Untested, further_samples(self.table, sector, 1));
+                report.verdict = Verdict::Untested;
+                report.more_samples = further_samples(self.table, sector, 1);
             }
         }
         Ok(Findings { sectors: self.sectors.into_values().collect(), exchanges, ..Findings::default() })

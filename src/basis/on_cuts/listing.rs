@@ -42,8 +42,8 @@ impl OnCut<'_> {
         list.sort_by_key(Integral::complexity);
         match &self.task.masters {
             Some(given) => {
-                let (leaving, entering) =
-                    (given.iter().filter(|old| !list.contains(old)), list.iter().filter(|new| !given.contains(new)));
+                let leaving = given.iter().filter(|old| !list.contains(old));
+                let entering = list.iter().filter(|new| !given.contains(new));
                 findings.exchanges =
                     leaving.zip(entering).map(|(old, new)| Exchange { old: old.clone(), new: new.clone() }).collect();
                 if findings.exchanges.is_empty() {
@@ -58,7 +58,8 @@ impl OnCut<'_> {
 
 /// What the reducer's count says, beside that of the cut with all symmetries.
 fn note_on_count(sector: &SectorFindings, is_whole: bool) -> Option<String> {
-    let (listed, on_cut) = (sector.masters_before.len(), sector.count_on_cut?);
+    let listed = sector.masters_before.len();
+    let on_cut = sector.count_on_cut?;
     let count = on_cut.saturating_sub(sector.dependent.len());
     Some(match listed {
         _ if listed > on_cut => {

@@ -53,8 +53,10 @@ impl<'a, 'p> CutSamples<'a, 'p> {
     ) -> Result<Self> {
         let test_integrals = space.test_integrals();
         let rows = space.cut.in_basis(&start, &others, &test_integrals, run)?;
-        let (badness_at_start, width) = (badness(&rows, options, run)?, start.len());
-        let (integrals, least_bad) = ([start, others].concat(), (badness_at_start, (0..width).collect()));
+        let badness_at_start = badness(&rows, options, run)?;
+        let width = start.len();
+        let integrals = [start, others].concat();
+        let least_bad = (badness_at_start, (0..width).collect());
         Ok(CutSamples { space, integrals, width, rows, slice: None, badness_at_start, least_bad, options, run })
     }
 }
@@ -78,7 +80,8 @@ impl SampleSource for CutSamples<'_, '_> {
         let prime = self.space.point.prime(Purpose::Search);
         let dimensions = prime.random_point(0, 2);
         Ok(Screen::new(prime, |kinematics, d| {
-            let ((rows, denominator), d) = (&slices[kinematics], dimensions[d]);
+            let (rows, denominator) = &slices[kinematics];
+            let d = dimensions[d];
             let unit = Some(prime.inverse(denominator.at(d))).filter(|&unit| unit != 0)?;
             Some(rows.iter().map(|row| row.iter().map(|entry| prime.mul(entry.at(d), unit)).collect()).collect())
         }))

@@ -68,7 +68,8 @@ impl<'a> SectorTask<'a> {
     pub fn point(&self, attempt: usize) -> SectorPoint<'a> {
         let keeps_numerators =
             attempt > 1 || self.offers_numerators() || self.given().iter().any(|integral| integral.numerators() > 0);
-        let (topology, lines) = (&self.definition.topologies[self.place.0], self.place.1);
+        let topology = &self.definition.topologies[self.place.0];
+        let lines = self.place.1;
         SectorPoint { field: &self.definition.field, topology, lines, keeps_numerators, attempt, dimension: None }
     }
 
@@ -143,7 +144,8 @@ fn attempt_at<'a>(
     all_symmetries: &[Permutation],
     run: &Run<'_>,
 ) -> Result<Option<OnCut<'a>>> {
-    let (options, given) = (task.options, task.given());
+    let options = task.options;
+    let given = task.given();
     let mut report = task.start.clone();
     let cut = if given.is_empty() { point.unless_empty(run)? } else { Some(point.cut(Purpose::Search)?) };
     let Some(cut) = cut else { return Ok(None) };
@@ -247,7 +249,8 @@ fn attempt_at<'a>(
             report.verdict = Verdict::Cured;
         }
     } else {
-        (report.masters_before, report.masters_after) = (best.clone(), best.clone());
+        report.masters_before = best.clone();
+        report.masters_after = best.clone();
     }
     if !keeps_given || !report.exchanges.is_empty() {
         report.masters_after.sort_by_key(Integral::complexity);

@@ -43,7 +43,8 @@ impl<'a> Space<'a> {
         run: &Run<'_>,
     ) -> Result<Space<'a>> {
         let given = given.iter().map(|integral| point.powers(integral, &cut)).collect::<Result<_>>()?;
-        let (samples, symmetries) = (Vec::new(), symmetries.to_vec());
+        let samples = Vec::new();
+        let symmetries = symmetries.to_vec();
         let mut space = Space {
             point,
             dots: FIRST_DOTS,
@@ -77,8 +78,8 @@ impl<'a> Space<'a> {
     /// Lets a basis take integrals with a numerator first, and with two if those do not suffice.
     pub fn take_numerators_first(&mut self, run: &Run<'_>) -> Result<()> {
         self.numerators = 1;
-        let (count, first) =
-            (self.count, [self.given.clone(), self.cut.integrals(0, 0), self.cut.integrals(0, 1)].concat());
+        let count = self.count;
+        let first = [self.given.clone(), self.cut.integrals(0, 0), self.cut.integrals(0, 1)].concat();
         if self.cut.independent(&first)?.len() < count {
             self.numerators = 2;
             self.span(run)?;

@@ -23,8 +23,8 @@ impl<'a> Tasks<'a> {
         let sector_at = |place: SectorId| definition.sector(place);
         let mut listed = definition.by_place(options.masters.iter().flatten())?;
         let mut pinned = definition.by_place(&options.pinned)?;
-        let (mut tasks, prefers_numerators) =
-            (Vec::new(), options.targets.iter().flatten().all(|target| target.dots() == 0));
+        let mut tasks = Vec::new();
+        let prefers_numerators = options.targets.iter().flatten().all(|target| target.dots() == 0);
         for class in &classes.classes {
             let given = if options.masters.is_some() { &listed } else { &pinned };
             let mut kept: Vec<SectorId> =

@@ -29,7 +29,9 @@ impl<'a> Cure<'a> {
     /// `admits` has the last word on the rows that a basis has among the candidates.
     pub fn new(sketch: &Sketch, candidates: &'a [usize], admits: &'a dyn Fn(&[usize]) -> Result<bool>) -> Cure<'a> {
         let columns = candidates.iter().map_while(|row| sketch.basis.iter().position(|own| own == row)).collect_vec();
-        let (line, frame, rows) = (sketch.lines[0].clone(), sketch.frame.clone(), candidates[columns.len()..].to_vec());
+        let line = sketch.lines[0].clone();
+        let frame = sketch.frame.clone();
+        let rows = candidates[columns.len()..].to_vec();
         Cure { line, frame, candidates, columns, rows, basis: sketch.basis.clone(), admits }
     }
 
@@ -79,7 +81,8 @@ impl<'a> SampleSource for Cure<'a> {
 
 impl Judge for Cure<'_> {
     fn rule_on(&mut self, basis: &Basis) -> Result<Ruling> {
-        let (rows, mut moved) = (basis.iter().map(|&at| self.candidates[at]).collect_vec(), self.clone());
+        let rows = basis.iter().map(|&at| self.candidates[at]).collect_vec();
+        let mut moved = self.clone();
         for row in self.rows.iter().positions(|row| rows.contains(row)) {
             let leaves =
                 |&column: &usize| !rows.contains(&moved.basis[self.columns[column]]) && !moved.is_zero(row, column);

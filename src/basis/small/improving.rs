@@ -73,13 +73,15 @@ impl<'a> Improving<'a> {
 
     /// Whether the list of a cut lacks a master, or has one that depends on the others and cannot be chosen anew.
     fn is_stuck(&self, cut: usize) -> bool {
-        let (own, part) = (&self.cuts.sectors[cut], self.part(&self.rows.start, cut));
+        let own = &self.cuts.sectors[cut];
+        let part = self.part(&self.rows.start, cut);
         !own.lists_all() && part.len() != own.findings.masters_after.len()
     }
 
     /// `None` unless a cut has a list for the reducer in that basis. Else how many masters FIRE would take against it.
     fn early_master_count(&self, basis: &[usize], cut: usize) -> Result<Option<usize>> {
-        let (own, part) = (&self.cuts.sectors[cut], self.part(basis, cut));
+        let own = &self.cuts.sectors[cut];
+        let part = self.part(basis, cut);
         let keeps_count = own.lists_all() || part.len() == self.part(&self.rows.start, cut).len();
         if !keeps_count || part.len() > own.basis.len() {
             return Ok(None);
@@ -139,17 +141,17 @@ impl<'a> Improving<'a> {
 
     /// Moves to a good basis, by exchanges in those cuts. If it finds none, it gives the verdict on them.
     fn cure(&mut self, cuts: &BTreeSet<usize>) -> Result<Option<Verdict>> {
-        let (basis, options, run) = (self.sketch.basis().to_vec(), self.cuts.options, self.run);
+        let basis = self.sketch.basis().to_vec();
+        let options = self.cuts.options;
+        let run = self.run;
         run.report(Event::Phase { name: "curing the whole family", total: 0 });
         let open = cuts.iter().filter(|&&cut| !self.is_stuck(cut)).flat_map(|&cut| &self.rows.sets[cut + 1]);
         let (masters, others): (Vec<usize>, Vec<usize>) = open.partition(|row| basis.contains(row));
         let integral = |row: &usize| self.rows.integrals[*row].clone();
         let entering = others.iter().map(|row| (integral(row), self.may_enter(*row))).collect();
         let candidates = Candidates::new(&masters.iter().map(integral).collect_vec(), entering, options);
-        let (rows, fixed) = (
-            [&masters[..], &others].concat(),
-            basis.iter().copied().filter(|row| !masters.contains(row)).collect_vec(),
-        );
+        let rows = [&masters[..], &others].concat();
+        let fixed = basis.iter().copied().filter(|row| !masters.contains(row)).collect_vec();
         let admits = |chosen: &[usize]| {
             cuts.iter()
                 .map(|&cut| self.early_master_count(&[&fixed, chosen].concat(), cut))
@@ -181,7 +183,8 @@ impl<'a> Improving<'a> {
             let cut = self.cut_of(row);
             Ok(self.early_master_count(&exchanged(sketch, row, column), cut)?.is_some_and(|own| own <= most[&cut]))
         };
-        let (integrals, targets) = (&self.rows.integrals, self.targets);
+        let integrals = &self.rows.integrals;
+        let targets = self.targets;
         let sectors = open.iter().map(|&cut| self.choices(cut)).collect();
         // The confirmation takes less than the sketch did.
         let allowance = self.allowance.left().saturating_sub(self.price);
@@ -220,10 +223,8 @@ impl<'a> Improving<'a> {
     fn estimate(&self, sketch: &Sketch) -> Estimate {
         let targets = self.targets;
         let bad_masters = sketch.bad_degrees().into_iter().filter(|&degree| degree > 0).count();
-        let (mut estimate, share) = (
-            Estimate { bad_masters, ..Estimate::default() },
-            targets.count as f64 / targets.sample.len().max(1) as f64,
-        );
+        let mut estimate = Estimate { bad_masters, ..Estimate::default() };
+        let share = targets.count as f64 / targets.sample.len().max(1) as f64;
         for (column, &row) in sketch.basis().iter().enumerate() {
             let size = (share * sketch.coefficients(column).sum::<f64>()).round() as u64;
             estimate.size = estimate.size.saturating_add(size);
@@ -254,7 +255,8 @@ impl<'a> Improving<'a> {
         let reducer = self.estimate(&self.moved_to(&self.rows.reducer_basis)?);
         // A cut that stays bad is reason enough for bad denominators.
         let has_bad_cut = self.cuts.sectors.iter().any(|cut| cut.findings.bad_degrees[1] > 0);
-        let (at_start, start) = (self.sketch.bad_degrees(), self.rows.start.clone());
+        let at_start = self.sketch.bad_degrees();
+        let start = self.rows.start.clone();
         let suspects = if has_bad_cut { BTreeSet::new() } else { self.suspects(&at_start) };
         let failure = if suspects.is_empty() { None } else { self.cure(&suspects)? };
         let cured = self.sketch.basis().to_vec();
@@ -276,14 +278,15 @@ impl<'a> Improving<'a> {
             };
             let is_settled = self.part(&start, cut).len() <= sector.masters_after.len() && !has_bad_cut;
             if let Some(verdict) = failure.filter(|_| suspects.contains(&cut)) {
-                (sector.verdict, sector.bad_degrees[1]) = (verdict, worst(&at_end, self.sketch.basis()));
+                sector.verdict = verdict;
+                sector.bad_degrees[1] = worst(&at_end, self.sketch.basis());
                 sector.notes.push("it is good on its cut, but bad denominators are left with nothing cut".to_owned());
             } else if self.cuts.options.masters.is_some()
                 && self.part(&start, cut) != self.part(&cured, cut)
                 && !sector.exchanges.is_empty()
             {
-                (sector.verdict, sector.bad_degrees[0]) =
-                    (Verdict::Cured, worst(&at_start, &start).max(sector.bad_degrees[0]));
+                sector.verdict = Verdict::Cured;
+                sector.bad_degrees[0] = worst(&at_start, &start).max(sector.bad_degrees[0]);
             } else if sector.verdict == Verdict::Unsettled && is_settled {
                 sector.verdict = Verdict::Good;
             }

@@ -40,7 +40,8 @@ impl RowsOnLine {
         let (group, seen) = &mut *self.groups[number].borrow_mut();
         for pivot in &self.pivots[std::mem::replace(seen, self.pivots.len())..] {
             if group[pivot.column].is_some() {
-                let (group, mut base) = (Rc::make_mut(group), self.base.borrow_mut());
+                let group = Rc::make_mut(group);
+                let mut base = self.base.borrow_mut();
                 let term = group[pivot.column].take().expect("just seen");
                 for (column, factor) in &pivot.row {
                     group[*column] = base.plus_product(group[*column].as_deref(), factor, &term).map(Rc::new);
@@ -52,7 +53,8 @@ impl RowsOnLine {
 
     /// An entry, with no factor of the base left in its core.
     pub fn entry(&self, (group, lane): (usize, usize), column: usize) -> Option<Factored> {
-        let (group, mut base) = (self.group(group), self.base.borrow_mut());
+        let group = self.group(group);
+        let mut base = self.base.borrow_mut();
         let function = base.function(group[column].as_ref()?, lane)?;
         Some(base.split(function))
     }
@@ -64,7 +66,8 @@ impl RowsOnLine {
         (column, entry): (usize, &Factored),
         other: usize,
     ) -> Option<Factored> {
-        let (group, base) = (self.group(group), self.base.borrow());
+        let group = self.group(group);
+        let base = self.base.borrow();
         Some(match other == column {
             true => Factored { core: Univariate::new(base.lanes.prime, vec![1]), below: Vec::new() }.over(entry, false),
             false => base.function(group[other].as_ref()?, lane)?.over(entry, true),

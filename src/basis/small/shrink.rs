@@ -121,7 +121,8 @@ impl<T: Shrinking> Shrinker<'_, T> {
     /// An exchange that does not help may open the way for others in its sector that do. Each sector tries one at random.
     fn shaken(&self, mut table: T, random: &mut ChaCha8Rng) -> Result<T> {
         for (columns, rows) in self.choices.sectors.iter().filter(|(columns, _)| columns.len() > 1) {
-            let (mut open, mut rows) = (columns.iter().map(|&column| (column, &rows[..])).collect_vec(), rows.clone());
+            let mut open = columns.iter().map(|&column| (column, &rows[..])).collect_vec();
+            let mut rows = rows.clone();
             open.shuffle(random);
             rows.shuffle(random);
             let column = open[open.len() - 1].0;
@@ -140,7 +141,8 @@ impl<T: Shrinking> Shrinker<'_, T> {
     /// Lowers the dots, then the numerators and then the sum of the indices that the basis needs, while that costs little.
     fn with_low_seeds(&self, mut table: T) -> Result<T> {
         let needed = |table: &T| Integral::highest_seeds(table.basis().iter().map(|&row| &self.choices.integrals[row]));
-        let (most, anyway) = (table.size() * (1.0 + SEEDS_ARE_WORTH), self.choices.seeds);
+        let most = table.size() * (1.0 + SEEDS_ARE_WORTH);
+        let anyway = self.choices.seeds;
         for kind in (0..3).rev() {
             while needed(&table)[kind] > anyway[kind] {
                 let highest = [0, 1, 2].map(|at| anyway[at].max(needed(&table)[at] - u64::from(at == kind)));
@@ -171,7 +173,8 @@ pub fn shrink<T: Shrinking>(table: T, choices: &Choices<'_, T>, run: &Run<'_>) -
         let start = shrinker.forced(best.clone(), |integral| integral.dots() == dots)?;
         best = smaller(best, shrinker.descend(start, &shrinker.all)?);
     }
-    let (mut random, mut idle) = (ChaCha8Rng::seed_from_u64(0), 0);
+    let mut random = ChaCha8Rng::seed_from_u64(0);
+    let mut idle = 0;
     while idle < PATIENCE {
         let shaken = shrinker.shaken(best.clone(), &mut random)?;
         idle += usize::from(shaken.size() >= 0.99 * best.size());

@@ -74,8 +74,8 @@ impl Sketch {
         }
         let follow = |name: &'static str, line: Line| {
             run.report(Event::Phase { name, total: 0 });
-            let (sampled, mut base) =
-                (LineProbes::with_rows(reduction, &line, allowance, run)?, FactorBase::new(prime));
+            let sampled = LineProbes::with_rows(reduction, &line, allowance, run)?;
+            let mut base = FactorBase::new(prime);
             let groups = sampled.groups(&groups, &mut base, run)?;
             allowance.spend(std::mem::take(&mut base.work)).map(|()| RowsOnLine::new(base, groups))
         };
@@ -197,8 +197,11 @@ impl Shrinking for Sketch {
     }
 
     fn growth(&self, row: usize, column: usize, most: f64) -> Option<f64> {
-        let (place, in_dimension) = (self.frame.places[row], self.good_pivot(row, column)?);
-        let (entry, base, sizes) = (self.lines[1].entry(place, column)?, &self.lines[1].base, self.sizes());
+        let place = self.frame.places[row];
+        let in_dimension = self.good_pivot(row, column)?;
+        let entry = self.lines[1].entry(place, column)?;
+        let base = &self.lines[1].base;
+        let sizes = self.sizes();
         let changed = (0..self.basis.len()).filter(|&other| other != column && !self.is_zero(row, other));
         let changed =
             [column].into_iter().chain(changed.sorted_by(|&a, &b| sizes[b][0].total_cmp(&sizes[a][0]))).collect_vec();
@@ -206,14 +209,17 @@ impl Shrinking for Sketch {
         let known = base.borrow().factors.len();
         let in_kinematics = base.borrow_mut().take_whole(entry);
         let weight: f64 = changed.iter().flat_map(|&other| &sizes[other]).sum();
-        let (mut growth, mut seen, mut steps) = (0.0, 0.0, 0.0);
+        let mut growth = 0.0;
+        let mut seen = 0.0;
+        let mut steps = 0.0;
         let is_hopeful = (0..self.frame.target_groups).cartesian_product(&changed).all(|(group, &other)| {
             let after =
                 |line: &RowsOnLine, entry| line.degrees_after(&line.group(group), place, (column, entry), other);
             growth +=
                 self.terms(after(&self.lines[0], &in_dimension), after(&self.lines[1], &in_kinematics)).sum::<f64>()
                     - sizes[other][group];
-            (seen, steps) = (seen + sizes[other][group], steps + 1.0);
+            seen = seen + sizes[other][group];
+            steps = steps + 1.0;
             // The columns that are left will change much as the heaviest did.
             growth + (weight - seen) * ((growth / seen.max(1.0)).min(1.0) - DOUBT / steps) <= most
         });
@@ -223,7 +229,8 @@ impl Shrinking for Sketch {
 
     fn exchange(&mut self, row: usize, column: usize) {
         self.lines.iter_mut().for_each(|line| line.exchange(self.frame.places[row], column, &self.frame.engine));
-        (self.basis[column], self.sizes) = (row, Rc::default());
+        self.basis[column] = row;
+        self.sizes = Rc::default();
     }
 
     fn work(&self) -> u64 {

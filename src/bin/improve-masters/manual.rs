@@ -15,7 +15,8 @@ pub fn completions(shell: clap_complete::Shell) -> String {
 pub fn man_page() -> String {
     let render = || {
         let mut command = Arguments::command().disable_help_subcommand(true);
-        let (page, mut text) = (Man::new(command.clone()), Vec::new());
+        let page = Man::new(command.clone());
+        let mut text = Vec::new();
         page.render_title(&mut text)?;
         page.render_name_section(&mut text)?;
         page.render_synopsis_section(&mut text)?;
@@ -23,7 +24,8 @@ pub fn man_page() -> String {
         page.render_options_section(&mut text)?;
         for subcommand in command.get_subcommands_mut() {
             let name = format!("improve-masters {}", subcommand.get_name());
-            let (page, mut part) = (Man::new(subcommand.clone().bin_name(&name).disable_help_flag(true)), Vec::new());
+            let page = Man::new(subcommand.clone().bin_name(&name).disable_help_flag(true));
+            let mut part = Vec::new();
             page.render_synopsis_section(&mut part)?;
             page.render_options_section(&mut part)?;
             text.extend(example_block(&subcommand.get_name().to_uppercase(), subcommand).bytes());

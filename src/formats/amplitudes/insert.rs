@@ -79,10 +79,13 @@ impl AmplitudeReader {
         style: &Style,
         run: &Run<'_>,
     ) -> Result<(Amplitude, Style)> {
-        let (mut integrals, dialect) = (self.integrals(rewrite, style), Dialect::Wolfram);
+        let mut integrals = self.integrals(rewrite, style);
+        let dialect = Dialect::Wolfram;
         let amplitude = with_settings(text.as_bytes(), text.as_bytes(), dialect, &self.settings(rewrite), &|_| true)
             .and_then(|text| {
-                let (text, met, lists) = (&text[..], &mut BTreeSet::new(), BTreeSet::new());
+                let text = &text[..];
+                let met = &mut BTreeSet::new();
+                let lists = BTreeSet::new();
                 reduced(
                     TermReader { text, dialect, rewrite, integrals: &mut integrals, met, lists, run },
                     &Grammar::whole(text, dialect)?,
@@ -143,14 +146,19 @@ impl AmplitudeReader {
             written += bytes.len() as u64;
             output.write_all(bytes).map_err(|error| output.failure(error))
         };
-        let (mut met, mut masters, mut copied, mut untouched) = (BTreeSet::new(), BTreeSet::new(), 0, Vec::new());
-        let (mut writer, mut failure) = (None, None);
+        let mut met = BTreeSet::new();
+        let mut masters = BTreeSet::new();
+        let mut copied = 0;
+        let mut untouched = Vec::new();
+        let mut writer = None;
+        let mut failure = None;
         let mut rewrite_value = |value: &Syntax| {
             if !value.all().any(|part| integrals.borrow_mut().may_be_one(text, part, dialect)) {
                 return Ok(());
             }
             untouched.extend(within(text, copied..value.span.start).into_iter().map(|(at, _)| at));
-            let (integrals, lists) = (&mut *integrals.borrow_mut(), BTreeSet::new());
+            let integrals = &mut *integrals.borrow_mut();
+            let lists = BTreeSet::new();
             let amplitude =
                 reduced(TermReader { text, dialect, rewrite, integrals, met: &mut met, lists, run }, value)?;
             insertion.take_denominators(&amplitude);
@@ -196,7 +204,8 @@ impl AmplitudeReader {
             let place = source.0.place(*at as u64);
             run.notice(format!("{place}: {head} passes through as a factor; if it is a family, give its table too"));
         }
-        (insertion.bytes[1], insertion.integrals) = (written, [met.len(), masters.len()]);
+        insertion.bytes[1] = written;
+        insertion.integrals = [met.len(), masters.len()];
         Ok(insertion)
     }
 }
@@ -208,7 +217,8 @@ fn writer_for<'a>(
     integrals: &Integrals<'_>,
     run: &Run<'_>,
 ) -> Result<Writer<'a>> {
-    let (field, notation) = (rewrite.table().field(), integrals.notation.clone().unwrap_or(Notation::Own));
+    let field = rewrite.table().field();
+    let notation = integrals.notation.clone().unwrap_or(Notation::Own);
     let families = integrals.families.spelled(&notation, &run.without_findings())?;
     let format = if dialect == Dialect::Form { Format::Kira2form } else { Format::Sum };
     check_names(&Style { notation: notation.clone(), ..format.into() }, field.variables(), families.values(), run)?;

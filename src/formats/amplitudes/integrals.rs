@@ -27,7 +27,8 @@ impl<'a> Integrals<'a> {
     pub fn new(members: &[Integral], numbering: &Numbering, style: &Style, catalog: &'a Catalog) -> Integrals<'a> {
         let heads = ["G", "GLI", "INT", "j"].into_iter().chain(style.notation.head().map(|(head, _)| head));
         let index_counts = members.iter().map(|integral| integral.indices().len()).collect();
-        let (families, heads) = (Families::among(numbering, members), heads.map(str::to_owned).collect());
+        let families = Families::among(numbering, members);
+        let heads = heads.map(str::to_owned).collect();
         Integrals { catalog, families, heads, index_counts, notation: None, lookalikes: BTreeMap::new() }
     }
 
@@ -75,7 +76,8 @@ impl<'a> Integrals<'a> {
             }
             _ => return Ok(None),
         };
-        let (family, count) = (self.family(written.family()), written.indices().len());
+        let family = self.family(written.family());
+        let count = written.indices().len();
         let is_alike = self.index_counts.contains(&count);
         // Another family shows only by its number of indices, which must not be that of a usual function.
         let is_integral = match notation {
@@ -119,7 +121,8 @@ impl<'a> Integrals<'a> {
         span: std::ops::Range<usize>,
         dialect: Dialect,
     ) -> Vec<(usize, Parsed<Integral>)> {
-        let (mut cursor, mut found) = (Cursor::new(&text[..span.end], dialect), Vec::new());
+        let mut cursor = Cursor::new(&text[..span.end], dialect);
+        let mut found = Vec::new();
         cursor.hashes_are_comments = false;
         cursor.rewind(span.start);
         while cursor.peek().is_some() {

@@ -30,13 +30,16 @@ pub fn each_value(
         }
         let mut ahead = cursor.clone();
         let has_verb = ahead.name().is_some_and(|word| VERBS.contains(&&*word.to_lowercase())) && !ahead.sees("=");
-        let (mut start, mut is_assigned, mut depth) = (if has_verb { ahead.at } else { cursor.at }, has_verb, 0);
+        let mut start = if has_verb { ahead.at } else { cursor.at };
+        let mut is_assigned = has_verb;
+        let mut depth = 0;
         while let Some(next) = cursor.peek().filter(|&next| next != b';') {
             let quoted = (next == b'"').then(|| memchr::memchr(b'"', &cursor.rest()[1..])).flatten();
             cursor.advance(quoted.map_or(1, |length| length + 2));
             depth += i32::from(b"([".contains(&next)) - i32::from(b")]".contains(&next));
             if next == b'=' && depth == 0 && !is_assigned {
-                (start, is_assigned) = (cursor.at, true);
+                start = cursor.at;
+                is_assigned = true;
             }
         }
         let end = cursor.at;

@@ -39,7 +39,8 @@ fn not_linear(node: &Syntax, what: &str) -> Box<Fault> {
 }
 
 fn product(a: &Passive, b: &Passive) -> Passive {
-    let (mut powers, mut ordered) = (BTreeMap::<&Arc<str>, i32>::new(), Vec::new());
+    let mut powers = BTreeMap::<&Arc<str>, i32>::new();
+    let mut ordered = Vec::new();
     for factor in a.iter().chain(b) {
         match factor.is_ordered {
             true => ordered.push(factor.clone()),
@@ -66,12 +67,14 @@ impl TermReader<'_, '_> {
 
     /// The text of a node without comments and line breaks.
     fn spelling(&self, node: &Syntax) -> String {
-        let (mut cursor, mut spelled) = (Cursor::new(&self.text[..node.span.end], self.dialect), Vec::new());
+        let mut cursor = Cursor::new(&self.text[..node.span.end], self.dialect);
+        let mut spelled = Vec::new();
         cursor.hashes_are_comments = false;
         cursor.rewind(node.span.start);
         let mut strings = node.all().filter(|part| part.head == "String").peekable();
         while cursor.peek().is_some() {
-            let (at, gap) = (cursor.at, &self.text[cursor.span_from(0).end..cursor.at]);
+            let at = cursor.at;
+            let gap = &self.text[cursor.span_from(0).end..cursor.at];
             spelled.extend((!gap.is_empty() && !gap.starts_with(b"\\\n") && !gap.starts_with(b"\\\r")).then_some(b' '));
             cursor.advance(strings.next_if(|string| string.span.start == at).map_or(1, |string| string.span.len()));
             spelled.extend(&self.text[at..cursor.at]);
@@ -105,7 +108,8 @@ impl TermReader<'_, '_> {
 
     /// The table's variable that a symbol or a call stands for.
     fn variable(&self, node: &Syntax) -> Option<&str> {
-        let (field, written) = (self.field(), String::from_utf8_lossy(&self.text[node.span.clone()]));
+        let field = self.field();
+        let written = String::from_utf8_lossy(&self.text[node.span.clone()]);
         let is_possible = node.head == "Symbol" || field.variables().iter().any(|name| name.contains('['));
         let variable =
             field.variable(&written).or_else(|| field.variable(&is_possible.then(|| Opaque::of(&written))??.name))?;
@@ -223,7 +227,8 @@ impl TermReader<'_, '_> {
                 && !rewrite.is_master(&integral)
                 && !rewrite.bystanders.contains(&integral)
             {
-                let (name, option) = (self.spelling(node), self.run.option("basis"));
+                let name = self.spelling(node);
+                let option = self.run.option("basis");
                 let message = format!(
                     "the table has no rule for {name}; if it is a master, give a list of the masters with {option}"
                 );
@@ -243,7 +248,8 @@ impl TermReader<'_, '_> {
     }
 
     fn sum(&mut self, terms: &[Syntax]) -> Parsed<Value> {
-        let (mut sum, mut rational) = (None::<Amplitude>, Vec::new());
+        let mut sum = None::<Amplitude>;
+        let mut rational = Vec::new();
         for term in terms {
             match (self.value(term)?, &mut sum) {
                 (None, _) => rational.push(term),
@@ -279,7 +285,8 @@ impl TermReader<'_, '_> {
         }
         // What stands before the integrals and what stands after them are each multiplied up first.
         let one = || self.single(None, Vec::new(), self.field().integer(1));
-        let (mut sides, mut linear) = ([one(), one()], None);
+        let mut sides = [one(), one()];
+        let mut linear = None;
         for (node, value) in factors.iter().zip(values) {
             let mut factor = self.computed(node, value)?;
             if has_integrals(&factor) {

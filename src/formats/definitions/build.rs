@@ -155,7 +155,8 @@ impl DraftMomenta {
 
 /// Splits the constant of an identity into its part with the dimension and the rest.
 fn identity(terms: &[(IbpTerm, Placed)], values: &[Coefficient], field: &Field) -> Result<Vec<(IbpTerm, Fraction)>> {
-    let (mut sum, dimension) = (Vec::new(), Vec::from_iter(field.variable("d")));
+    let mut sum = Vec::new();
+    let dimension = Vec::from_iter(field.variable("d"));
     for ((term, Placed { place, .. }), value) in terms.iter().zip(values) {
         let misfit =
             || malformed("this is no coefficient of an identity: only a constant term holds d, and linearly").at(place);

@@ -108,7 +108,9 @@ impl Draft {
                 Error::new(ErrorKind::Limit, format!("{size} indices: the limit is {}", limits::PROPAGATORS)).at(place)
             );
         }
-        let (tops, zeros, tops_elsewhere) = (Vec::new(), Vec::new(), Ok(Vec::new()));
+        let tops = Vec::new();
+        let zeros = Vec::new();
+        let tops_elsewhere = Ok(Vec::new());
         Ok(Draft {
             name,
             is_named: true,

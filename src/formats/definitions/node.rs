@@ -77,7 +77,8 @@ impl Node {
 
     /// This node and all below it.
     pub fn all(&self) -> Vec<&Node> {
-        let (mut all, mut next) = (vec![self], 0);
+        let mut all = vec![self];
+        let mut next = 0;
         while let Some(node) = all.get(next).copied() {
             if let Node::Call(head, arguments) = node {
                 all.extend([&**head].into_iter().chain(arguments));
@@ -101,7 +102,8 @@ impl Node {
 
     /// With the values put in for the symbols, again and again.
     pub fn substituted(&self, values: &[(String, Node)]) -> Result<Node> {
-        let (mut node, mut grown) = (self.clone(), 0);
+        let mut node = self.clone();
+        let mut grown = 0;
         for _ in 0..=values.len().min(16) {
             let before = grown;
             node = node.changed(&mut |part| {

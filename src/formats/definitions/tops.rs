@@ -28,7 +28,8 @@ pub fn settle(drafts: &mut [Draft], selection: &Selection, run: &Run<'_>) -> Res
             tops.push(sector(text, draft.size).map_err(refuse)?);
         }
     }
-    let (mut assumed, is_alone) = (Vec::new(), drafts.len() == 1);
+    let mut assumed = Vec::new();
+    let is_alone = drafts.len() == 1;
     for (draft, tops) in drafts.iter_mut().zip(named) {
         if !tops.is_empty() {
             let elsewhere = draft.tops_elsewhere.iter().flatten().copied();

@@ -109,7 +109,9 @@ impl Source {
         let packed = Cell::new(0);
         let text = unpacked(Box::new(CountingReader(reader, &packed))).and_then(unpacked).map_err(unreadable)?;
         let mut text = io::BufReader::with_capacity(CHUNK, text);
-        let (mut memory, mut file, mut length) = (Vec::new(), None, 0);
+        let mut memory = Vec::new();
+        let mut file = None;
+        let mut length = 0;
         loop {
             run.check_cancelled()?;
             let chunk = text.fill_buf().map_err(unreadable)?;
@@ -123,7 +125,8 @@ impl Source {
                 .saturating_mul(limits::COMPRESSION_RATIO)
                 .clamp(limits::UNPACKED_FREELY, limits::UNPACKED_BYTES);
             if length > allowed {
-                let (ratio, gigabytes) = (limits::COMPRESSION_RATIO, limits::UNPACKED_BYTES >> 30);
+                let ratio = limits::COMPRESSION_RATIO;
+                let gigabytes = limits::UNPACKED_BYTES >> 30;
                 let message = format!(
                     "unpacks past the limit of {ratio} times its size or {gigabytes} GiB; unpack it yourself if it is a table"
                 );
@@ -189,7 +192,9 @@ fn read_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
 impl Contents {
     /// CountingReader only when an error needs them, by reading up to the offset again.
     fn line_and_column(&self, offset: u64) -> Result<(u64, u64)> {
-        let (mut line, mut column, mut previous) = (1, 1, 0);
+        let mut line = 1;
+        let mut column = 1;
+        let mut previous = 0;
         let mut chunk = Vec::new();
         for start in (0..offset).step_by(CHUNK) {
             chunk.clear();

@@ -42,8 +42,9 @@ impl Report<'_> {
         if forecast.chosen.size.max(forecast.reducer.size) <= 2 * forecast.targets as u64 {
             return vec!["The targets need next to no reduction: name others to get a small basis for them.".into()];
         }
-        let (ours, theirs, targets) =
-            (forecast.chosen.size, forecast.reducer.size, counted(forecast.targets, "target"));
+        let ours = forecast.chosen.size;
+        let theirs = forecast.reducer.size;
+        let targets = counted(forecast.targets, "target");
         let ratio = theirs.max(1) as f64 / ours.max(1) as f64;
         let change = match ratio {
             1.05.. => format!("{ratio:.1} times smaller"),
@@ -60,9 +61,11 @@ impl Report<'_> {
     }
 
     pub(super) fn answer(&self) -> Vec<String> {
-        let (findings, theirs) = (self.findings, self.reducer_basis());
+        let findings = self.findings;
+        let theirs = self.reducer_basis();
         let on_cuts = self.count() + findings.sectors.iter().map(|sector| sector.dependent.len()).sum::<usize>();
-        let (names, count) = (self.family_names(), counted(self.count(), "master"));
+        let names = self.family_names();
+        let count = counted(self.count(), "master");
         let mut sentences = vec![match findings.true_count {
             None => format!("{names}: {count} on the cuts."),
             Some(needed) if needed > self.count() => {

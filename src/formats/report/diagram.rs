@@ -114,7 +114,8 @@ fn curves(graph: &Graph, points: &[Point], taken: &mut Taken) -> Vec<(usize, Cur
     let is_crowded = pairs.len() >= points.len() && pairs.values().filter(|&&count| count > 1).count() > 1;
     let width = if is_crowded { 0.32 } else { 0.62 };
     let mut curve = |number: usize| {
-        let (from, to) = (points[ends(number)[0]], points[ends(number)[1]]);
+        let from = points[ends(number)[0]];
+        let to = points[ends(number)[1]];
         if ends(number)[0] == ends(number)[1] {
             let turned = |[x, y]: Point, side: f64| along(along(from, [x, y], 44.0), [-y, x], 32.0 * side);
             let curve = taken.choose(
@@ -127,8 +128,8 @@ fn curves(graph: &Graph, points: &[Point], taken: &mut Taken) -> Vec<(usize, Cur
             return curve;
         }
         let twins = (0..graph.edges.len()).filter(|&edge| ends(edge) == ends(number)).collect_vec();
-        let (place, count) =
-            (twins.iter().position(|&edge| edge == number).expect("its own twin") as f64, twins.len() as f64);
+        let place = twins.iter().position(|&edge| edge == number).expect("its own twin") as f64;
+        let count = twins.len() as f64;
         let ([x, y], length) = towards(from, to);
         let spread =
             if points.len() == 2 { 1.25 / (count - 1.0).max(1.0) } else { width / (count - 1.0).max(1.0).sqrt() };
@@ -146,7 +147,9 @@ fn curves(graph: &Graph, points: &[Point], taken: &mut Taken) -> Vec<(usize, Cur
 impl Diagram {
     /// `masses` has those of its lines.
     pub fn new(graph: &Graph, masses: &[String]) -> Diagram {
-        let (points, mut taken, mut parts) = (layout(graph), Taken::default(), Vec::new());
+        let points = layout(graph);
+        let mut taken = Taken::default();
+        let mut parts = Vec::new();
         let [(left, right), (top, bottom)] = [0, 1].map(|axis| range(&points, axis));
         let room = if points.len() == 2 { 62.0 } else { 50.0 + 12.0 * points.len() as f64 };
         let scale = (room / (right - left).max(1e-6)).min(0.8 * room / (bottom - top).max(1e-6));
@@ -224,7 +227,8 @@ impl Diagram {
 
     /// The diagram of one integral of the sector.
     pub fn svg(&self, integral: &Integral) -> String {
-        let ([[left, mut top], [right, bottom]], mut marks) = (self.corners, String::new());
+        let [[left, mut top], [right, bottom]] = self.corners;
+        let mut marks = String::new();
         for (line, curve) in &self.curves {
             let dots = (integral.indices()[*line] - 1).min(6);
             for [x, y] in (1..=dots).map(|dot| at(curve, f64::from(dot) / f64::from(dots + 1))) {
@@ -243,7 +247,8 @@ impl Diagram {
             );
             top -= 12.0;
         }
-        let (width, height) = (right - left, bottom - top);
+        let width = right - left;
+        let height = bottom - top;
         format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"{left:.1} {top:.1} {width:.1} {height:.1}\" width=\"{width:.0}\" \
              font-family=\"sans-serif\" font-size=\"9\" text-anchor=\"middle\" role=\"img\"><title>{}</title>{}{marks}</svg>",

@@ -27,7 +27,8 @@ fn figure(master: &Integral, (number, report): (usize, &SectorFindings), diagram
             _ => char::from(byte).to_string(),
         };
         let name = master.to_string().replace(|c: char| !c.is_alphanumeric() && c != '-', "_");
-        let (name, address) = (name.trim_matches('_'), svg.bytes().map(byte).join(""));
+        let name = name.trim_matches('_');
+        let address = svg.bytes().map(byte).join("");
         format!("<a title=\"Save as SVG\" download=\"{name}.svg\" href=\"data:image/svg+xml,{address}\">{svg}</a>")
     });
     let remark = match report.exchanges.iter().any(|exchange| exchange.new == *master) {
@@ -47,7 +48,8 @@ fn figure(master: &Integral, (number, report): (usize, &SectorFindings), diagram
 
 impl Report<'_> {
     fn forecast_html(&self, forecast: &Forecast) -> String {
-        let (both, theirs) = ([&forecast.chosen, &forecast.reducer], escaped(self.reducer_basis()));
+        let both = [&forecast.chosen, &forecast.reducer];
+        let theirs = escaped(self.reducer_basis());
         let total = |(own, (name, class)): (&Estimate, (&str, &str))| {
             let verdict = if own.bad_masters == 0 {
                 "good".to_owned()

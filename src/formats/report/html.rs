@@ -83,7 +83,8 @@ impl Report<'_> {
 
     fn level_rows(&self) -> String {
         let chip = |(number, report): (usize, &SectorFindings)| {
-            let (class, name) = (class(report.verdict), escaped(&report.sector));
+            let class = class(report.verdict);
+            let name = escaped(&report.sector);
             let title = format!("{}, {}", report.verdict, counted(report.masters_before.len(), "master"));
             match !is_plain(report) {
                 false => format!("<span class=\"chip {class}\" title=\"{title}\">{name}</span>"),

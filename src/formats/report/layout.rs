@@ -17,7 +17,8 @@ pub fn along(from: Point, direction: Point, length: f64) -> Point {
 
 /// The direction from one point to another, and their distance.
 pub fn towards(from: Point, to: Point) -> (Point, f64) {
-    let (x, y) = (to[0] - from[0], to[1] - from[1]);
+    let x = to[0] - from[0];
+    let y = to[1] - from[1];
     let length = (x * x + y * y).sqrt();
     (if length < 1e-6 { [0.0, -1.0] } else { [x / length, y / length] }, length)
 }
@@ -28,9 +29,11 @@ fn relaxed(distances: &[Vec<f64>], stride: usize) -> Vec<Point> {
     let start = |vertex: usize| (vertex * vertex * stride + 7 * vertex) as f64 * 0.618 * TAU;
     let mut points: Vec<Point> = (0..count).map(|vertex| [start(vertex).cos(), start(vertex).sin()]).collect();
     for vertex in (0..count).cycle().take(80 * count).filter(|_| count > 1) {
-        let (mut sum, mut weights) = ([0.0; 2], 0.0);
+        let mut sum = [0.0; 2];
+        let mut weights = 0.0;
         for other in (0..count).filter(|&other| other != vertex) {
-            let (distance, (direction, _)) = (distances[vertex][other], towards(points[other], points[vertex]));
+            let distance = distances[vertex][other];
+            let (direction, _) = towards(points[other], points[vertex]);
             sum = along(sum, along(points[other], direction, distance), distance.powi(-2));
             weights += distance.powi(-2);
         }
@@ -54,7 +57,8 @@ fn cycles(neighbours: &[Vec<usize>], path: &mut Vec<usize>, found: &mut Vec<Vec<
 
 /// The cycle as a regular polygon, and each other vertex amid its neighbours. By Tutte's theorem that avoids most crossings.
 fn inside(rim: &[usize], neighbours: &[Vec<usize>]) -> Vec<Point> {
-    let (mut points, count) = (vec![[0.0; 2]; neighbours.len()], rim.len() as f64);
+    let mut points = vec![[0.0; 2]; neighbours.len()];
+    let count = rim.len() as f64;
     for (place, &vertex) in rim.iter().enumerate() {
         let angle = TAU * ((place as f64 + 0.5) / count + 0.25);
         points[vertex] = [angle.cos(), angle.sin()];
@@ -98,7 +102,8 @@ pub fn layout(graph: &Graph) -> Vec<Point> {
     let count = graph.legs.len();
     let mut distances = vec![vec![count as f64; count]; count];
     for [a, b] in graph.edges.iter().map(|edge| edge.ends).filter(|[a, b]| a != b) {
-        (distances[a][b], distances[b][a]) = (1.0, 1.0);
+        distances[a][b] = 1.0;
+        distances[b][a] = 1.0;
     }
     let neighbours =
         distances.iter().map(|row| row.iter().positions(|&distance| distance == 1.0).collect_vec()).collect_vec();

@@ -75,7 +75,8 @@ pub fn verdict_text(report: &SectorFindings) -> String {
 
 /// One sector's factors, masters and exchanges, on several lines.
 pub fn sector_text(report: &SectorFindings, detail: Detail) -> String {
-    let (sector, masters) = (&report.sector, counted(report.masters_before.len(), "master"));
+    let sector = &report.sector;
+    let masters = counted(report.masters_before.len(), "master");
     let heading = format!("sector {}, level {}, {masters}", sector_name(sector), sector.level());
     let stuck = matches!(report.verdict, Verdict::Exhausted | Verdict::BudgetSpent);
     let mut lines = vec![if stuck { heading } else { format!("{heading}: {}", verdict_text(report)) }];

@@ -71,7 +71,8 @@ pub fn reduze_numbers(integral: &Integral) -> [Integer; 4] {
 
 fn index(cursor: &mut Cursor<'_>) -> Parsed<i32> {
     cursor.peek();
-    let (at, index) = (cursor.at, cursor.integer()?);
+    let at = cursor.at;
+    let index = cursor.integer()?;
     let limit = || Fault::new(at, ErrorKind::Limit, format!("an index above the limit of {}", limits::INDEX));
     i32::try_from(index).ok().filter(|index| index.abs() <= limits::INDEX).ok_or_else(limit)
 }

@@ -176,7 +176,8 @@ pub fn check_names<'n>(
     let families = families.filter(|_| are_symbols).map(|family| (family.to_string(), "family", "family"));
     for (name, kind, option) in variables.iter().map(|name| (name.clone(), "variable", "set")).chain(families) {
         if let Some(why) = style.objection(&name) {
-            let (format, option) = (style.format, run.option(option));
+            let format = style.format;
+            let option = run.option(option);
             let message = format!("the {kind} {name} cannot be written as {format}: {why}; rename it with {option}");
             return Err(Error::new(ErrorKind::Argument, message));
         }

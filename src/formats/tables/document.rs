@@ -25,7 +25,8 @@ impl Document {
     /// Where one document numbers its families and the other names them, gives this one those
     /// of `other`, by the convention that conversions follow.
     pub fn adopt_families(&mut self, other: &Document, run: &Run<'_>) {
-        let (ours, theirs) = (Families::new(self.integrals()), Families::new(other.integrals()));
+        let ours = Families::new(self.integrals());
+        let theirs = Families::new(other.integrals());
         let is_stand_in = |family: &Family, number: u64| {
             matches!(family, Family::Number(_)) || family.to_string() == format!("F{number}")
         };

@@ -39,7 +39,8 @@ pub fn read(
     run: &Run<'_>,
 ) -> Result<Vec<Statement>> {
     let mut lookahead = Lookahead::new(store, run);
-    let (mut relations, mut named) = (Vec::new(), Vec::new());
+    let mut relations = Vec::new();
+    let mut named = Vec::new();
     // FIRE 7 can write the halves in either order.
     for opening in [b'{', b','] {
         window.next(|cursor, _| cursor.expect(opening))?;
@@ -96,7 +97,8 @@ fn id(cursor: &mut Cursor<'_>, offset: u64) -> Parsed<Id> {
     }
     let quoted = cursor.eat(b'"');
     cursor.peek();
-    let (at, digits) = (cursor.at, cursor.digits()?);
+    let at = cursor.at;
+    let digits = cursor.digits()?;
     if quoted {
         cursor.expect(b'"')?;
     }
@@ -117,7 +119,8 @@ fn entry(
         let integral = catalog.integral(fire_entry(cursor)?).map_err(|error| Fault { at, error })?;
         return cursor.expect(b'}').map(|()| TableEntry::Integral(left, integral));
     }
-    let (mut doubtful, mut residue_digits) = (false, Some(0));
+    let mut doubtful = false;
+    let mut residue_digits = Some(0);
     let terms = items(cursor, |cursor| {
         let right = id(cursor, offset)?;
         let coefficient = lookahead.coefficient(cursor, offset, catalog)?;

@@ -35,7 +35,8 @@ pub fn opening(cursor: &mut Cursor<'_>) -> Option<&'static str> {
 impl RuleReader<'_> {
     /// Rules in lists, associations and dispatch tables, nested in any way.
     pub fn braced(&mut self, window: &mut Window<'_>) -> Result<Vec<Statement>> {
-        let (mut statements, mut open) = (Vec::new(), Vec::<&str>::new());
+        let mut statements = Vec::new();
+        let mut open = Vec::<&str>::new();
         loop {
             // One step: an opening, a statement or a closing, and the comma after either of the last two.
             let (opened, statement) = window.next(|cursor, offset| {
@@ -64,7 +65,8 @@ impl RuleReader<'_> {
 
     /// AMFlow's `{masters, {integral -> coefficients, ..}}`.
     pub fn amflow(&mut self, window: &mut Window<'_>) -> Result<Vec<Statement>> {
-        let (store, mut statements) = (self.store, Vec::new());
+        let store = self.store;
+        let mut statements = Vec::new();
         self.layout = Some((Layout::Sum, true));
         let integral = |cursor: &mut Cursor<'_>, scanner: &mut Scanner<'_>| {
             let operand = scanner.operand(cursor, 0)?;
@@ -80,7 +82,8 @@ impl RuleReader<'_> {
         let rule = |cursor: &mut Cursor<'_>, start: u64| {
             let mut scanner = Scanner::new(self.catalog, store, start, Dialect::Wolfram, &mut self.notation);
             cursor.peek();
-            let (at, left) = (cursor.at, integral(cursor, &mut scanner)?);
+            let at = cursor.at;
+            let left = integral(cursor, &mut scanner)?;
             if !ARROWS.iter().any(|arrow| cursor.eat_token(arrow)) {
                 return Err(cursor.unexpected("`->`"));
             }
@@ -101,7 +104,8 @@ impl RuleReader<'_> {
 
     /// Statements that end at a `;`, a `,` or the end of a line.
     pub fn loose(&mut self, window: &mut Window<'_>) -> Result<Vec<Statement>> {
-        let (mut statements, mut semicolons) = (Vec::new(), window.dialect == Dialect::Form);
+        let mut statements = Vec::new();
+        let mut semicolons = window.dialect == Dialect::Form;
         loop {
             let next = window.next(|cursor, offset| {
                 if cursor.peek().is_none() {
@@ -148,7 +152,8 @@ impl RuleReader<'_> {
         let dialect = cursor.dialect;
         let mut scanner = Scanner::new(self.catalog, self.store, offset, dialect, &mut self.notation);
         let first = scanner.operand(cursor, joins_lines_from)?;
-        let (start, end) = (first.span.start, first.span.end);
+        let start = first.span.start;
+        let end = first.span.end;
         let is_rule = if dialect == Dialect::Form {
             cursor.eat(b'=')
         } else {

@@ -56,7 +56,8 @@ impl<'a> Scanner<'a> {
         dialect: Dialect,
         notation: &'a mut Option<Notation>,
     ) -> Self {
-        let (index_count, last_function) = (None, None);
+        let index_count = None;
+        let last_function = None;
         Scanner {
             catalog,
             store,
@@ -323,7 +324,8 @@ impl Semantics for Scanner<'_> {
             base = base.inverse();
         }
         let size = exponent.unsigned_abs();
-        let (above, below) = (MERSENNE.pow(base.above, size.into()), MERSENNE.pow(base.below, size.into()));
+        let above = MERSENNE.pow(base.above, size.into());
+        let below = MERSENNE.pow(base.below, size.into());
         // A power of a monomial is small, unless it is raised again and again.
         let growth = if base.growth == 0 { size.div_ceil(128) } else { base.growth.saturating_mul(size) };
         Ok(Scanned::Scalar(Probe { above, below, growth, ..base }))
@@ -350,7 +352,8 @@ impl Semantics for Scanner<'_> {
             _ => return Ok(None),
         };
         let expected = std::mem::discriminant(self.notation.get_or_insert_with(|| notation.clone()));
-        let (count, usual) = (integral.indices().len(), self.index_count.unwrap_or(integral.indices().len()));
+        let count = integral.indices().len();
+        let usual = self.index_count.unwrap_or(integral.indices().len());
         let problem = if expected != std::mem::discriminant(&notation) {
             Some(format!("`{head}` is not written like the integrals before it"))
         } else if notation == Notation::Own && count != usual && !integral.is_combination() && head != "Tuserweight" {

@@ -45,7 +45,8 @@ pub fn detect(cursor: &mut Cursor<'_>) -> Parsed<InputKind> {
 
 /// By the first token that is no bracket, and the depth at which it stands.
 fn shape_of_content(ahead: &mut Cursor<'_>) -> InputKind {
-    let (mut opened, mut closed) = (0, 0);
+    let mut opened = 0;
+    let mut closed = 0;
     loop {
         if opened - closed > limits::NESTING {
             return InputKind::Tables;

@@ -107,7 +107,8 @@ pub fn note_unmarked_shards(sources: &[Source], run: &Run<'_>) -> Result<()> {
 /// Puts the shards of one table in their order, ahead of any other sources. A shard that is
 /// missing, repeated, or from another split, table or basis is an error.
 pub fn complete_shards(sources: Vec<Source>) -> Result<Vec<Source>> {
-    let (mut shards, mut others) = (BTreeMap::<Shard, Source>::new(), Vec::new());
+    let mut shards = BTreeMap::<Shard, Source>::new();
+    let mut others = Vec::new();
     let mut first_marked = [None, None];
     for source in sources {
         let Some(Label { shard, fingerprints }) = label_of(&source)? else {

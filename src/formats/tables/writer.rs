@@ -202,7 +202,8 @@ impl<'a> TableWriter<'a> {
         if self.style.format == Format::Tables {
             self.output.write_all(b"    {")?;
             for (id, integral) in (1..).zip(&self.ids) {
-                let (family, indices) = (&self.families[integral.family()], joined(integral.indices(), ","));
+                let family = &self.families[integral.family()];
+                let indices = joined(integral.indices(), ",");
                 write!(self.output, "{}\n        {{{id},{{{family},{{{indices}}}}}}}", if id == 1 { "" } else { "," })?;
             }
             self.output.write_all(b"\n    }\n}\n")?;

@@ -38,7 +38,8 @@ struct Builder<'a> {
 
 /// The rows are solutions. An error unless `masters` are a basis for the columns that they hold, at both points.
 pub fn expand(system: &System, masters: &[SolvedRow], samples: &[SolvedRow]) -> Result<Expansion> {
-    let (primes, all) = (system.primes, || masters.iter().chain(samples));
+    let primes = system.primes;
+    let all = || masters.iter().chain(samples);
     let free = columns_of(all());
     let inverse = inverse(primes, masters, &free).ok_or_else(|| unlucky("its points disagree on a basis"))?;
     let mut builder = Builder {
@@ -170,7 +171,8 @@ mod tests {
         let primes = Primes::new([2_147_483_647, 2_147_483_629].map(Prime::new));
         let mut tested = 0;
         for seed in 0..60 {
-            let (mut generator, mut random) = (ChaCha8Rng::seed_from_u64(seed), primes.random_pairs(seed));
+            let mut generator = ChaCha8Rng::seed_from_u64(seed);
+            let mut random = primes.random_pairs(seed);
             let mut system = System::new(primes);
             (0..COLUMNS as u128).for_each(|weight| _ = system.column(weight));
             let mut equations: Vec<(Vec<Entry>, Entry)> = Vec::new();
@@ -195,9 +197,11 @@ mod tests {
             };
             let series = (0..4 * COLUMNS).map(order).collect_vec();
             for (point, prime) in primes.each.into_iter().enumerate() {
-                let (series, mut fit) = (series.iter().map(|term| term[point]).collect_vec(), Fit::new(prime));
+                let series = series.iter().map(|term| term[point]).collect_vec();
+                let mut fit = Fit::new(prime);
                 assert!(series.iter().any(|&term| fit.add(term)));
-                let ((below, orders), distance) = (fit.into_parts(), 12_345);
+                let (below, orders) = fit.into_parts();
+                let distance = 12_345;
                 let above =
                     below.times(&Univariate::new(prime, series)).coefficients().iter().take(orders).copied().collect();
                 let dense = |(entries, (column, slope)): &(Vec<Entry>, Entry)| {

@@ -33,8 +33,9 @@ impl Cut {
         test_integrals: &[CutIntegral],
         run: &Run<'_>,
     ) -> Result<InBasis> {
-        let (primes, masters, rows) =
-            (self.system.primes, self.rows(basis), self.rows(&[samples, test_integrals].concat()));
+        let primes = self.system.primes;
+        let masters = self.rows(basis);
+        let rows = self.rows(&[samples, test_integrals].concat());
         let mut expansion = expand(&self.system, &masters, &rows)?;
         let mixed = expansion.recurrence.slot();
         let mut random = primes.random_pairs(1 << 32);
@@ -72,8 +73,10 @@ impl InBasis {
 
     /// The numerators over the common denominator at the first point, row by row, and that denominator.
     pub fn numerators(&self, run: &Run<'_>) -> Result<(Vec<Vec<Univariate>>, Univariate)> {
-        let (expansion, (denominator, orders)) = (&self.expansion, &self.fits[0]);
-        let (prime, [moved, _]) = (denominator.prime(), self.denominators());
+        let expansion = &self.expansion;
+        let (denominator, orders) = &self.fits[0];
+        let prime = denominator.prime();
+        let [moved, _] = self.denominators();
         let unit = prime.inverse(moved.lead());
         let numerator = |series: Vec<u64>| {
             let term = |order: usize| prime.dot(denominator.coefficients().iter().zip(series[..=order].iter().rev()));

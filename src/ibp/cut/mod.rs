@@ -79,7 +79,8 @@ impl Cut {
     /// Each integral in terms of those that no identity reduces.
     pub(in crate::ibp) fn rows(&mut self, integrals: &[CutIntegral]) -> Vec<SolvedRow> {
         let row = |integral: &CutIntegral| {
-            let (column, one) = (self.column(integral), self.system.primes.one);
+            let column = self.column(integral);
+            let one = self.system.primes.one;
             self.system
                 .solution(column)
                 .cloned()
@@ -90,7 +91,8 @@ impl Cut {
 
     /// Whether a sum of integrals, each with its coefficient, vanishes at the first point.
     pub fn vanishes(&mut self, integrals: &[CutIntegral], coefficients: &[u64]) -> bool {
-        let (primes, rows) = (self.system.primes, self.rows(integrals));
+        let primes = self.system.primes;
+        let rows = self.rows(integrals);
         let columns = columns_of(&rows);
         let rows = rows.iter().map(|row| row.dense(&columns, primes, 0)).collect_vec();
         (0..columns.len()).all(|at| primes.each[0].dot(rows.iter().map(|row| &row[at]).zip(coefficients)) == 0)
@@ -98,7 +100,8 @@ impl Cut {
 
     /// The positions of the integrals that do not depend on earlier ones.
     pub fn independent(&mut self, integrals: &[CutIntegral]) -> Result<Vec<usize>> {
-        let (primes, rows) = (self.system.primes, self.rows(integrals));
+        let primes = self.system.primes;
+        let rows = self.rows(integrals);
         let columns = columns_of(&rows);
         let [first, second] = [0, 1].map(|point| {
             let mut span = Echelon::new(&primes.each[point]);

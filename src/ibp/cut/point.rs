@@ -61,8 +61,8 @@ impl SectorPoint<'_> {
     /// The cut at that point, and at the one for the confirmation.
     pub fn cut(&self, purpose: Purpose) -> Result<Cut> {
         let purposes = [purpose, Purpose::Confirmation];
-        let (primes, values) =
-            (purposes.map(|purpose| self.prime(purpose)), purposes.map(|purpose| self.values(purpose)));
+        let primes = purposes.map(|purpose| self.prime(purpose));
+        let values = purposes.map(|purpose| self.values(purpose));
         let identities = |point: usize| {
             let identities = self.topology.identities(self.lines, self.keeps_numerators, primes[point], &values[point]);
             identities.ok_or_else(|| unlucky("a denominator vanishes at every point"))

@@ -36,7 +36,8 @@ impl Cut {
     ) -> Result<usize> {
         let mut stood = (DEGENERATE_SEEDS, None);
         loop {
-            let (left, packing) = (left(self), self.packing());
+            let left = left(self);
+            let packing = self.packing();
             let degrees: BTreeSet<Degree> = left.iter().map(|&weight| packing.degree(weight)).collect();
             let next = self
                 .next_seeds(&degrees, most_dots, margin)
@@ -51,7 +52,8 @@ impl Cut {
     /// Where the Gram determinant vanishes, a relation between low integrals may need seeds far above them. So all
     /// up to a bound are taken, and the bound rises until the count has `stood` from one to the next.
     fn next_if_degenerate(&self, count: usize, stood: &mut (usize, Option<usize>)) -> Option<Degree> {
-        let (packing, bound) = (self.packing(), stood.0);
+        let packing = self.packing();
+        let bound = stood.0;
         let is_open = |degree: &Degree| packing.count(*degree) > 0 && !self.seeded.contains(degree);
         let open =
             (0..=bound).cartesian_product(0..=bound).filter(is_open).min_by_key(|(dots, numerators)| dots + numerators);
@@ -75,7 +77,8 @@ impl Cut {
 
     /// Whether a further dot on the samples takes fewer seeds than a margin that is wider by one.
     pub fn is_dot_cheaper(&self, dots: usize) -> bool {
-        let (packing, numerators) = (self.packing(), self.seeded.iter().map(|degree| degree.1).max().unwrap_or(0));
+        let packing = self.packing();
+        let numerators = self.seeded.iter().map(|degree| degree.1).max().unwrap_or(0);
         packing.count((dots + 1, 1)) < packing.count((1, numerators))
     }
 
@@ -123,7 +126,8 @@ impl Cut {
         let mut seeds = packing.integrals(degree);
         seeds.retain(|seed| !self.seeds.contains_key(seed));
         let wanted: BTreeSet<Weight> = left.iter().map(|&weight| packing.dots(weight)).collect();
-        let (count, is_wanted) = (seeds.len(), |seed: &Weight| wanted.contains(&packing.dots(*seed)));
+        let count = seeds.len();
+        let is_wanted = |seed: &Weight| wanted.contains(&packing.dots(*seed));
         if seeds.iter().any(is_wanted) {
             seeds.retain(is_wanted);
         }
@@ -134,7 +138,9 @@ impl Cut {
     /// An identity that was no news for an integral seldom is for those above it. Such equations are put
     /// aside, and in the end tested all at once, which costs far less than reducing each to zero.
     fn apply(&mut self, seeds: &[Weight], run: &Run<'_>) -> Result<()> {
-        let (packing, mut aside, mut all_entries) = (self.packing(), Vec::new(), Vec::new());
+        let packing = self.packing();
+        let mut aside = Vec::new();
+        let mut all_entries = Vec::new();
         for &seed in seeds {
             run.check_cancelled()?;
             if self.system.bytes() > run.sector_bytes() {

@@ -42,14 +42,20 @@ pub fn record(
     allowance: u64,
     run: &Run<'_>,
 ) -> Result<(Block, IntegralSum, u64)> {
-    let (tracer, primes, masters) = (&equations.tracer, equations.tracer.primes, selection.masters.len());
+    let tracer = &equations.tracer;
+    let primes = equations.tracer.primes;
+    let masters = selection.masters.len();
     let mut given: IndexSet<Key, FxBuildHasher> = selection.masters.iter().copied().collect();
     // The first unknowns are what is left of the redundant equations.
-    let (mut unknowns, redundant) = (IndexSet::<Key, FxBuildHasher>::default(), selection.redundant.len() as u32);
-    let (mut rows, mut sources, mut asked, mut work) = (Vec::new(), Vec::new(), Vec::new(), 0);
+    let mut unknowns = IndexSet::<Key, FxBuildHasher>::default();
+    let redundant = selection.redundant.len() as u32;
+    let mut rows = Vec::new();
+    let mut sources = Vec::new();
+    let mut asked = Vec::new();
+    let mut work = 0;
     for (number, &(origin, multiple)) in (0..).zip(selection.redundant.iter().chain(&selection.equations)) {
-        let (mut row, mut source) =
-            (Vec::from_iter((number < redundant).then(|| (number, tracer.whole(-1)))), Vec::new());
+        let mut row = Vec::from_iter((number < redundant).then(|| (number, tracer.whole(-1))));
+        let mut source = Vec::new();
         for (key, value) in equations.terms(origin) {
             let sector = sector_of(&key);
             if sector == equations.sector && !selection.masters.contains(&key) {
@@ -68,7 +74,8 @@ pub fn record(
     let columns = redundant as usize + unknowns.len();
     let (pivots, pivoting) = pivots(tracer, rows, columns, allowance, run)?;
 
-    let (mut steps, mut value_count) = (Sums::default(), given.len() as u32);
+    let mut steps = Sums::default();
+    let mut value_count = given.len() as u32;
     let mut assign = |terms: Vec<[u32; 2]>| match terms.is_empty() {
         true => NONE,
         false => {
@@ -77,7 +84,8 @@ pub fn record(
             value_count - 1
         }
     };
-    let (mut of_row, mut of_column) = (vec![NONE; sources.len()], vec![NONE; columns]);
+    let mut of_row = vec![NONE; sources.len()];
+    let mut of_column = vec![NONE; columns];
     for pivot in &pivots {
         let added = pivot
             .added
@@ -104,7 +112,8 @@ pub fn record(
     let values = own.filter(|(_, value)| *value != NONE).collect();
     let remainders = of_column[..redundant as usize].iter().copied().filter(|&value| value != NONE).collect();
     let asked = given.iter().copied().zip(asked).skip(masters).filter(|(_, value)| *value != Pair::ZERO).collect();
-    let (sector, given) = (equations.sector, given.into_iter().collect());
+    let sector = equations.sector;
+    let given = given.into_iter().collect();
     Ok((
         Block { sector, trace: equations.tracer.into_trace(), given, masters, steps, value_count, values, remainders },
         asked,

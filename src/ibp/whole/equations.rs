@@ -168,7 +168,9 @@ impl<'a> SectorEquations<'a> {
         sector: SectorId,
         symmetries: &'a [(SectorId, Permutation)],
     ) -> Result<(SectorEquations<'a>, Cut)> {
-        let (primes, inputs, size) = (points.primes, &points.inputs, definition.topologies[sector.0].size);
+        let primes = points.primes;
+        let inputs = &points.inputs;
+        let size = definition.topologies[sector.0].size;
         let is_degenerate = coefficients.are_degenerate[sector.0];
         let numbered =
             Identities { is_degenerate, ..Identities::renumbered(&coefficients.operators[sector.0], sector.1, size) };
@@ -176,7 +178,8 @@ impl<'a> SectorEquations<'a> {
             let value = |&(term, number): &(IbpTerm, u64)| (term, primes.residues(inputs[number as usize])[point]);
             Identities { sums: numbered.sums.iter().map(|sum| sum.iter().map(value).collect()).collect(), ..numbered }
         };
-        let (dimension, tracer) = (inputs[inputs.len() - 1], Tracer::new(primes, inputs));
+        let dimension = inputs[inputs.len() - 1];
+        let tracer = Tracer::new(primes, inputs);
         let cut = Cut::new(&[at_point(0), at_point(1)], primes, primes.residues(dimension))?;
         let terms = &cut.seeder.terms;
         let dense = |sum: &Vec<(IbpTerm, u64)>| {
@@ -237,7 +240,8 @@ impl<'a> SectorEquations<'a> {
 
     pub fn image(&self, weight: Weight, symmetry: u32) -> Key {
         let ((family, lines), permutation) = &self.symmetries[symmetry as usize];
-        let (targets, mut indices) = (members(*lines).collect_vec(), [0; 32]);
+        let targets = members(*lines).collect_vec();
+        let mut indices = [0; 32];
         permutation
             .iter()
             .zip(self.packing.powers(weight))
@@ -247,20 +251,23 @@ impl<'a> SectorEquations<'a> {
 
     /// The terms of an equation, with distinct integrals. Some of those may vanish.
     pub fn terms(&self, origin: EquationId) -> Vec<(Key, Pair)> {
-        let (tracer, one) = (&self.tracer, self.tracer.primes.one);
+        let tracer = &self.tracer;
+        let one = self.tracer.primes.one;
         let (seed, identity) = match origin {
             EquationId::Identity(weight, number) => (self.key(weight), &self.identities[number as usize]),
             EquationId::Symmetry(weight, number) => {
                 return vec![(self.key(weight), one), (self.image(weight, number), tracer.minus(&one))];
             }
         };
-        let (mut terms, mut own) = (Vec::with_capacity(identity.len()), Vec::new());
+        let mut terms = Vec::with_capacity(identity.len());
+        let mut own = Vec::new();
         for &(term, coefficient) in identity {
             let IbpTerm::Shift { raised, lowered } = term else {
                 own.push([coefficient, one]);
                 continue;
             };
-            let (mut key, index) = (seed, seed.1[self.order[raised]]);
+            let mut key = seed;
+            let index = seed.1[self.order[raised]];
             key.1[self.order[raised]] += 1;
             lowered.into_iter().for_each(|lowered| key.1[self.order[lowered]] -= 1);
             match index {

@@ -75,7 +75,8 @@ impl Matrix<'_> {
         {
             self.short_columns.pop();
         }
-        let (Reverse((_, row)), Reverse((_, column))) = (*self.short_rows.peek()?, *self.short_columns.peek()?);
+        let Reverse((_, row)) = *self.short_rows.peek()?;
+        let Reverse((_, column)) = *self.short_columns.peek()?;
         let in_row = self.rows[row as usize].iter().map(|entry| (row, entry.column));
         let in_column =
             self.holders[column as usize].iter().filter(|&&row| self.holds(row, column)).map(|&row| (row, column));
@@ -86,7 +87,8 @@ impl Matrix<'_> {
 
     /// Adds a multiple of the entries to a row. `places` has the position of each of their columns, from 1.
     fn add(&mut self, row: u32, factor: Pair, entries: &[(u32, Pair)], places: &[u32], is_met: &mut Vec<bool>) {
-        let (primes, mut own) = (self.tracer.primes, std::mem::take(&mut self.rows[row as usize]));
+        let primes = self.tracer.primes;
+        let mut own = std::mem::take(&mut self.rows[row as usize]);
         is_met.clear();
         is_met.resize(entries.len(), false);
         own.retain_mut(|entry| {
@@ -96,7 +98,8 @@ impl Matrix<'_> {
                 entry.last = self.products.len() as u32 - 1;
             }
             self.products.push(([factor, entries[place].1], entry.last));
-            (is_met[place], entry.last) = (true, self.products.len() as u32 - 1);
+            is_met[place] = true;
+            entry.last = self.products.len() as u32 - 1;
             entry.value = primes.add(entry.value, primes.mul(factor, entries[place].1));
             self.counts[entry.column as usize] -= u32::from(entry.value == Pair::ZERO);
             entry.value != Pair::ZERO
@@ -132,8 +135,11 @@ pub fn pivots(
         .map(|row| row.into_iter().map(|(column, value)| TracedEntry { column, value, last: NONE }).collect());
     let mut matrix =
         Matrix { tracer, rows: rows.collect(), holders, counts, products: Vec::new(), short_rows, short_columns };
-    let (mut pivots, mut added, mut places) = (Vec::new(), vec![Vec::new(); matrix.rows.len()], vec![0; columns]);
-    let (mut units, mut is_met) = (rustc_hash::FxHashMap::default(), Vec::new());
+    let mut pivots = Vec::new();
+    let mut added = vec![Vec::new(); matrix.rows.len()];
+    let mut places = vec![0; columns];
+    let mut units = rustc_hash::FxHashMap::default();
+    let mut is_met = Vec::new();
     let work = |matrix: &Matrix<'_>| 12 * matrix.products.len() as u64;
     while let Some((row, column)) = matrix.choose() {
         run.check_cancelled()?;

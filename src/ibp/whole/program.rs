@@ -48,7 +48,8 @@ impl Program {
         let positions: FxHashMap<_, _> = blocks.iter().enumerate().map(|(at, block)| (block.sector, at)).collect();
         let source = |key| positions.get(&sector_of(key)).and_then(|&at| Some((at, *blocks[at].values.get(key)?)));
         // From the bottom, which values are not zero; and then from the top, which of those are needed.
-        let (mut is_live, mut sources) = (Vec::<Vec<bool>>::new(), Vec::new());
+        let mut is_live = Vec::<Vec<bool>>::new();
+        let mut sources = Vec::new();
         for block in blocks {
             run.check_cancelled()?;
             let from = block.given[block.masters..]
@@ -65,12 +66,13 @@ impl Program {
         for (number, (at, value)) in (0..).zip(outputs).filter_map(|(number, output)| Some((number, (*output)?))) {
             stages[at].outputs.extend(is_live[at][value as usize].then_some([number, value]));
         }
-        let (mut exported, masters) =
-            (vec![FxHashMap::default(); blocks.len()], blocks.iter().map(|block| block.masters).sum());
+        let mut exported = vec![FxHashMap::default(); blocks.len()];
+        let masters = blocks.iter().map(|block| block.masters).sum();
         let mut first_master = masters;
         for (at, block) in blocks.iter().enumerate().rev() {
             run.check_cancelled()?;
-            let (mut stage, is_live) = (std::mem::take(&mut stages[at]), &is_live[at]);
+            let mut stage = std::mem::take(&mut stages[at]);
+            let is_live = &is_live[at];
             let mut is_needed = vec![false; block.value_count as usize];
             stage
                 .exports
@@ -161,8 +163,10 @@ impl Program {
 
     /// Each output in terms of the masters of the cuts.
     pub fn replay(&self, prime: &LanePrime, inputs: &[Lanes], run: &Run<'_>) -> Result<Vec<ProbeRow>> {
-        let (mut rows, mut exported) = (vec![ProbeRow::new(); self.outputs], Vec::<Vec<Lanes>>::new());
-        let (zero, one) = (prime.whole(0), prime.whole(1));
+        let mut rows = vec![ProbeRow::new(); self.outputs];
+        let mut exported = Vec::<Vec<Lanes>>::new();
+        let zero = prime.whole(0);
+        let one = prime.whole(1);
         let mut slots = vec![zero; self.stages.iter().map(|stage| stage.slots as usize).max().unwrap_or(0)];
         for (at, stage) in self.stages.iter().enumerate() {
             run.check_cancelled()?;

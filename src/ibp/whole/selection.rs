@@ -59,7 +59,8 @@ impl Selector<'_> {
     }
 
     fn add_redundant(&mut self, origin: EquationId, multiple: Pair) {
-        let (equations, primes) = (self.equations, self.cut.system.primes);
+        let equations = self.equations;
+        let primes = self.cut.system.primes;
         let own = equations.terms(origin).into_iter().filter(|(key, _)| sector_of(key) == equations.sector);
         self.add(own.map(|(key, value)| (equations.weight(&key), primes.mul(value, multiple))));
         self.redundant.push((origin, multiple));
@@ -89,7 +90,8 @@ impl Selector<'_> {
 
     /// The number of integrals that are left of the sum and of the `others`.
     fn widen(&mut self, others: &[Entry], margin: usize, run: &Run<'_>) -> Result<usize> {
-        let (sum, packing) = ([&self.sum, others].concat(), self.cut.packing());
+        let sum = [&self.sum, others].concat();
+        let packing = self.cut.packing();
         let most_dots = sum.iter().map(|&(column, _)| packing.degree(self.cut.system.weights[column as usize]).0).max();
         let left = |cut: &mut Cut| {
             cut.system.remainder(&sum).0.iter().map(|&(column, _)| cut.system.weights[column as usize]).collect()

@@ -18,7 +18,8 @@ impl Call<'_, '_> {
         let source = Source::generated("the coefficient", text.into_bytes());
         let coefficient = reader.coefficient(&source)?;
         let field = reader.into_field();
-        let (criterion, value) = (self.criterion(&field, length, false)?, coefficient.value(&field)?);
+        let criterion = self.criterion(&field, length, false)?;
+        let value = coefficient.value(&field)?;
         let mut factors = field.numerator_factors(&value);
         factors.extend(value.denominator().map(|(factor, _)| factor.clone()));
         // A coefficient may lack the dimension, but then an empty answer must not pass for a verdict.
@@ -36,7 +37,8 @@ impl Call<'_, '_> {
 
     pub(super) fn bad_factors_in_rules(&self) -> Answer {
         let [input, level, only_current, length] = self.request.arguments()?;
-        let (level, only_current) = (count("level", level)?, flag("onlyCurrent", only_current)?);
+        let level = count("level", level)?;
+        let only_current = flag("onlyCurrent", only_current)?;
         let (field, mut rules, style) = self.rules(input, self.reader()?)?;
         let criterion = self.criterion(&field, length, !rules.is_empty())?;
         if let Some(level @ 1..) = level {

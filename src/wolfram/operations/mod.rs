@@ -127,7 +127,8 @@ impl<'a> Call<'_, 'a> {
 
     fn session(&self) -> Result<Session<'_>> {
         let renames = self.pairs("Family")?.iter().map(|(old, new)| (old[..].into(), new[..].into())).collect();
-        let (settings, family_first) = (self.pairs("Set")?, self.request.flag("FamilyFirst", false)?);
+        let settings = self.pairs("Set")?;
+        let family_first = self.request.flag("FamilyFirst", false)?;
         Ok(Session {
             run: self.run,
             files: self.files,

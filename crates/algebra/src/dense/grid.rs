@@ -20,7 +20,8 @@ struct Grid {
 impl Grid {
     /// `None` if sweeping the cells would cost more than the engine takes for these operands.
     fn new(degrees: Exponents, long: usize, short: usize) -> Option<Grid> {
-        let (mut strides, mut cells) = ([0; MOST_VARIABLES], 1usize);
+        let mut strides = [0; MOST_VARIABLES];
+        let mut cells = 1usize;
         for (stride, degree) in strides.iter_mut().zip(degrees).rev() {
             *stride = cells;
             cells = cells.checked_mul(usize::from(degree) + 1)?;
@@ -128,7 +129,8 @@ pub fn divide(a: &Packed, b: &Packed) -> Option<Packed> {
 }
 
 fn quotient<const W: usize>(a: &Packed, b: &Packed) -> Option<Packed> {
-    let (lead, degrees) = (*b.keys.first()?, combined(a.degrees, b.degrees, u16::checked_sub)?);
+    let lead = *b.keys.first()?;
+    let degrees = combined(a.degrees, b.degrees, u16::checked_sub)?;
     let mut coefficients = b.coefficients::<1>().map(|[word]| word as i64);
     let divisor = Divisor::new(coefficients.next()?);
     // Staying within the degrees keeps every product inside the grid.

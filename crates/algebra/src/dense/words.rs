@@ -43,7 +43,8 @@ pub fn is_zero<const W: usize>(a: &[u64; W]) -> bool {
 /// `-a` if the mask is all ones, and `a` if it is zero. No branch, since signs are as good as random.
 #[inline(always)]
 fn negated_if<const W: usize>(a: &[u64; W], mask: u64) -> [u64; W] {
-    let (mut result, mut carry) = (*a, mask != 0);
+    let mut result = *a;
+    let mut carry = mask != 0;
     for word in &mut result {
         (*word, carry) = (*word ^ mask).overflowing_add(carry.into());
     }
@@ -71,7 +72,8 @@ pub fn add_multiple<const W: usize>(sum: &mut [u64; W], a: &[u64; W], factor: u6
     let mut carry = 0;
     for (word, &a) in sum.iter_mut().zip(a) {
         let total = u128::from(a) * u128::from(factor) + u128::from(*word) + u128::from(carry);
-        (*word, carry) = (total as u64, (total >> 64) as u64);
+        *word = total as u64;
+        carry = (total >> 64) as u64;
     }
 }
 

@@ -115,7 +115,8 @@ impl NativeRing for Native {
     fn poly(self: Arc<Self>, terms: &Terms) -> Poly {
         let mut sorted: Vec<_> = terms.iter().rev().collect();
         sorted.sort_by_key(|(_, exponents)| *exponents);
-        let (mut poly, mut powers) = (self.zero_with_capacity(terms.len()), Vec::new());
+        let mut poly = self.zero_with_capacity(terms.len());
+        let mut powers = Vec::new();
         for (coefficient, exponents) in sorted {
             let coefficient = match coefficient {
                 Int::Small(value) => Integer::from(*value),

@@ -138,16 +138,17 @@ mod tests {
 
     #[test]
     fn powers_pack_as_symbolicas_own_exponents_do() {
-        let (bytes, words) = ([255, 0, 1, 128, 7, 254, 0, 33], [65_535, 0, 256, 4_660]);
+        let bytes = [255, 0, 1, 128, 7, 254, 0, 33];
+        let words = [65_535, 0, 256, 4_660];
         for plain in (0..=8).flat_map(|end| (0..=end).map(move |start| start..end)).map(|range| &bytes[range]) {
-            let (powers, mut back) =
-                (plain.iter().copied().map(Power).collect::<Vec<_>>(), vec![Power(9); plain.len()]);
+            let powers = plain.iter().copied().map(Power).collect::<Vec<_>>();
+            let mut back = vec![Power(9); plain.len()];
             Power::unpack(u32::pack(plain), &mut back);
             assert_eq!((Power::pack(&powers), &back), (u32::pack(plain), &powers));
         }
         for plain in (0..=4).map(|start| &words[start..]) {
-            let (powers, mut back) =
-                (plain.iter().copied().map(Power).collect::<Vec<_>>(), vec![Power(9); plain.len()]);
+            let powers = plain.iter().copied().map(Power).collect::<Vec<_>>();
+            let mut back = vec![Power(9); plain.len()];
             Power::unpack_u16(u32::pack_u16(plain), &mut back);
             assert_eq!((Power::pack_u16(&powers), &back), (u32::pack_u16(plain), &powers));
         }

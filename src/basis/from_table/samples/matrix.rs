@@ -22,8 +22,10 @@ impl SampleMatrix {
         samples: Vec<(Integral, Row, bool)>,
         options: &Options,
     ) -> SampleMatrix {
-        let (zero, one) = (field.integer(0), field.integer(1));
-        let (mut kept, mut rows) = (Vec::new(), Vec::<Vec<Fraction>>::new());
+        let zero = field.integer(0);
+        let one = field.integer(1);
+        let mut kept = Vec::new();
+        let mut rows = Vec::<Vec<Fraction>>::new();
         for (sample, row, may_enter) in samples {
             let same_as_master =
                 row.len() == 1 && row.iter().all(|(m, value)| *value == one && !options.excluded.contains(m));
@@ -47,7 +49,8 @@ impl SampleMatrix {
     pub fn change_to(&self, field: &Field, basis: &[usize]) -> Result<Option<(Substitution, Vec<Exchange>)>> {
         let Candidates { integrals, width, .. } = &self.candidates;
         let mut leaving: Vec<usize> = (0..*width).filter(|master| !basis.contains(master)).collect();
-        let (mut change, mut exchanges) = (Substitution::default(), Vec::new());
+        let mut change = Substitution::default();
+        let mut exchanges = Vec::new();
         for &new in basis.iter().filter(|&&position| position >= *width) {
             let mut relation = change.apply_exactly(field, into_terms(self.row(new)))?;
             let pivots = leaving.iter().filter_map(|&old| {
@@ -56,7 +59,8 @@ impl SampleMatrix {
             });
             let Some((_, _, old)) = pivots.min() else { return Ok(None) };
             leaving.retain(|&master| master != old);
-            let (old, new) = (integrals[old].clone(), integrals[new].clone());
+            let old = integrals[old].clone();
+            let new = integrals[new].clone();
             relation.insert(new.clone(), field.integer(-1));
             change.eliminate(field, &old, relation)?;
             exchanges.push(Exchange { old, new });

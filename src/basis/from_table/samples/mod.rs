@@ -83,7 +83,8 @@ impl<'a> TableSamples<'a> {
 
     /// Rewrites the group exactly. `None` if it is no basis.
     fn try_basis(&self, basis: &Basis) -> Result<Option<Trial>> {
-        let (block, candidates) = (self.block, &self.block.candidates);
+        let block = self.block;
+        let candidates = &self.block.candidates;
         let Some((change, exchanges)) = block.change_to(self.field(), basis)? else { return Ok(None) };
         let former = exchanges.iter().filter_map(|Exchange { old, .. }| Some(Ok((old, change.get(old)?.clone()))));
         let samples = (candidates.width..candidates.integrals.len()).filter(|sample| !basis.contains(sample));
@@ -131,7 +132,8 @@ impl SampleSource for TableSamples<'_> {
 
     fn slices(&mut self) -> Result<Option<Vec<Ratios>>> {
         self.progress.seeds_used += 2;
-        let (criterion, [point, _]) = (&self.options.criterion, self.points());
+        let criterion = &self.options.criterion;
+        let [point, _] = self.points();
         Ok(slices::slices(self.block, self.field(), criterion, &self.progress.marked, (MERSENNE, &point)))
     }
 

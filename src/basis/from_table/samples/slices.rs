@@ -52,7 +52,8 @@ pub fn slice_of_rows(rows: &[Row], masters: &[Integral], field: &Field, options:
     let dimension = options.criterion.dimension;
     let holds_dimension = |&d: &usize| options.avoided.iter().any(|factor| factor.degrees()[d] > 0);
     let variable = dimension.filter(holds_dimension).or(options.avoided.first().map(Factor::main_variable))?;
-    let (prime, point) = (MERSENNE, MERSENNE.random_point(0, field.width()));
+    let prime = MERSENNE;
+    let point = MERSENNE.random_point(0, field.width());
     let along = |factor: &Factor| Univariate::along(prime, factor.terms(), variable, &point).monic();
     let mut classifier = if Some(variable) == dimension {
         FactorClassifier::with_small_roots(prime)
@@ -76,7 +77,8 @@ pub fn screen(block: &SampleMatrix, dimension: usize, prime: Prime, points: &[Ve
     });
     Screen::new(prime, |kinematics, d| {
         let value = |(above, below): &(Univariate, Univariate)| {
-            let (above, below) = (above.at(points[d][dimension]), below.at(points[d][dimension]));
+            let above = above.at(points[d][dimension]);
+            let below = below.at(points[d][dimension]);
             (below != 0).then(|| prime.mul(above, prime.inverse(below)))
         };
         sliced[kinematics].iter().map(|row| row.iter().map(value).collect()).collect()

@@ -16,7 +16,8 @@ const POWERS: usize = 64;
 const AVOIDED: i64 = 1 << 20;
 
 fn is_small(prime: Prime, root: u64) -> bool {
-    let (size, denominator) = (LARGEST_ROOT as u64, LARGEST_ROOT_DENOMINATOR as u64);
+    let size = LARGEST_ROOT as u64;
+    let denominator = LARGEST_ROOT_DENOMINATOR as u64;
     prime.small_rational(root, size * denominator).is_some_and(|(p, q)| q <= denominator && p <= q * size)
 }
 
@@ -109,7 +110,8 @@ impl FactorClassifier {
 
     /// Finds the good roots of a polynomial that is about to enter denominators.
     pub fn learn(&mut self, engine: &Engine, poly: &Univariate) {
-        let (prime, rest) = (self.prime, self.without_good_roots(poly));
+        let prime = self.prime;
+        let rest = self.without_good_roots(poly);
         if rest.degree() == 0 {
             return;
         }

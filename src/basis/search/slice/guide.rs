@@ -20,8 +20,8 @@ pub struct Guide<'a, S> {
 impl<'a, S: Slice> Guide<'a, S> {
     /// In the starting basis.
     pub fn new(candidates: &'a Candidates, slices: Vec<S>) -> Guide<'a, S> {
-        let (columns, rows) =
-            ((0..candidates.width).collect(), (candidates.width..candidates.integrals.len()).collect());
+        let columns = (0..candidates.width).collect();
+        let rows = (candidates.width..candidates.integrals.len()).collect();
         Guide { candidates, slices, columns, rows, score: 0 }
     }
 

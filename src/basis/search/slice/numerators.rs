@@ -36,7 +36,8 @@ impl Slice for Numerators {
     }
 
     fn pivot(&mut self, row: usize, column: usize) -> i64 {
-        let (prime, pivot) = (self.denominator.prime(), self.rows[row][column].clone());
+        let prime = self.denominator.prime();
+        let pivot = self.rows[row][column].clone();
         self.classifier.learn(&self.engine, &pivot);
         let gain = self.gain(row, column);
         // The master that leaves, as a row of the old basis, goes through the same steps as all others.
@@ -59,7 +60,8 @@ impl Slice for Numerators {
         let common = if mixed.is_zero() { pivot.monic() } else { mixed.gcd(&self.denominator, &self.engine) };
         let divided = self.rows.iter().map(|entries| entries.iter().map(|entry| entry.over(&common)).collect());
         if let Some((rows, denominator)) = divided.collect::<Option<_>>().zip(self.denominator.over(&common)) {
-            (self.rows, self.denominator) = (rows, denominator);
+            self.rows = rows;
+            self.denominator = denominator;
         }
         self.badness = self.classifier.bad_degree(&self.denominator);
         gain

@@ -61,7 +61,8 @@ impl Slice for Ratios {
     }
 
     fn pivot(&mut self, row: usize, column: usize) -> i64 {
-        let (engine, pivot) = (&self.engine, self.rows[row][column].clone());
+        let engine = &self.engine;
+        let pivot = self.rows[row][column].clone();
         self.classifier.learn(engine, &pivot.above);
         let gain = self.gain(row, column);
         self.rows[row][column] = Ratio::constant(&pivot.above, pivot.above.prime().neg(1));
@@ -74,7 +75,8 @@ impl Slice for Ratios {
         {
             let weight = std::mem::replace(&mut entries[column], Ratio::constant(&pivot.above, 0));
             for (entry, value) in entries.iter_mut().zip(&solved).filter(|(_, value)| !value.is_zero()) {
-                let (above, below) = (weight.above.times(&value.above), weight.below.times(&value.below));
+                let above = weight.above.times(&value.above);
+                let below = weight.below.times(&value.below);
                 let sum = entry.above.times(&below).plus(&above.times(&entry.below));
                 *entry = Ratio::new(engine, sum, entry.below.times(&below));
             }

@@ -114,7 +114,8 @@ mod tests {
         type Slice = Ratios;
 
         fn slices(&mut self) -> Result<Option<Vec<Ratios>>> {
-            let (prime, engine) = (Prime::new(1_000_003), Engine::flint().unwrap());
+            let prime = Prime::new(1_000_003);
+            let engine = Engine::flint().unwrap();
             let factor = |root| Univariate::with_root(prime, root);
             let rows = self.roots.iter().map(|&root| vec![Ratio::new(&engine, factor(root), factor(500))]).collect();
             Ok(Some(vec![Ratios::new(rows, FactorClassifier::with_small_roots(prime), engine)]))

@@ -48,7 +48,8 @@ pub fn polish(
         false => (limit.exchanges as usize, SCREENED),
     };
     let Some(screen) = screen()? else { return Ok(good) };
-    let (reference, mut cheaper) = (screen.determinants(&good), BTreeSet::new());
+    let reference = screen.determinants(&good);
+    let mut cheaper = BTreeSet::new();
     for basis in (1..=most_exchanges).flat_map(|exchanges| bases_at(candidates, exchanges)).take(screened) {
         run.check_cancelled()?;
         let cost = candidates.cost(&basis);

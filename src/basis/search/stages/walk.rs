@@ -74,7 +74,9 @@ pub fn walk(
     let candidates = guide.candidates;
     let mut frontier = BTreeSet::from([(0, candidates.cost(&candidates.start()), candidates.start())]);
     let mut seen = HashSet::new();
-    let (mut pruned, mut excursions, mut detour) = (false, Excursions::default(), None);
+    let mut pruned = false;
+    let mut excursions = Excursions::default();
+    let mut detour = None;
     while let Some(basis) = detour.take().or_else(|| frontier.pop_first().map(|(.., basis)| basis)) {
         run.check_cancelled()?;
         if !seen.insert(basis.clone()) {

@@ -125,7 +125,8 @@ fn family(script: &Script, info: &Info, run: &Run<'_>) -> Result<Draft> {
         .for_each(|(key, value)| note_unknown(&format!("\"{key}\""), &value.place, run));
     let require = |key: &str| info.get(key).ok_or_else(|| malformed(format!("\"{key}\" is missing")).at(&script.name));
     let given = |key: &str| info.get(key).filter(|value| value.node.list() != Some(&[]));
-    let (name, propagators) = (require("Family")?, require("Propagator")?);
+    let name = require("Family")?;
+    let propagators = require("Propagator")?;
     let rules = ["Replacement", "Conservation"].iter().filter_map(|key| info.get(*key)).collect_vec();
     let mut momenta = DraftMomenta::of([require("Loop")?, require("Leg")?, propagators], &rules)?;
     momenta.prescription =

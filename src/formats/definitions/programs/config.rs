@@ -136,7 +136,8 @@ pub fn read(text: &FileText, folder: &Path, opener: &mut Opener<'_>) -> Result<F
     for (number, line) in
         (1..).zip(text.text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty() && !line.starts_with("##"))
     {
-        let (place, rest) = (format!("{}:{number}", text.name), line.trim_start_matches('#'));
+        let place = format!("{}:{number}", text.name);
+        let rest = line.trim_start_matches('#');
         let (key, value) =
             rest.split_at(rest.find(|c: char| !c.is_ascii_alphabetic() && c != '_').unwrap_or(rest.len()));
         match line.starts_with('#') && (is_in(READ, key) || is_in(IDLE, key)) {

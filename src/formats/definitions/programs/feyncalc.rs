@@ -49,7 +49,8 @@ fn denominator(node: &Node) -> Result<(Node, i64)> {
         }
         ("SFAD", [line]) => {
             let [momenta, mass] = padded(line);
-            let ([momentum, linear], [mass]) = (padded(&momenta), padded(&mass));
+            let [momentum, linear] = padded(&momenta);
+            let [mass] = padded(&mass);
             (Node::call("Plus", [square(&momentum)?, linear]).minus(mass), line.list().and_then(|items| items.get(2)))
         }
         ("GFAD", [line]) => {
@@ -101,7 +102,9 @@ fn family(script: &Script, topology: &Placed) -> Result<Draft> {
     };
     let family = topology.with(name).family()?;
     let own = Placed { place: format!("{}: {family}", topology.place), ..topology.with(name) };
-    let (loops, legs, mut signs) = (own.with(loops).names()?, own.with(legs).names()?, Vec::new());
+    let loops = own.with(loops).names()?;
+    let legs = own.with(legs).names()?;
+    let mut signs = Vec::new();
     let mut momenta = DraftMomenta { place: own.place.clone(), loops, legs, ..DraftMomenta::default() };
     for line in own.with(propagators).items()? {
         let (node, sign) = denominator(&line.node).map_err(|error| error.at(&line.place))?;
@@ -118,7 +121,8 @@ pub fn read(script: &Script, _: &Run<'_>) -> Result<Option<Found>> {
     let holders =
         script.everything().filter(|placed| placed.node.all().iter().any(|part| part.parts().0 == "FCTopology"));
     let holders: Vec<Placed> = holders.map(|holder| script.at(&script.end, holder)).try_collect()?;
-    let (mut topologies, mut hidden) = (Vec::<Placed>::new(), Vec::new());
+    let mut topologies = Vec::<Placed>::new();
+    let mut hidden = Vec::new();
     for holder in &holders {
         let mut found = Vec::new();
         gather(&holder.node, false, &mut found);

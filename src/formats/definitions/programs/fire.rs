@@ -20,7 +20,8 @@ pub fn assigned(
 ) -> Result<Draft> {
     let value = |name: &str| script.value(taken, name)?.map(|value| script.at(used, &value)).transpose();
     let require = |name: &str| value(name)?.ok_or_else(|| beyond(format!("{name} gets no value"), &script.name));
-    let (lists, rules) = ([require(loops)?, require(legs)?, require(propagators)?], value(rules)?);
+    let lists = [require(loops)?, require(legs)?, require(propagators)?];
+    let rules = value(rules)?;
     Draft::new(
         name,
         lists[2].place.clone(),

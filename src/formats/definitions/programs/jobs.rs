@@ -93,7 +93,8 @@ impl Jobs {
 
     /// The sectors that they reduce. Jobs may name families that no longer exist.
     pub fn sectors(&self, draft: &Draft) -> Result<Vec<Lines>> {
-        let (mut found, own) = (Vec::new(), draft.name.to_string());
+        let mut found = Vec::new();
+        let own = draft.name.to_string();
         let is_own = |family: &Yaml| family.text().is_ok_and(|name| name == own);
         for (job, _) in &self.0 {
             for entry in job.items("reduce")? {

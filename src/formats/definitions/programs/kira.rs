@@ -135,8 +135,10 @@ pub fn read(texts: &[FileText], folder: &Path, opener: &mut Opener<'_>) -> Resul
         within(&Yaml::parse(&text)?)
             .unwrap_or_else(|| Err(malformed(format!("{key} is missing or empty")).at(&text.name)))
     };
-    let (families, shared) = (section("integralfamilies")?, section("kinematics")?);
-    let (run, shared) = (opener.run, kinematics(&shared, opener.run)?);
+    let families = section("integralfamilies")?;
+    let shared = section("kinematics")?;
+    let run = opener.run;
+    let shared = kinematics(&shared, opener.run)?;
     documents.iter().for_each(|document| note_other_keys(document, "integralfamilies kinematics jobs", run));
     let mut drafts: Vec<Draft> =
         families.list()?.iter().map(|yaml| family(yaml, shared.clone(), run)).collect::<Result<_>>()?;

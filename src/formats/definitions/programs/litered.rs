@@ -27,7 +27,8 @@ const IDLE: [&str; 9] = [
 
 /// The highest sector that fits a pattern such as `{__,0,_}`, and the lines that all its sectors have.
 fn pattern_lines(pattern: &Placed, size: usize) -> Result<(Lines, Lines)> {
-    let (items, mut lines) = (pattern.items()?.map(|item| item.node).collect_vec(), Vec::new());
+    let items = pattern.items()?.map(|item| item.node).collect_vec();
+    let mut lines = Vec::new();
     for item in &items {
         match (item.symbol(), item.number()) {
             (Some("__" | "___"), _) => lines.extend(vec![(1, 0); (size + 1).saturating_sub(items.len())]),
@@ -42,8 +43,8 @@ fn pattern_lines(pattern: &Placed, size: usize) -> Result<(Lines, Lines)> {
 
 /// `calls` are those on the basis, of which the first defines it.
 fn basis(script: &Script, calls: &[&Milestone], is_last: bool, run: &Run<'_>) -> Result<Draft> {
-    let (call, state) =
-        (calls[0], if is_last && calls.len() == 1 { &script.end } else { &calls[calls.len() - 1].state });
+    let call = calls[0];
+    let state = if is_last && calls.len() == 1 { &script.end } else { &calls[calls.len() - 1].state };
     let declared = script.milestones.iter().filter(|call| call.head == "Declare").flat_map(|call| {
         (0..call.arguments.len()).tuples().map(move |(names, kind)| Ok((call.argument(names)?, call.argument(kind)?)))
     });
@@ -64,7 +65,8 @@ fn basis(script: &Script, calls: &[&Milestone], is_last: bool, run: &Run<'_>) ->
             .extend(pattern.map(|pattern| ("SectorsPattern".to_owned(), pattern)).into_iter().chain(call.options(1)?));
     }
     let option = |name: &str| options.iter().find(|(own, _)| own == name).map(|(_, value)| value);
-    let (loops, denominators) = (call.argument(2)?, script.at(state, &call.argument(1)?)?);
+    let loops = call.argument(2)?;
+    let denominators = script.at(state, &call.argument(1)?)?;
     let mut momenta = DraftMomenta::of([&loops, &loops.with(&Node::call("List", [])), &denominators], &[])?;
     let used = momenta
         .propagators
@@ -78,19 +80,22 @@ fn basis(script: &Script, calls: &[&Milestone], is_last: bool, run: &Run<'_>) ->
     };
     momenta.propagators.iter_mut().for_each(|(_, mass)| *mass = Some(Node::integer(0)));
     momenta.take_products(script, state)?;
-    let (written, loops) = (momenta.propagators.len(), momenta.loops.len());
+    let written = momenta.propagators.len();
+    let loops = momenta.loops.len();
     if option("Append").is_some_and(|append| append.node.symbol() == Some("True")) {
         momenta.appended = (loops * (loops + 1) / 2 + loops * momenta.legs.len()).saturating_sub(written);
     }
     let is_appended = momenta.appended > 0;
     let mut draft = Draft::new(call.argument(0)?.family()?, call.place.clone(), DraftBody::Momenta(momenta))?;
-    (draft.keeps_late_lines, draft.tops) = (true, Vec::from_iter(is_appended.then(|| all_lines(written))));
+    draft.keeps_late_lines = true;
+    draft.tops = Vec::from_iter(is_appended.then(|| all_lines(written)));
     for (option, value) in &options {
         match (&**option, value.node.symbol()) {
             (_, Some("Automatic")) | ("PowerShifts", Some("None")) | ("AnalyzeSectors", Some(_)) => {}
             ("SectorsPattern" | "AnalyzeSectors", _) => {
                 let (top, cut) = pattern_lines(value, draft.size)?;
-                (draft.tops, draft.cut) = (vec![top], draft.cut | cut);
+                draft.tops = vec![top];
+                draft.cut = draft.cut | cut;
             }
             ("CutDs", Some("None")) => draft.cut = 0,
             ("CutDs", _) => match value.numbers()? {
@@ -117,7 +122,8 @@ fn basis(script: &Script, calls: &[&Milestone], is_last: bool, run: &Run<'_>) ->
 
 pub fn read(script: &Script, run: &Run<'_>) -> Result<Option<Found>> {
     let defines = |call: &Milestone| ["NewDsBasis", "NewBasis"].contains(&&*call.head) && !is_blades(call);
-    let (starts, mut drafts) = (script.milestones.iter().positions(defines).collect_vec(), Vec::new());
+    let starts = script.milestones.iter().positions(defines).collect_vec();
+    let mut drafts = Vec::new();
     for &start in &starts {
         let name = script.milestones[start].argument(0)?.node;
         let calls =

@@ -81,7 +81,8 @@ impl StartFile {
 }
 
 pub fn read(text: &FileText) -> Result<Found> {
-    let (name, mut contents) = (&text.name, StartFile::default());
+    let name = &text.name;
+    let mut contents = StartFile::default();
     for Placed { node, place, .. } in statements(text)? {
         let unusual = || malformed("this is not as FIRE writes it for integration-by-parts identities").at(&place);
         let ("Set", [left, value]) = node.parts() else { continue };

@@ -82,7 +82,8 @@ impl Kernel<'_> {
 
     /// FeynCalc's `s, t, u`, four incoming momenta, and their masses.
     fn set_mandelstam(&mut self, given: &[Node]) -> Result<Node> {
-        let (momenta, square) = (&given[3..7], |leg: usize| given[7 + leg].clone().square());
+        let momenta = &given[3..7];
+        let square = |leg: usize| given[7 + leg].clone().square();
         for (a, b) in (0..4).flat_map(|a| (a..4).map(move |b| (a, b))) {
             let twice = || given[(a ^ b) - 1].clone().minus(square(a)).minus(square(b));
             let value = if a == b {
@@ -112,7 +113,8 @@ impl Kernel<'_> {
                 _ => return Err(malformed("the two sides of this assignment are not lists of one length")),
             },
             (_, ("Part", [target, indices @ ..])) if value.is_some() => {
-                let (evaluated, indices) = (self.evaluate(target)?, self.all(indices)?);
+                let evaluated = self.evaluate(target)?;
+                let indices = self.all(indices)?;
                 // The other parts stay as they were stored, whatever their symbols have come to mean since.
                 let stored = target.symbol().and_then(|name| self.state.meanings.get(short(name))?.value.as_ref());
                 let mut whole =

@@ -91,7 +91,9 @@ impl Kernel<'_> {
 
     /// The nodes, and the definitions of all that they name.
     fn with_definitions(&self, nodes: &[Node]) -> Vec<Node> {
-        let (mut all, mut seen, mut next) = (nodes.to_vec(), BTreeSet::new(), 0);
+        let mut all = nodes.to_vec();
+        let mut seen = BTreeSet::new();
+        let mut next = 0;
         while let Some(node) = all.get(next).cloned() {
             for meaning in names(&node)
                 .filter(|name| seen.insert(name.to_string()))

@@ -88,7 +88,8 @@ pub fn arithmetic(head: &str, arguments: Vec<Node>) -> Result<Node> {
     }
     let (neutral, combine): (_, fn(_, _) -> _) =
         if head == "Plus" { (0, i64::checked_add) } else { (1, i64::checked_mul) };
-    let (mut number, mut rest) = (neutral, Vec::new());
+    let mut number = neutral;
+    let mut rest = Vec::new();
     for argument in arguments {
         match argument {
             Node::Call(own, inner) if own.symbol() == Some(head) => inner,
@@ -125,8 +126,10 @@ fn text(node: &Node) -> Option<&str> {
 }
 
 fn on_lists(head: &str, arguments: &[Node]) -> Option<Result<Node>> {
-    let (items, others) = (arguments.first()?.list()?, &arguments[1..]);
-    let (all, length) = (items.iter().cloned(), items.len());
+    let items = arguments.first()?.list()?;
+    let others = &arguments[1..];
+    let all = items.iter().cloned();
+    let length = items.len();
     Some(Ok(match (head, others) {
         ("Length", []) => Node::integer(length as i64),
         ("First", []) => items.first()?.clone(),

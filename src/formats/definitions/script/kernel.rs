@@ -359,7 +359,8 @@ impl Kernel<'_> {
             None => (name, head, arguments),
         };
         for definition in self.state.get(&name)?.iter().flat_map(|meaning| &meaning.definitions) {
-            let (mut bound, patterns) = (Vec::new(), &definition.arguments);
+            let mut bound = Vec::new();
+            let patterns = &definition.arguments;
             if patterns.len() == arguments.len()
                 && patterns.iter().zip(&arguments).all(|(pattern, node)| fits(pattern, node, &mut bound))
             {

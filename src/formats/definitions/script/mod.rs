@@ -37,7 +37,9 @@ pub struct Script {
 /// The statements of a file, each with its line.
 pub fn statements(FileText { name, text, .. }: &FileText) -> Result<Vec<Placed>> {
     let text = &boxes::replaced(text);
-    let (mut grammar, mut all, mut line) = (Grammar::new(text.as_bytes(), Dialect::Wolfram), Vec::new(), (0, 1));
+    let mut grammar = Grammar::new(text.as_bytes(), Dialect::Wolfram);
+    let mut all = Vec::new();
+    let mut line = (0, 1);
     let mut place = |at: usize| {
         line = (at, line.1 + memchr::memchr_iter(b'\n', &text.as_bytes()[line.0.min(at)..at]).count());
         format!("{name}:{}", line.1)

@@ -53,7 +53,8 @@ impl State {
 
     pub fn assign(&mut self, name: &str, value: Placed) {
         let meaning = self.change(name);
-        (meaning.value, meaning.doubt) = (Some(value), None);
+        meaning.value = Some(value);
+        meaning.doubt = None;
     }
 }
 
