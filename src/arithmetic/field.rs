@@ -10,10 +10,11 @@ use super::factor::Powers;
 use super::modular::{MERSENNE, Univariate};
 use super::{Factor, Symbols, canonical_name};
 
-/// The most terms in a product of factors that is worth expanding.
+/// The most terms in a product of factors that is worth expanding. With more, one product by it costs more than several
+/// by its short factors.
 const SHORT: usize = 24;
 
-/// Products that are remembered before all are forgotten.
+/// Products that are remembered before all are forgotten. Each is short, so this keeps the cache at a few megabytes.
 const CACHED_GROUPS: usize = 10_000;
 
 /// The field of rational functions in a table's variables. It does all arithmetic on

@@ -1,4 +1,4 @@
-//! Linear algebra that is the same for exact values and for residues.
+//! Gauss-Jordan elimination, which is the same for exact values and for residues.
 
 /// A field of numbers.
 pub trait Numbers {
@@ -21,7 +21,7 @@ pub trait Numbers {
 #[derive(Clone)]
 pub struct Echelon<'a, N: Numbers> {
     numbers: &'a N,
-    /// Each with its pivot, in the order in which they came.
+    /// The rows in the order in which they were inserted, each after its pivot.
     pub rows: Vec<(usize, Vec<N::Value>)>,
 }
 
@@ -69,6 +69,6 @@ impl<'a, N: Numbers> Echelon<'a, N> {
 
     /// The row with that pivot.
     pub fn row(&self, pivot: usize) -> Option<&[N::Value]> {
-        self.rows.iter().find(|(own, _)| *own == pivot).map(|(_, row)| &row[..])
+        self.rows.iter().find(|(column, _)| *column == pivot).map(|(_, row)| &row[..])
     }
 }

@@ -18,7 +18,7 @@ impl Fraction {
         (below != 0).then(|| prime.mul(prime.value(&self.numerator.terms(), point), prime.inverse(below)))
     }
 
-    /// The same for a number, which needs no point.
+    /// The residue of a fraction that is a number, and so needs no point.
     pub(crate) fn constant_at(&self, prime: Prime) -> Option<u64> {
         self.at(prime, &vec![0; self.numerator.terms().degrees().len()])
     }
@@ -40,7 +40,7 @@ impl Fraction {
 }
 
 impl Field {
-    /// One of the variables.
+    /// The variable at that position, as a fraction.
     pub(crate) fn symbol(&self, variable: usize) -> Fraction {
         let mut terms = Terms::new(self.width());
         terms.push(super::Int::Small(1), &Vec::from_iter((0..self.width()).map(|other| u32::from(other == variable))));
@@ -55,7 +55,7 @@ impl Field {
     /// The polynomial of this field that has other exponents in place of each term's.
     pub(crate) fn mapped(&self, terms: &Terms, exponents: impl Fn(&[u32]) -> Vec<u32>) -> Fraction {
         let mut mapped = Terms::with_capacity(self.width(), terms.len());
-        terms.iter().for_each(|(coefficient, own)| mapped.push(coefficient.clone(), &exponents(own)));
+        terms.iter().for_each(|(coefficient, old)| mapped.push(coefficient.clone(), &exponents(old)));
         self.polynomial(&mapped)
     }
 

@@ -11,22 +11,22 @@ use super::fraction::{divide_powers, multiply_powers};
 use super::{Field, Fraction};
 
 /// A fraction that may not be in lowest terms.
-struct Part {
+struct Summand {
     numerator: Poly,
     scale: Integer,
     powers: Powers,
 }
 
-impl Part {
+impl Summand {
     /// The factors of the other's denominator that this one's lacks.
-    fn lacks(&self, other: &Part) -> Powers {
+    fn lacks(&self, other: &Summand) -> Powers {
         let mut lacking = other.powers.clone();
         divide_powers(&mut lacking, &self.powers);
         lacking
     }
 
     /// About how much work it is to extend this part by what it lacks.
-    fn effort(&self, other: &Part) -> usize {
+    fn effort(&self, other: &Summand) -> usize {
         let lacking = other.powers.iter().map(|(factor, exponent)| {
             (factor.term_count() - 1) * exponent.saturating_sub(*self.powers.get(factor).unwrap_or(&0)) as usize
         });
@@ -38,8 +38,8 @@ impl Field {
     /// `a + b`.
     pub fn sum(&self, a: &Fraction, b: &Fraction) -> Fraction {
         let Fraction { numerator, scale, powers } = a.clone();
-        let b = Part { numerator: b.numerator.clone(), scale: b.scale.clone(), powers: b.powers.clone() };
-        self.total(vec![Part { numerator, scale, powers }, b])
+        let b = Summand { numerator: b.numerator.clone(), scale: b.scale.clone(), powers: b.powers.clone() };
+        self.total(vec![Summand { numerator, scale, powers }, b])
     }
 
     /// The sum of the products of the pairs.
@@ -49,12 +49,12 @@ impl Field {
             let mut powers = a.powers.clone();
             multiply_powers(&mut powers, &b.powers);
             let numerator = if b.numerator == one { a.numerator.clone() } else { a.numerator.mul(&b.numerator) };
-            Part { numerator, scale: a.scale.clone() * &b.scale, powers }
+            Summand { numerator, scale: a.scale.clone() * &b.scale, powers }
         };
         self.total(pairs.iter().map(product).collect())
     }
 
-    fn total(&self, mut parts: Vec<Part>) -> Fraction {
+    fn total(&self, mut parts: Vec<Summand>) -> Fraction {
         loop {
             parts.retain(|part| !part.numerator.is_zero());
             let Some(shortest) = (0..parts.len()).min_by_key(|&i| parts[i].numerator.term_count()) else {
@@ -70,7 +70,7 @@ impl Field {
         }
     }
 
-    fn add_parts(&self, a: Part, b: Part) -> Part {
+    fn add_parts(&self, a: Summand, b: Summand) -> Summand {
         let for_a = a.lacks(&b);
         let for_b = b.lacks(&a);
         let scale = a.scale.clone().lcm(&b.scale);
@@ -78,10 +78,10 @@ impl Field {
         let right = self.times(self.scaled(b.numerator, scale.clone().div_exact(&b.scale)), &for_b);
         let mut powers = a.powers;
         multiply_powers(&mut powers, &for_a);
-        Part { numerator: left.add(&right), scale, powers }
+        Summand { numerator: left.add(&right), scale, powers }
     }
 
-    fn cancel_early(&self, sum: &mut Part, others: &[Part]) {
+    fn cancel_early(&self, sum: &mut Summand, others: &[Summand]) {
         let spare = sum.powers.iter().map(|(factor, &exponent)| {
             let needed = others.iter().filter_map(|other| other.powers.get(factor)).max();
             (factor, exponent.saturating_sub(*needed.unwrap_or(&0)))

@@ -92,9 +92,9 @@ pub(crate) struct Symbols {
     /// The first spelling of each, which is the one written out.
     names: Vec<String>,
     numbers: FxHashMap<Box<[u8]>, usize>,
-    /// The same for names of one letter, by its code, which is faster.
+    /// The numbers of the one-letter names, by the letter's code, which is faster than the map.
     letters: Vec<Option<usize>>,
-    /// Those that no coefficient holds, but that a definition will need.
+    /// The variables that no coefficient holds, but that a definition will need.
     pub declared: Vec<String>,
     /// The variables that a definition has fixed, each with the text of its value. Amplitudes must follow those.
     pub fixed: Vec<(String, String)>,

@@ -7,7 +7,8 @@ use crate::{Error, ErrorKind, Result, Run};
 /// The work for each unit of effort, in products of sixteen residues or the like. Two cores take about two minutes over it.
 const WORK: u64 = 60_000_000_000;
 
-/// The bytes that one step may hold for each unit of effort.
+/// The bytes that one step may hold for each unit of effort. Several steps are alive at once, so a run then stays
+/// within about 4 GB.
 const BYTES: usize = 1 << 30;
 
 /// The work and the memory that one task may take. It counts operations, so it does not depend on the machine's speed.
@@ -58,7 +59,7 @@ impl Allowance {
         Some(work.div_ceil(WORK).max(bytes.div_ceil(BYTES as u64))).filter(|&needed| needed > self.effort)
     }
 
-    /// An error if one step must not hold so many bytes.
+    /// Refuses a step that would hold so many bytes, if that is more than is allowed.
     pub fn hold(&self, bytes: usize) -> Result<()> {
         (bytes <= self.bytes).then_some(()).ok_or_else(|| self.too_large.clone())
     }

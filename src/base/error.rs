@@ -51,7 +51,7 @@ pub struct Error {
 }
 
 impl Error {
-    /// An error of that kind.
+    /// An error with that kind and message.
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
         Error { kind, message: message.into(), is_out_of_memory: false }
     }

@@ -21,7 +21,7 @@ pub struct Exchange {
 pub struct BadFactor {
     /// The expanded polynomial, with a positive leading coefficient.
     pub text: String,
-    /// Its number of terms.
+    /// The number of terms of the polynomial.
     pub terms: usize,
 }
 
@@ -32,9 +32,9 @@ pub struct HiddenFactor {
     pub factor: BadFactor,
     /// The masters whose coefficients have it; a hidden relation is likely among them.
     pub masters: Vec<Integral>,
-    /// The number of rules that have it.
+    /// The number of rules that have the factor.
     pub rules: usize,
-    /// The simplest left side of those.
+    /// The simplest left side of a rule that has the factor.
     pub example: Integral,
 }
 
@@ -42,23 +42,23 @@ pub struct HiddenFactor {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Verdict {
-    /// It was tested, and has no bad denominator.
+    /// The sector was tested, and has no bad denominator.
     Good,
-    /// It has bad denominators, and was only checked.
+    /// The sector has bad denominators, and was only checked.
     Bad,
-    /// It had bad denominators, and has none in the new basis.
+    /// The sector had bad denominators, and has none in the new basis.
     Cured,
     /// No basis among the samples is good for it and the sectors that share its rules. On a table this is proved.
     Exhausted,
     /// The budget ran out before a good basis was found or ruled out.
     BudgetSpent,
-    /// No rule of the table tests it.
+    /// No rule of the table tests the sector.
     Untested,
-    /// It is too large, or its random points kept disagreeing.
+    /// The sector is too large, or its random points kept disagreeing.
     Limit,
     /// The reducer's masters are no basis there.
     Dependent,
-    /// It has masters, but the reducer's list has none.
+    /// The sector has masters, but the reducer's list has none there.
     Unlisted,
     /// The reducer has fewer masters than were found here, so its basis cannot be judged.
     Unsettled,
@@ -115,9 +115,9 @@ pub struct Dependent {
 pub struct Estimate {
     /// The terms of all numerators and denominators, were they dense.
     pub size: u64,
-    /// Those of the largest coefficient.
+    /// The terms of the largest coefficient.
     pub largest: u64,
-    /// Those of the coefficients at the masters of each sector.
+    /// For each sector, the terms of the coefficients at its masters.
     pub sectors: BTreeMap<Sector, u64>,
     /// The masters whose coefficients have a bad denominator.
     pub bad_masters: usize,
@@ -129,9 +129,9 @@ pub struct Estimate {
 pub struct Forecast {
     /// The number of targets.
     pub targets: usize,
-    /// The number of those that were sized, which stand for all.
+    /// The number of targets that were sized. They stand for all.
     pub sampled: usize,
-    /// In the chosen basis.
+    /// The size in the chosen basis.
     pub chosen: Estimate,
     /// In the reducer's: the masters that were given, or else those of its usual order.
     pub reducer: Estimate,
@@ -145,17 +145,17 @@ pub struct Forecast {
 pub struct SectorFindings {
     /// The sector.
     pub sector: Sector,
-    /// How it ends.
+    /// The verdict on the sector.
     pub verdict: Verdict,
-    /// Its masters at the start.
+    /// The sector's masters at the start.
     pub masters_before: Vec<Integral>,
-    /// Its masters at the end, with any integral of another sector that replaced one of them.
+    /// The sector's masters at the end, with any integral of another sector that replaced one of them.
     pub masters_after: Vec<Integral>,
     /// The bad factors at its masters, in rules of its level, at the start.
     pub bad_before: Vec<BadFactor>,
-    /// The same at the end.
+    /// The bad factors at the sector's masters, in rules of its level, at the end.
     pub bad_after: Vec<BadFactor>,
-    /// The exchanges of its masters.
+    /// The exchanges of the sector's masters.
     pub exchanges: Vec<Exchange>,
     /// The number of bases that the search visited.
     pub bases_tried: usize,
@@ -165,11 +165,11 @@ pub struct SectorFindings {
     pub more_samples: Vec<Integral>,
     /// The other sectors that were searched with it, because they share rules.
     pub group: Vec<Sector>,
-    /// The other sectors that symmetries make equal to it.
+    /// The other sectors that symmetries make equal to this one.
     pub equivalent: Vec<Sector>,
     /// The degree in the dimension of its bad denominator at the start and at the end, where the factors are not known.
     pub bad_degrees: [i64; 2],
-    /// The number of its masters on the cut, with all symmetries.
+    /// The number of masters on the sector's maximal cut, with all symmetries.
     pub count_on_cut: Option<usize>,
     /// The masters of its cut that are no part of the basis. They are among those at the end, unless the reducer lacks them.
     pub dependent: Vec<Dependent>,
@@ -180,9 +180,9 @@ pub struct SectorFindings {
 }
 
 impl SectorFindings {
-    /// Its masters at the end that do not depend on others.
+    /// The sector's masters at the end that do not depend on others.
     pub fn basis(&self) -> impl Iterator<Item = &Integral> {
-        self.masters_after.iter().filter(|master| self.dependent.iter().all(|own| own.master != **master))
+        self.masters_after.iter().filter(|master| self.dependent.iter().all(|entry| entry.master != **master))
     }
 
     /// Of a sector in which nothing bad has shown so far.
@@ -213,7 +213,7 @@ impl SectorFindings {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Findings {
-    /// By level, then family, then sector.
+    /// The sectors, sorted by level, then by family, and then by their lines.
     pub sectors: Vec<SectorFindings>,
     /// All exchanges, in an order in which they can be made.
     pub exchanges: Vec<Exchange>,
@@ -266,12 +266,12 @@ impl Findings {
         self.masters_of(|_| true)
     }
 
-    /// Those of [`Findings::masters`] that do not depend on the others.
+    /// The integrals in [`Findings::masters`] that do not depend on the others.
     pub fn basis(&self) -> Vec<Integral> {
         self.sectors.iter().flat_map(SectorFindings::basis).cloned().collect()
     }
 
-    /// The rest of them.
+    /// The integrals in [`Findings::masters`] that depend on the others.
     pub fn dependent(&self) -> Vec<Integral> {
         let basis: BTreeSet<Integral> = self.basis().into_iter().collect();
         self.masters().into_iter().filter(|master| !basis.contains(master)).collect()

@@ -8,9 +8,9 @@ use std::sync::Arc;
 /// A family of integrals: FIRE's problem number, or another program's name.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Family {
-    /// As in `G[1,{..}]`.
+    /// A problem number, as in `G[1,{..}]`.
     Number(u64),
-    /// As in `box[..]`.
+    /// A name, as in `box[..]`.
     Name(Arc<str>),
 }
 
@@ -72,22 +72,22 @@ impl Integral {
         matches!(self.family(), Family::Name(name) if &**name == "BASISLC")
     }
 
-    /// The same combination, as a master of that sector.
+    /// This linear combination as a master of the given sector.
     pub(crate) fn placed_in(&self, sector: Sector) -> Integral {
         Integral(Arc::new((self.family().clone(), self.indices().into(), Home(Some(sector.into())))))
     }
 
-    /// Its family.
+    /// The family of the integral.
     pub fn family(&self) -> &Family {
         &self.0.0
     }
 
-    /// The powers of its propagators.
+    /// The powers of the integral's propagators.
     pub fn indices(&self) -> &[i32] {
         &self.0.1
     }
 
-    /// The set of its positive indices.
+    /// The sector of the integral: the set of its positive indices.
     pub fn sector(&self) -> Sector {
         if let Home(Some(home)) = &self.0.2 {
             return (**home).clone();
@@ -159,8 +159,9 @@ impl Sector {
     /// The sector of that family that a text names: Kira's number, its b-notation, or a digit for each of
     /// `size` lines, each after an optional `FAMILY:`.
     pub fn named(text: &str, family: &Family, size: usize) -> Option<Sector> {
-        let text =
-            text.rsplit_once(':').map_or(Some(text), |(own, rest)| (own == family.to_string()).then_some(rest))?;
+        let text = text
+            .rsplit_once(':')
+            .map_or(Some(text), |(prefix, rest)| (prefix == family.to_string()).then_some(rest))?;
         let digits = text.strip_prefix('b').unwrap_or(text);
         let indices: Vec<i32> = if (digits.len() == size || (digits != text && (1..size).contains(&digits.len())))
             && digits.bytes().all(|digit| matches!(digit, b'0' | b'1'))
@@ -173,7 +174,7 @@ impl Sector {
         Some(Integral::new(family.clone(), indices).sector())
     }
 
-    /// Kira's number for it, if that fits.
+    /// Kira's number for the sector, unless it has more than 128 lines.
     pub fn number(&self) -> Option<u128> {
         self.lines.iter().rev().try_fold(0u128, |number, &line| Some(number.checked_mul(2)? + u128::from(line)))
     }
@@ -183,7 +184,7 @@ impl Sector {
         self.level
     }
 
-    /// Its family.
+    /// The family of the sector.
     pub fn family(&self) -> &Family {
         &self.family
     }

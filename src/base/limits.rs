@@ -39,16 +39,17 @@ pub const WXF_BYTES: usize = 16 << 30;
 /// Sample integrals in one list.
 pub const SAMPLES: usize = 5_000_000;
 
-/// Loop momenta in the definition of a family.
+/// Loop momenta in the definition of a family. The polynomial U + F then has exponents that fit four bits.
 pub const LOOPS: usize = 6;
 
-/// Propagators in the definition of a family.
+/// Propagators in the definition of a family. A sector is a set of bits in one word.
 pub const PROPAGATORS: usize = 32;
 
-/// The dots, and the numerators, of an integral that is reduced from a definition.
+/// The dots, and the numerators, of an integral that is reduced from a definition. The solver packs each into four
+/// bits, and its seeds go a little higher.
 pub const DOTS_OR_NUMERATORS: u64 = 12;
 
-/// Lines in the top sectors of a family, taken together.
+/// Lines in the top sectors of a family, taken together. Every subset of them may have to be looked at.
 pub const LINES: usize = 22;
 
 /// Bytes of one file of a definition.

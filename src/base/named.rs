@@ -11,7 +11,7 @@ pub trait Named: Copy + PartialEq + 'static {
         Self::NAMES.iter().find(|(_, names, _)| is_meant(names)).map(|(value, ..)| *value)
     }
 
-    /// Its usual name.
+    /// The usual name of this value.
     fn name(self) -> &'static str {
         Self::NAMES.iter().find(|(value, ..)| *value == self).expect("every value is listed").1[0]
     }

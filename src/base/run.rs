@@ -28,7 +28,7 @@ pub enum Event<'a> {
     Advance(u64),
     /// The search has finished a sector that was bad.
     Searched(&'a SectorFindings),
-    /// The same, from the deprecated functions alone.
+    /// As [`Event::Searched`], but sent only by the deprecated functions.
     #[deprecated = "the functions of `choice` send `Event::Searched`"]
     Sector(&'a DeprecatedFindings),
     /// Something the user should know, in one line.
@@ -63,7 +63,8 @@ pub struct Run<'a> {
     sector_bytes: usize,
 }
 
-/// Results that each thread may finish ahead of the one being consumed.
+/// Results that each thread may finish ahead of the one being consumed. This hides the differences between tasks, and
+/// bounds the results in memory.
 const LOOKAHEAD: usize = 16;
 
 struct Queue<R> {
@@ -96,7 +97,7 @@ impl<'a> Run<'a> {
         ))
     }
 
-    /// The same run on no more threads than can each hold `bytes`.
+    /// A copy of this run with no more threads than can each hold `bytes`.
     pub(crate) fn for_tasks_of(&self, bytes: usize) -> Run<'a> {
         Run { threads: (self.sector_bytes / bytes.max(1)).clamp(1, self.threads), ..self.clone() }
     }
@@ -152,7 +153,7 @@ impl<'a> Run<'a> {
         Run { monitor, ..self.clone() }
     }
 
-    /// For a step whose findings are not the final ones.
+    /// A copy of this run that tells no notices and no sectors, for a step whose findings are not the final ones.
     pub(crate) fn without_findings(&self) -> Run<'a> {
         Run { tells_findings: false, ..self.clone() }
     }
@@ -163,7 +164,7 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// An error if the monitor wants to stop.
+    /// Gives an error if the monitor wants to stop.
     pub fn check_cancelled(&self) -> Result<()> {
         if self.monitor.cancelled() { Err(Error::new(ErrorKind::Cancelled, "interrupted")) } else { Ok(()) }
     }
@@ -252,5 +253,34 @@ impl<'a> Run<'a> {
             workers.into_iter().for_each(|worker| drop(worker.join()));
             outcome
         })
+    }
+}
+
+#[cfg(all(test, feature = "flint"))]
+mod tests {
+    use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+
+    use super::*;
+
+    #[test]
+    fn tasks_together_never_hold_more_than_the_limit() {
+        const LIMIT: usize = 1_000;
+        let needs: Vec<usize> = (0..60).map(|task| task * 37 % 1_100).collect();
+        for threads in [1, 3, 16] {
+            let run = Run::new(Engine::flint().unwrap(), threads, &()).with_memory(4 * LIMIT);
+            let held = AtomicUsize::new(0);
+            let grow = |&need: &usize, run: &Run<'_>| {
+                let taken = need.min(run.sector_bytes());
+                assert!(held.fetch_add(taken, SeqCst) + taken <= LIMIT);
+                thread::sleep(std::time::Duration::from_micros(200));
+                held.fetch_sub(taken, SeqCst);
+                if taken == need { Ok(()) } else { Err(run.out_of_memory("its rows")) }
+            };
+            let check = |&need: &usize, result: Result<()>| {
+                assert_eq!(result.is_ok(), need <= LIMIT);
+                Ok(())
+            };
+            run.sharing_memory(&needs, grow, check).unwrap();
+        }
     }
 }

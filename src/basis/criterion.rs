@@ -7,7 +7,8 @@ use crate::base::findings::BadFactor;
 use crate::expression::Opaque;
 use crate::{Error, ErrorKind, Result, Run};
 
-/// With numbers for the kinematics, a good factor's root has at most this size and this denominator.
+/// With numbers for the kinematics, a good factor's root has at most this size and this denominator. The poles of real
+/// families lie well inside these bounds, and a number from the kinematics seldom does.
 pub(crate) const LARGEST_ROOT: i64 = 50;
 pub(crate) const LARGEST_ROOT_DENOMINATOR: i64 = 12;
 

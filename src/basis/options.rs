@@ -9,7 +9,8 @@ use crate::base::reducer::Reducer;
 use crate::expression::evaluate;
 use crate::{Error, ErrorKind, Integral, Result, Run, Sector};
 
-/// The number of bases that a search visits in one sector, unless told otherwise.
+/// The number of bases that a search visits in one sector, unless told otherwise. Most sectors need a handful, so this
+/// only ends a search that is unlikely to succeed.
 pub const DEFAULT_BUDGET: usize = 2_000;
 
 /// What to look at, and what a search may do.
@@ -18,9 +19,9 @@ pub const DEFAULT_BUDGET: usize = 2_000;
 pub struct Options {
     /// Which factors are bad.
     pub criterion: Criterion,
-    /// Only this level.
+    /// Only the sectors of this level are looked at.
     pub level: Option<usize>,
-    /// Only these sectors, with any that share rules with them.
+    /// Only these sectors are looked at, with any that share rules with them.
     pub sectors: Option<BTreeSet<Sector>>,
     /// The most bases to visit in one sector.
     pub budget: usize,
@@ -75,7 +76,7 @@ impl Options {
         Ok(())
     }
 
-    /// The same for a definition, whose cuts show factors in `d` alone.
+    /// As [`Options::avoid`], for a definition, whose cuts show factors in `d` alone.
     pub fn avoid_on_cuts(&mut self, polynomial: &str, run: &Run<'_>) -> Result<()> {
         let mut symbols = Symbols::default();
         symbols.add("d")?;

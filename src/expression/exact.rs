@@ -1,6 +1,6 @@
 //! The exact value of an expression, within the limits on expansion.
 
-use super::size::Size;
+use super::size::SizeBound;
 use super::{Monomial, Operand, Semantics, parse_plain};
 use crate::arithmetic::{Field, Fraction, Terms};
 use crate::{Error, ErrorKind, Result, limits};
@@ -15,8 +15,8 @@ pub fn evaluate(field: &Field, text: &[u8]) -> Result<Fraction> {
 /// A value with bounds on its numerator and its expanded denominator.
 struct Value {
     fraction: Fraction,
-    above: Size,
-    below: Size,
+    above: SizeBound,
+    below: SizeBound,
 }
 
 struct Sum {
@@ -35,7 +35,7 @@ fn degree_limit() -> Error {
 }
 
 impl Exact<'_> {
-    fn allow(&self, size: &Size) -> Result<()> {
+    fn allow(&self, size: &SizeBound) -> Result<()> {
         if size.degrees.iter().any(|&degree| degree > f64::from(limits::EXPONENT)) {
             return Err(degree_limit());
         }
@@ -50,19 +50,20 @@ impl Exact<'_> {
     }
 
     /// The size of what the denominator of `fraction` has and that of `other` lacks.
-    fn denominator_beyond(&self, fraction: &Fraction, other: Option<&Fraction>) -> Size {
+    fn denominator_beyond(&self, fraction: &Fraction, other: Option<&Fraction>) -> SizeBound {
         let factors = fraction.denominator().map(|(factor, exponent)| {
             let shared = other.map_or(0, |other| other.exponent_of(factor));
-            Size::of(factor.terms()).power(exponent.saturating_sub(shared))
+            SizeBound::of(factor.terms()).power(exponent.saturating_sub(shared))
         });
-        factors
-            .fold(Size::constant(self.field.width(), fraction.scale_bits()), |product, factor| product.times(&factor))
+        factors.fold(SizeBound::constant(self.field.width(), fraction.scale_bits()), |product, factor| {
+            product.times(&factor)
+        })
     }
 
     /// Bounds that only grew would refuse real input, so large ones are measured afresh.
-    fn value(&self, fraction: Fraction, mut above: Size, mut below: Size) -> Value {
+    fn value(&self, fraction: Fraction, mut above: SizeBound, mut below: SizeBound) -> Value {
         if above.terms > 64.0 * fraction.numerator_length() as f64 || above.bits > 4096.0 {
-            above = Size::of(&fraction.numerator_terms());
+            above = SizeBound::of(&fraction.numerator_terms());
         }
         if below.bytes() > self.allowance / 64.0 || below.degrees.iter().any(|&degree| degree > 1000.0) {
             below = self.denominator_beyond(&fraction, None).with_terms_at_most(below.terms);
@@ -122,8 +123,8 @@ impl Semantics for Exact<'_> {
             let fraction = self.field.polynomial(&sum.monomials);
             values.push(Value {
                 fraction,
-                above: Size::of(&sum.monomials),
-                below: Size::constant(self.field.width(), 0),
+                above: SizeBound::of(&sum.monomials),
+                below: SizeBound::constant(self.field.width(), 0),
             });
         }
         // In pairs, since adding one by one to a growing sum is quadratic.

@@ -27,6 +27,7 @@ const fn operator(spelling: &'static str, head: &'static str, binding: u16, grou
 use Grouping::{Flat, Left, Postfix, Right};
 
 pub const PRODUCT: Operator = operator("*", "Times", 400, Flat);
+/// The precedences of a call and of a sign, as the Wolfram Language has them.
 pub const CALL: u16 = 670;
 pub const SIGN: u16 = 480;
 
@@ -90,6 +91,6 @@ pub fn operator_at(first: u8, rest: &[u8], dialect: Dialect) -> Option<Operator>
         // In `x/.5` the point begins a number.
         after.is_some_and(|after| !(operator.spelling.ends_with('.') && after.first().is_some_and(u8::is_ascii_digit)))
     };
-    let own: &[Operator] = if dialect == Dialect::Form { &FORM } else { &WOLFRAM };
-    own.iter().find(fits).or(arithmetic).copied().filter(|_| !rest.starts_with(b"|>"))
+    let of_dialect: &[Operator] = if dialect == Dialect::Form { &FORM } else { &WOLFRAM };
+    of_dialect.iter().find(fits).or(arithmetic).copied().filter(|_| !rest.starts_with(b"|>"))
 }

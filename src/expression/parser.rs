@@ -1,4 +1,4 @@
-//! Sums, products and integer powers, with implicit multiplication as Mathematica writes it.
+//! Recursive descent through sums, products and integer powers, with implicit multiplication as Mathematica writes it.
 
 use super::{Cursor, Dialect, Fault, Opaque, Parsed, Span, digits};
 use crate::arithmetic::Int;

@@ -3,7 +3,7 @@
 use crate::arithmetic::{Int, Terms};
 
 #[derive(Clone)]
-pub struct Size {
+pub struct SizeBound {
     pub terms: f64,
     pub bits: f64,
     pub degrees: Vec<f64>,
@@ -15,13 +15,13 @@ fn multisets(kinds: f64, count: u32) -> f64 {
     (1..=count).map(|k| (kinds - 1.0 + f64::from(k)) / f64::from(k)).product()
 }
 
-impl Size {
-    pub fn constant(variables: usize, bits: u32) -> Size {
-        Size { terms: 1.0, bits: f64::from(bits), degrees: vec![0.0; variables], total_degree: 0.0 }
+impl SizeBound {
+    pub fn constant(variables: usize, bits: u32) -> SizeBound {
+        SizeBound { terms: 1.0, bits: f64::from(bits), degrees: vec![0.0; variables], total_degree: 0.0 }
     }
 
-    pub fn of(terms: &Terms) -> Size {
-        Size {
+    pub fn of(terms: &Terms) -> SizeBound {
+        SizeBound {
             terms: terms.len().max(1) as f64,
             bits: f64::from(terms.coefficients().iter().map(Int::bits).max().unwrap_or(0)),
             degrees: terms.degrees().into_iter().map(f64::from).collect(),
@@ -32,15 +32,15 @@ impl Size {
     }
 
     /// No more terms than `most`, nor than there are monomials of these degrees.
-    pub fn with_terms_at_most(self, most: f64) -> Size {
+    pub fn with_terms_at_most(self, most: f64) -> SizeBound {
         let in_box: f64 = self.degrees.iter().map(|degree| degree + 1.0).product();
         let variables = self.degrees.iter().filter(|&&degree| degree > 0.0).count();
         let in_simplex = multisets(self.total_degree + 1.0, variables as u32);
-        Size { terms: self.terms.min(most).min(in_box).min(in_simplex), ..self }
+        SizeBound { terms: self.terms.min(most).min(in_box).min(in_simplex), ..self }
     }
 
-    pub fn plus(&self, other: &Size) -> Size {
-        let sum = Size {
+    pub fn plus(&self, other: &SizeBound) -> SizeBound {
+        let sum = SizeBound {
             terms: self.terms + other.terms,
             bits: self.bits.max(other.bits) + 1.0,
             degrees: self.degrees.iter().zip(&other.degrees).map(|(a, b)| a.max(*b)).collect(),
@@ -49,8 +49,8 @@ impl Size {
         sum.with_terms_at_most(f64::MAX)
     }
 
-    pub fn times(&self, other: &Size) -> Size {
-        let product = Size {
+    pub fn times(&self, other: &SizeBound) -> SizeBound {
+        let product = SizeBound {
             terms: self.terms * other.terms,
             bits: self.bits + other.bits + self.terms.min(other.terms).log2(),
             degrees: self.degrees.iter().zip(&other.degrees).map(|(a, b)| a + b).collect(),
@@ -59,9 +59,9 @@ impl Size {
         product.with_terms_at_most(f64::MAX)
     }
 
-    pub fn power(&self, exponent: u32) -> Size {
+    pub fn power(&self, exponent: u32) -> SizeBound {
         let times = f64::from(exponent);
-        let power = Size {
+        let power = SizeBound {
             terms: multisets(self.terms, exponent),
             bits: (self.bits + self.terms.log2()) * times,
             degrees: self.degrees.iter().map(|degree| degree * times).collect(),

@@ -1,4 +1,5 @@
-//! Expressions of the Wolfram Language and of FORM as trees, whose nodes are stretches of the text.
+//! Expressions of the Wolfram Language and of FORM as trees, by precedence climbing. The nodes are stretches of the
+//! text.
 
 use std::ops::Range;
 

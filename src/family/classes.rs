@@ -8,12 +8,12 @@ use super::symmetries::Permutation;
 use super::{Body, Definition, SectorId, Topology, members};
 use crate::{Error, ErrorKind, Event, Result, Run, limits};
 
-/// The sectors that a thread takes at a time.
+/// The sectors that a thread takes at a time. One sector is too little work to hand over.
 const CHUNK: usize = 64;
 
 /// Sectors whose integrals are the same up to the order of the lines.
 pub struct Class {
-    /// The first is the one that a reducer keeps.
+    /// The first sector is the one that a reducer keeps.
     pub sectors: Vec<SectorId>,
 }
 
@@ -26,7 +26,7 @@ pub struct Classes<'a> {
     symmetric: bool,
 }
 
-/// Equal for equivalent sectors.
+/// A hash that is equal for equivalent sectors.
 type Invariant = (usize, u64);
 
 /// Without `symmetric`, each sector is a class of its own.
@@ -55,8 +55,11 @@ pub fn classes<'a>(definition: &'a Definition, symmetric: bool, run: &Run<'_>) -
             if topology.keeps_late_lines { sector.reverse_bits() } else { sector },
         )
     };
-    let alike =
-        all.sectors(run)?.into_iter().sorted_by_key(|(invariant, place)| (*invariant, order(place))).collect_vec();
+    let alike = all
+        .sectors(run)?
+        .into_iter()
+        .sorted_by_key(|(invariant, sector_id)| (*invariant, order(sector_id)))
+        .collect_vec();
     let groups = alike.chunk_by(|a, b| symmetric && a.0 == b.0).collect_vec();
     let mut classes = Vec::new();
     run.weighted_phase(
@@ -81,7 +84,7 @@ impl Classes<'_> {
             _ if sector == 0 || topology.cut & !sector != 0 => return None,
             Body::Propagators(_) if is_scaleless(&within(&self.polynomials[family], sector), sector) => return None,
             Body::Propagators(_) => {
-                Some((0, if self.symmetric { self.shape((family, sector)).invariant() } else { 0 }))
+                Some((0, if self.symmetric { self.normal_form((family, sector)).invariant() } else { 0 }))
             }
             Body::Prepared { zero_sectors, .. } => {
                 let lowest_image = || topology.orbit(sector).images.iter().map(|(image, _)| u64::from(*image)).min();
@@ -109,17 +112,17 @@ impl Classes<'_> {
         let mut found = Vec::new();
         let mut open = Vec::new();
         for level in (1..=highest).rev() {
-            let own = tops.iter().copied().filter(|(_, top)| top.count_ones() == level);
-            let places: Vec<SectorId> = open.drain(..).chain(own).sorted_unstable().dedup().collect();
+            let tops_of_level = tops.iter().copied().filter(|(_, top)| top.count_ones() == level);
+            let places: Vec<SectorId> = open.drain(..).chain(tops_of_level).sorted_unstable().dedup().collect();
             let chunks = places.chunks(CHUNK).collect_vec();
             let mut left = share(level);
             let step = left / chunks.len().max(1) as u64;
             run.in_order(
                 &chunks,
-                |chunk| Ok(chunk.iter().map(|&place| self.survey(place)).collect_vec()),
+                |chunk| Ok(chunk.iter().map(|&sector_id| self.survey(sector_id)).collect_vec()),
                 |chunk, surveyed| {
                     for (&(family, sector), invariant) in
-                        chunk.iter().zip(surveyed).filter_map(|(place, surveyed)| Some((place, surveyed?)))
+                        chunk.iter().zip(surveyed).filter_map(|(sector_id, surveyed)| Some((sector_id, surveyed?)))
                     {
                         found.extend(invariant.map(|invariant| (invariant, (family, sector))));
                         open.extend(members(sector).map(|line| (family, sector ^ 1 << line)));
@@ -140,13 +143,13 @@ impl Classes<'_> {
             return Ok(vec![Class { sectors: vec![*only] }]);
         }
         let mut classes: Vec<(NormalForm, Class)> = Vec::new();
-        for &(_, place) in group {
+        for &(_, sector_id) in group {
             run.check_cancelled()?;
-            let topology = &self.definition.topologies[place.0];
-            let shape = self.shape(place);
-            match classes.iter_mut().find(|(first, _)| topology.mapping(&shape, first).is_some()) {
-                Some((_, class)) => class.sectors.push(place),
-                None => classes.push((shape, Class { sectors: vec![place] })),
+            let topology = &self.definition.topologies[sector_id.0];
+            let normal_form = self.normal_form(sector_id);
+            match classes.iter_mut().find(|(first, _)| topology.mapping(&normal_form, first).is_some()) {
+                Some((_, class)) => class.sectors.push(sector_id),
+                None => classes.push((normal_form, Class { sectors: vec![sector_id] })),
             }
         }
         Ok(classes.into_iter().map(|(_, class)| class).collect())
@@ -155,7 +158,7 @@ impl Classes<'_> {
     /// An empty list would pass for a result, where the top sector is most likely a mistake.
     fn unless_empty(self, run: &Run<'_>) -> Result<Self> {
         let alive: std::collections::BTreeSet<usize> =
-            self.classes.iter().flat_map(|class| &class.sectors).map(|place| place.0).collect();
+            self.classes.iter().flat_map(|class| &class.sectors).map(|sector_id| sector_id.0).collect();
         for (_, topology) in self
             .definition
             .topologies
@@ -197,15 +200,15 @@ impl Classes<'_> {
         let alive = self.classes.iter().flat_map(|class| class.sectors.iter().copied());
         let mut tops = Vec::new();
         let is_below = |(family, lines): SectorId, top: SectorId| family == top.0 && lines & !top.1 == 0;
-        for place in alive.sorted_by_key(|place| std::cmp::Reverse(place.1.count_ones())) {
-            let is_named = self.definition.topologies[place.0].tops.contains(&place.1);
-            tops.extend((is_named || !tops.iter().any(|&top| is_below(place, top))).then_some(place));
+        for sector_id in alive.sorted_by_key(|sector_id| std::cmp::Reverse(sector_id.1.count_ones())) {
+            let is_named = self.definition.topologies[sector_id.0].tops.contains(&sector_id.1);
+            tops.extend((is_named || !tops.iter().any(|&top| is_below(sector_id, top))).then_some(sector_id));
         }
         tops
     }
 
-    fn shape(&self, (family, sector): SectorId) -> NormalForm {
-        self.definition.topologies[family].shape(&self.polynomials[family], sector)
+    fn normal_form(&self, (family, sector): SectorId) -> NormalForm {
+        self.definition.topologies[family].normal_form(&self.polynomials[family], sector)
     }
 
     /// A guess at how long a sector takes, compared with others.
@@ -224,6 +227,8 @@ impl Classes<'_> {
 
     /// For each line of a sector, the one of another of its class that it becomes. Both are numbered from 0.
     pub fn mapping(&self, from: SectorId, to: SectorId) -> Permutation {
-        self.definition.topologies[from.0].mapping(&self.shape(from), &self.shape(to)).expect("they are of one class")
+        self.definition.topologies[from.0]
+            .mapping(&self.normal_form(from), &self.normal_form(to))
+            .expect("they are of one class")
     }
 }

@@ -1,4 +1,5 @@
-//! The derivative of an integral by an invariant, as a sum of integrals.
+//! The derivative of an integral by an invariant, as a sum of integrals. The external momenta move so that their Gram
+//! matrix changes as the invariant does.
 
 use std::collections::BTreeMap;
 
@@ -63,16 +64,17 @@ impl Definition {
         (0..self.field.variables().len()).filter(is_held).collect()
     }
 
-    /// Those of some integrals by one variable.
+    /// The derivative of each integral by one variable, as a sum of integrals.
     pub(crate) fn derivatives(
         &self,
         integrals: &[Integral],
         variable: usize,
     ) -> Result<Vec<BTreeMap<Integral, Fraction>>> {
         let field = &*self.field;
-        let operators: Vec<_> = self.topologies.iter().map(|own| own.derivative(field, variable)).try_collect()?;
+        let operators: Vec<_> =
+            self.topologies.iter().map(|topology| topology.derivative(field, variable)).try_collect()?;
         let derivative = |integral: &Integral| {
-            let family = self.place_of(integral)?.0;
+            let family = self.sector_id(integral)?.0;
             let mut sum = BTreeMap::new();
             for (term, value) in &operators[family] {
                 let (IbpTerm::Shift { raised, lowered }, mut indices) = (*term, integral.indices().to_vec()) else {
@@ -84,8 +86,9 @@ impl Definition {
                 lowered.into_iter().for_each(|line| indices[line] -= 1);
                 let other = Integral::new(topology.name.clone(), indices);
                 let is_negated = topology.is_negated(integral, false) != topology.is_negated(&other, false);
-                let own = sum.entry(other).or_insert_with(|| field.integer(0));
-                *own = field.plus_product(own, value, &field.integer(if is_negated { -index } else { index }));
+                let coefficient = sum.entry(other).or_insert_with(|| field.integer(0));
+                *coefficient =
+                    field.plus_product(coefficient, value, &field.integer(if is_negated { -index } else { index }));
             }
             sum.retain(|_, value| !value.is_zero());
             Ok(sum)

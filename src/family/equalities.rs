@@ -16,7 +16,7 @@ fn support(integral: &Integral) -> Lines {
 }
 
 impl Definition {
-    /// A start file has none.
+    /// Whether all families are given by their propagators, which a start file lacks.
     pub(crate) fn has_propagators(&self) -> bool {
         self.topologies.iter().all(|topology| matches!(topology.body, Body::Propagators(_)))
     }
@@ -33,15 +33,16 @@ impl Definition {
                     "a start file holds no propagators, so it shows no symmetries",
                 ));
             };
-            let own = || integrals.iter().filter(|integral| *integral.family() == topology.name);
-            let terms = symanzik(&*self.field, propagators, own().fold(0, |all, integral| all | support(integral)));
+            let of_family = || integrals.iter().filter(|integral| *integral.family() == topology.name);
+            let terms =
+                symanzik(&*self.field, propagators, of_family().fold(0, |all, integral| all | support(integral)));
             let labelled = |(monomial, value)| {
                 let next = labels.len() as u64;
                 Labelled::new(monomial, *labels.entry(self.field.print(&value)).or_insert(next))
             };
-            let lines = own().fold(0, |all, integral| all | lines_of(integral.indices()));
+            let lines = of_family().fold(0, |all, integral| all | lines_of(integral.indices()));
             let terms = topology.with_zeros(terms.into_iter().map(labelled).collect(), lines);
-            for integral in own() {
+            for integral in of_family() {
                 run.check_cancelled()?;
                 let indices = integral.indices();
                 let sector = lines_of(integral.indices());
@@ -51,12 +52,12 @@ impl Definition {
                 let marks = |line: usize| {
                     u64::from(indices[line] as u32) << 32 | if indices[line] > 0 { topology.mark(line) } else { 0 }
                 };
-                let shape = NormalForm::new(support(integral), within(&terms, support(integral)), marks);
+                let normal_form = NormalForm::new(support(integral), within(&terms, support(integral)), marks);
                 let is_negative = topology.is_negated(integral, false);
-                let alike = sets.entry(shape.invariant()).or_default();
-                match alike.iter_mut().find(|(other, _)| shape.matching(other).is_some()) {
+                let alike = sets.entry(normal_form.invariant()).or_default();
+                match alike.iter_mut().find(|(other, _)| normal_form.matching(other).is_some()) {
                     Some((_, set)) => set.push((integral.clone(), is_negative)),
-                    None => alike.push((shape, vec![(integral.clone(), is_negative)])),
+                    None => alike.push((normal_form, vec![(integral.clone(), is_negative)])),
                 }
             }
         }

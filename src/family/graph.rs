@@ -11,19 +11,20 @@ use crate::arithmetic::{Echelon, Field, Fraction, Numbers};
 /// Past this many independent vertices, listing all candidates takes too long.
 const MOST_VERTICES: usize = 16;
 
-/// Choices of a vertex that are tried before giving up.
+/// Choices of a vertex that are tried before giving up. Real diagrams take far fewer, and giving up only loses a
+/// picture.
 const MOST_STEPS: usize = 20_000;
 
 #[derive(Clone, PartialEq)]
 pub enum LineKind {
     Massless,
-    /// With the square of its mass.
+    /// A massive line, with the square of its mass.
     Massive(String),
     Linear,
 }
 
 pub struct Edge {
-    /// The position of its propagator.
+    /// The position of the line's propagator.
     pub line: usize,
     pub ends: [usize; 2],
     pub kind: LineKind,
@@ -34,7 +35,7 @@ pub struct Graph {
     pub edges: Vec<Edge>,
     /// For each vertex, the multiple of each external momentum that enters there, modulo 2^61 - 1.
     pub flows: Vec<Vec<u64>>,
-    /// The same in the fewest words, unless it is zero.
+    /// For each vertex, the shortest text for the momentum that enters there, unless that is zero.
     pub legs: Vec<Option<String>>,
 }
 
@@ -80,8 +81,9 @@ fn flow_text(flow: &[u64], legs: &[(String, Vec<u64>)]) -> Option<String> {
     let prime = MERSENNE;
     let (free, given) = legs.split_at(flow.len());
     let plain = free.iter().map(|(name, _)| name).zip(flow.iter().copied()).collect_vec();
-    let with = |((name, own), sign): (&'_ (String, Vec<u64>), u64)| {
-        let rest = plain.iter().zip(own).map(|((name, x), &y)| (name.to_string(), prime.sub(*x, prime.mul(sign, y))));
+    let with = |((name, multiples), sign): (&'_ (String, Vec<u64>), u64)| {
+        let rest =
+            plain.iter().zip(multiples).map(|((name, x), &y)| (name.to_string(), prime.sub(*x, prime.mul(sign, y))));
         rest.chain([(name.clone(), sign)]).collect_vec()
     };
     let sums = given.iter().cartesian_product([1, prime.neg(1)]).map(with);
@@ -229,9 +231,9 @@ impl Definition {
         let legs = topology
             .legs
             .iter()
-            .map(|(name, own)| Some((name.clone(), at_random(own)?)))
+            .map(|(name, multiples)| Some((name.clone(), at_random(multiples)?)))
             .collect::<Option<Vec<_>>>()?;
-        let [own, opposite] = [1, MERSENNE.neg(1)].map(|sign| {
+        let [forward, opposite] = [1, MERSENNE.neg(1)].map(|sign| {
             graph
                 .flows
                 .iter()
@@ -241,6 +243,6 @@ impl Definition {
         // All momenta may be reversed.
         let minuses =
             |legs: &[Option<String>]| legs.iter().flatten().map(|text| text.matches('\u{2212}').count()).sum::<usize>();
-        Some(Graph { legs: if minuses(&opposite) < minuses(&own) { opposite } else { own }, ..graph })
+        Some(Graph { legs: if minuses(&opposite) < minuses(&forward) { opposite } else { forward }, ..graph })
     }
 }

@@ -1,4 +1,5 @@
-//! Integration-by-parts identities, as operators on the indices.
+//! Integration-by-parts (IBP) identities (K. G. Chetyrkin and F. V. Tkachov, Nucl. Phys. B192 (1981) 159) and Lorentz
+//! identities, as operators on the indices.
 
 use itertools::Itertools;
 
@@ -27,11 +28,11 @@ pub struct Identities {
     pub is_degenerate: bool,
 }
 
-/// Each is a sum of terms that vanishes.
+/// IBP identities, each as a sum of terms that vanishes.
 pub type Operators<T> = Vec<Vec<(IbpTerm, T)>>;
 
 impl Identities {
-    /// Those of a family with `size` indices, for one sector.
+    /// The identities of a family with `size` indices, renumbered for one sector.
     pub fn renumbered(sums: &Operators<u64>, sector: Lines, size: usize) -> Identities {
         let order = index_order(sector, size);
         let place = |index: usize| order.iter().position(|&line| line == index).expect("a permutation");
@@ -85,12 +86,12 @@ impl Topology {
         }
     }
 
-    /// See [`Identities::is_degenerate`].
+    /// Whether the Gram determinant of the external momenta vanishes.
     pub fn is_degenerate(&self, field: &Field) -> bool {
-        matches!(&self.body, Body::Propagators(own) if Echelon::of(field, own.gram.clone()).rank() < own.gram.len())
+        matches!(&self.body, Body::Propagators(exact) if Echelon::of(field, exact.gram.clone()).rank() < exact.gram.len())
     }
 
-    /// Those of the whole family, for its propagators with the signs that the identities give them.
+    /// The IBP and Lorentz identities of the whole family, for propagators whose squared loop momenta are positive.
     pub fn exact_identities(&self, field: &Field) -> Operators<Fraction> {
         match &self.body {
             Body::Propagators(propagators) => {

@@ -10,7 +10,7 @@ use crate::{Family, Integral, Result};
 /// The dimension `d` in the variables of a run, as text that a table's field can evaluate.
 #[derive(Clone)]
 pub struct Dimension {
-    /// What it is in terms of a regulator named `eps`.
+    /// The dimension in terms of a regulator named `eps`.
     pub in_regulator: String,
     /// What the user has set it to, or why that is no dimension. Only work that gives values needs to know.
     pub set: Result<Option<String>>,
@@ -24,9 +24,9 @@ impl Default for Dimension {
 
 /// The reduction that a definition was written for.
 #[derive(Clone, Default)]
-pub struct Job {
+pub struct ReducerJob {
     pub program: &'static str,
-    /// The lists of targets that it names.
+    /// The lists of targets that the job names.
     pub target_files: Vec<PathBuf>,
     /// The targets that stand in the definition itself.
     pub targets: Vec<Integral>,

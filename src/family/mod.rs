@@ -8,9 +8,9 @@ mod identities;
 mod job;
 mod names;
 mod normal_form;
-mod places;
 mod prescriptions;
 mod propagators;
+mod sectors;
 mod symanzik;
 mod symmetries;
 
@@ -19,7 +19,7 @@ use std::sync::{Arc, OnceLock};
 pub(crate) use classes::{Classes, classes};
 pub(crate) use graph::{Graph, LineKind};
 pub(crate) use identities::{IbpTerm, Identities, Operators, index_order};
-pub(crate) use job::{Dimension, GivenRule, Job};
+pub(crate) use job::{Dimension, GivenRule, ReducerJob};
 pub(crate) use propagators::{Momenta, Propagators};
 pub(crate) use symmetries::{Permutation, SectorMapping};
 
@@ -60,12 +60,12 @@ pub struct Definition {
     pub(crate) numbering: Numbering,
     /// The name that the user's lists have for a family that has only a number.
     pub(crate) alias: OnceLock<Family>,
-    /// Its name for a family and a reducer's other name, if those were taken for the same without proof.
+    /// The definition's name for a family and a reducer's other name, if those were taken for the same without proof.
     pub(crate) guess: Option<[Family; 2]>,
     /// The variables that it fixes, each with the text of its value. Those hold in tables and amplitudes too.
     pub(crate) values: Vec<(String, String)>,
     pub(crate) dimension: Dimension,
-    pub(crate) job: Job,
+    pub(crate) job: ReducerJob,
 }
 
 impl Definition {
@@ -74,7 +74,7 @@ impl Definition {
         self.topologies.iter().map(|topology| topology.sector(0).corner()).collect()
     }
 
-    /// The names of the files that it was read from.
+    /// The names of the files that the definition was read from.
     pub fn files(&self) -> &[String] {
         &self.files
     }
@@ -102,9 +102,9 @@ pub(crate) struct Topology {
     /// The number of indices.
     pub size: usize,
     pub tops: Vec<Lines>,
-    /// The top sectors of its files, if the user has named others.
+    /// The top sectors in the files, if the user has named others.
     pub set_aside: Vec<Lines>,
-    /// An integral that lacks one of these vanishes.
+    /// The cut lines: an integral that lacks one of them vanishes.
     pub cut: Lines,
     /// Sectors vanish that have all of the first lines and none of the second.
     pub zeros: Vec<(Lines, Lines)>,
@@ -120,12 +120,12 @@ pub(crate) struct Topology {
 #[derive(Clone)]
 pub(crate) enum Body {
     Propagators(Propagators<Fraction>),
-    /// What FIRE keeps of a family.
+    /// The family as FIRE's start file has it: IBP identities, but no propagators.
     Prepared {
         identities: Vec<Vec<(IbpTerm, Fraction)>>,
-        /// Sorted.
+        /// The sectors that vanish, sorted.
         zero_sectors: Vec<Lines>,
-        /// They hold in every sector.
+        /// The symmetries that hold in every sector.
         symmetries: Vec<Permutation>,
         mappings: Vec<SectorMapping>,
     },

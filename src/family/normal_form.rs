@@ -1,4 +1,5 @@
-//! Whether two sectors have the same polynomial up to the order of their lines, as Pak asks (arXiv:1111.0868).
+//! Whether two sectors have the same polynomial U + F up to the order of their lines: Pak's normal form
+//! (arXiv:1111.0868), found by colour refinement.
 //!
 //! Lines are coloured by the terms that hold them, which leaves few orders to try. Colours only
 //! rule an order out; it is accepted by comparing the terms.
@@ -20,7 +21,7 @@ fn scrambled(value: u64) -> u64 {
 /// The polynomial of a sector.
 pub struct NormalForm {
     pub sector: Lines,
-    /// Sorted by their monomials.
+    /// The terms of U + F, sorted by their monomials.
     terms: Vec<Labelled>,
     marks: [u64; 32],
     colours: Colours,
@@ -29,10 +30,10 @@ pub struct NormalForm {
 impl NormalForm {
     /// Lines match only if they have the same `marks`, such as being cut, or an index.
     pub fn new(sector: Lines, terms: Vec<Labelled>, marks: impl Fn(usize) -> u64) -> NormalForm {
-        let mut shape = NormalForm { sector, terms, marks: [0; 32], colours: [0; 32] };
-        members(sector).for_each(|line| shape.marks[line] = marks(line));
-        shape.colours = shape.refined(shape.marks.map(|mark| scrambled(mark.wrapping_add(1))));
-        shape
+        let mut normal_form = NormalForm { sector, terms, marks: [0; 32], colours: [0; 32] };
+        members(sector).for_each(|line| normal_form.marks[line] = marks(line));
+        normal_form.colours = normal_form.refined(normal_form.marks.map(|mark| scrambled(mark.wrapping_add(1))));
+        normal_form
     }
 
     fn distinct(&self, colours: &Colours) -> usize {
@@ -63,7 +64,7 @@ impl NormalForm {
         members(self.sector).fold(self.terms.len() as u64, |sum, line| sum.wrapping_add(colours[line]))
     }
 
-    /// Equal for shapes that match.
+    /// A hash that is equal for normal forms that match.
     pub fn invariant(&self) -> u64 {
         self.summary(&self.colours)
     }

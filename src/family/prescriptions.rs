@@ -35,11 +35,12 @@ impl Propagators<Fraction> {
             let sign =
                 signs.as_ref().map(|signs| signs[line].signum() * turn).or(if is_linear { usual } else { Some(1) });
             if is_linear && sign == Some(-1) {
-                let own = &mut self.lines[line];
-                own.matrix
+                let propagator = &mut self.lines[line];
+                propagator
+                    .matrix
                     .iter_mut()
                     .flatten()
-                    .chain([&mut own.constant])
+                    .chain([&mut propagator.constant])
                     .for_each(|entry| *entry = field.negative(entry));
                 self.flipped |= 1 << line;
             }

@@ -1,4 +1,5 @@
-//! Propagators as quadratic forms in the momenta.
+//! Propagators as quadratic forms in the momenta. Those that are no lines of a sector are its irreducible scalar
+//! products (ISPs), and their powers are its numerators.
 
 use itertools::Itertools;
 
@@ -22,7 +23,7 @@ pub struct Propagators<T> {
     pub gram: Vec<Vec<T>>,
     /// With the sign that makes the square of a loop momentum positive.
     pub lines: Vec<Propagator<T>>,
-    /// Those whose sign the definition has the other way.
+    /// The lines whose sign the definition has the other way.
     pub flipped: Lines,
     /// For each line, what is special about its sign of i0. A symmetry must keep that.
     pub marks: Vec<u64>,
@@ -36,7 +37,7 @@ impl<T> Propagators<T> {
 }
 
 impl<T: Clone> Propagator<T> {
-    /// The coefficients of those products.
+    /// The propagator's coefficient of each of the products of momenta.
     pub fn coefficients(&self, numbers: &impl Numbers<Value = T>, products: &[(usize, usize)]) -> Vec<T> {
         let entries = products.iter().map(|&(a, b)| (a == b, &self.matrix[a][b]));
         entries.map(|(is_square, entry)| if is_square { entry.clone() } else { numbers.plus(entry, entry) }).collect()
@@ -136,7 +137,9 @@ impl Momenta<'_> {
         let products = (0..self.loops).flat_map(|a| (a..self.variables.len()).map(move |b| (a, b)));
         let products = products.sorted_by_key(|&(a, b)| (name(a).min(name(b)), name(a).max(name(b)))).collect_vec();
         let row = |terms: &[((usize, usize), Fraction)]| {
-            let of = |pair| terms.iter().find(|(own, _)| own == pair).map_or(self.field.integer(0), |(_, c)| c.clone());
+            let of = |pair| {
+                terms.iter().find(|(product, _)| product == pair).map_or(self.field.integer(0), |(_, c)| c.clone())
+            };
             products.iter().map(of).collect_vec()
         };
         let mut span = Echelon::new(self.field);
@@ -308,10 +311,10 @@ impl Propagators<u64> {
         let shift: Vec<Vec<u64>> = shift.into_iter().map(|row| span.remainder(row)).collect();
         let line = |line: &Propagator<u64>| {
             let mut moved = Propagator { matrix: Vec::new(), constant: line.constant };
-            for (row, own) in line.matrix.iter().zip(&shift) {
+            for (row, loop_shift) in line.matrix.iter().zip(&shift) {
                 let external = shifted(row, &shift);
-                moved.constant =
-                    prime.add(moved.constant, prime.add(product(own, &external), product(own, &row[loops..])));
+                moved.constant = prime
+                    .add(moved.constant, prime.add(product(loop_shift, &external), product(loop_shift, &row[loops..])));
                 moved.matrix.push(
                     row[..loops].iter().copied().chain(span.rows.iter().map(|(leg, _)| external[*leg])).collect(),
                 );

@@ -1,4 +1,4 @@
-//! The polynomial U + F of Lee and Pomeransky, which tells zero sectors and symmetries.
+//! The polynomial U + F of Lee and Pomeransky (arXiv:1308.6676), which tells zero sectors and symmetries.
 
 use rustc_hash::FxHashMap;
 
@@ -28,7 +28,7 @@ impl ParameterMonomial {
 #[derive(Clone, Copy)]
 pub struct Labelled {
     pub monomial: ParameterMonomial,
-    /// The lines that it holds.
+    /// The lines whose Feynman parameters the term holds.
     pub support: Lines,
     pub label: u64,
 }
@@ -53,7 +53,7 @@ impl Labelled {
         self.powers().next().is_none_or(|(_, exponent)| exponent < 15)
     }
 
-    /// Each of its lines with the exponent.
+    /// Each line of the term, with the exponent of its Feynman parameter.
     pub fn powers(&self) -> impl Iterator<Item = (usize, u64)> {
         members(self.support).map(|line| (line, self.monomial.exponent(line)))
     }
@@ -61,14 +61,14 @@ impl Labelled {
 
 type Polynomial<N> = FxHashMap<ParameterMonomial, <N as Numbers>::Value>;
 
-struct Minors<'a, N: Numbers> {
+struct LaplaceExpansion<'a, N: Numbers> {
     numbers: &'a N,
     /// The sum of the propagators' matrices, each times its parameter.
     matrix: Vec<Vec<Polynomial<N>>>,
     minors: FxHashMap<(u32, u32), Polynomial<N>>,
 }
 
-impl<N: Numbers> Minors<'_, N> {
+impl<N: Numbers> LaplaceExpansion<'_, N> {
     fn add_product(&self, total: &mut Polynomial<N>, a: &Polynomial<N>, b: &Polynomial<N>, factor: &N::Value) {
         let numbers = self.numbers;
         for (left, x) in a.iter().filter(|_| !numbers.vanishes(factor)) {
@@ -118,7 +118,8 @@ pub fn symanzik<N: Numbers>(
     };
     let row =
         |a: usize| (0..loops + legs).map(|b| linear(&|line| propagators.lines[line].matrix[a][b].clone())).collect();
-    let mut expansion = Minors { numbers, matrix: (0..loops).map(row).collect(), minors: FxHashMap::default() };
+    let mut expansion =
+        LaplaceExpansion { numbers, matrix: (0..loops).map(row).collect(), minors: FxHashMap::default() };
     let all = (1 << loops) - 1;
     let u = expansion.minor(all, all);
     let mut total = u.clone();
@@ -177,11 +178,12 @@ pub fn scaling(terms: &[Labelled], sector: Lines) -> Scaling {
         };
         let Some(first) = solutions.iter().position(|weights| misfit(weights) != 0) else { continue };
         let spent = solutions.remove(first);
-        let own = misfit(&spent);
+        let spent_misfit = misfit(&spent);
         for weights in &mut solutions[first..] {
             let theirs = misfit(weights);
             for place in members(sector).chain([DEGREE]).filter(|_| theirs != 0) {
-                weights[place] = MERSENNE.sub(MERSENNE.mul(weights[place], own), MERSENNE.mul(spent[place], theirs));
+                weights[place] =
+                    MERSENNE.sub(MERSENNE.mul(weights[place], spent_misfit), MERSENNE.mul(spent[place], theirs));
             }
         }
         if solutions.is_empty() {

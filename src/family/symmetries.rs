@@ -34,7 +34,7 @@ fn inverse(permutation: &Permutation) -> Permutation {
     (0..permutation.len()).sorted_by_key(|&position| permutation[position]).collect()
 }
 
-/// A term is missing, and two are alike, only if they are so modulo both.
+/// A term of U + F counts as missing, and two count as equal, only if they are so modulo both primes.
 const PRIMES: [Prime; 2] = [MERSENNE, Prime::new(2_147_483_489)];
 
 fn moved(lines: Lines, permutation: &Permutation) -> Lines {
@@ -85,7 +85,7 @@ impl Topology {
         sign << 1 | u64::from(self.cut >> line & 1)
     }
 
-    pub(super) fn shape(&self, terms: &[Labelled], sector: Lines) -> NormalForm {
+    pub(super) fn normal_form(&self, terms: &[Labelled], sector: Lines) -> NormalForm {
         NormalForm::new(sector, within(terms, sector), |line| self.mark(line))
     }
 
@@ -156,7 +156,7 @@ impl Topology {
                 self.orbit(sector).stabilizer.iter().map(on_lines).unique().collect()
             }
             Body::Propagators(_) => self
-                .shape(terms, sector)
+                .normal_form(terms, sector)
                 .automorphisms()
                 .iter()
                 .map(|m| local(sector, sector, |line| m[line].into()))
@@ -164,13 +164,13 @@ impl Topology {
         }
     }
 
-    /// How the lines of one sector become those of an equivalent one, whose shape is `theirs`.
+    /// How the lines of one sector become those of an equivalent one, whose normal form is `theirs`.
     pub(super) fn mapping(&self, ours: &NormalForm, theirs: &NormalForm) -> Option<Permutation> {
         let sector = ours.sector;
         let image = theirs.sector;
         match &self.body {
             Body::Prepared { .. } => {
-                let (_, path) = self.orbit(sector).images.into_iter().find(|(own, _)| *own == image)?;
+                let (_, path) = self.orbit(sector).images.into_iter().find(|(reached, _)| *reached == image)?;
                 Some(local(sector, image, |line| path[line]))
             }
             Body::Propagators(_) => {

@@ -9,7 +9,7 @@ use crate::expression::Dialect;
 use crate::table::Table;
 use crate::{Integral, Result, Run};
 
-/// The program that reads them.
+/// The program that a file of denominators is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(missing_docs)]
 pub enum DenominatorFormat {
@@ -22,7 +22,7 @@ crate::base::named::names!(DenominatorFormat {
     Ratracer: ["ratracer"], "For ratracer's divide-by";
 });
 
-/// Writes those of the rules that reduce their left side.
+/// Writes the denominators of all rules that reduce their left side.
 pub fn write_denominators(table: &Table, format: DenominatorFormat, output: &mut Output, run: &Run<'_>) -> Result<()> {
     let field = table.field();
     let families = Families::among(&table.numbering, &table.members()).spelled(&Notation::Own, run)?;

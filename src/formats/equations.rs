@@ -15,7 +15,7 @@ pub struct Equations {
     pub field: Arc<Field>,
     pub masters: Vec<Integral>,
     pub(crate) numbering: Numbering,
-    /// Each with the name of its invariant.
+    /// The name of each invariant, with its matrix.
     pub matrices: Vec<(String, Vec<Vec<Fraction>>)>,
 }
 

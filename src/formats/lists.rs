@@ -14,9 +14,9 @@ const KEPT: &str = "# keep the combination ";
 
 /// A list as it was read.
 pub struct List {
-    /// Its entries, in order.
+    /// The entries, in order.
     pub integrals: Vec<Integral>,
-    /// Whose list it is.
+    /// The reducer that the list was written for.
     pub format: ListFormat,
     /// The style in which its integrals were written, if they had heads.
     pub(crate) style: Option<Style>,

@@ -133,7 +133,7 @@ impl<'a> Reader<'a> {
         lists::read(source, self.fresh_catalog())
     }
 
-    /// One that has this reader's options, and has met nothing.
+    /// A catalog that has this reader's options, and has met nothing.
     pub(super) fn fresh_catalog(&self) -> Catalog {
         let mut catalog = Catalog::default();
         catalog.renames = self.catalog.renames.clone();
@@ -313,7 +313,7 @@ impl<'a> Reader<'a> {
         Ok(whole)
     }
 
-    /// `None` if the source is blank.
+    /// Reads the statements of one source. `None` if it is blank.
     fn read_one(&mut self, source: &Source, relations: bool) -> Result<Option<(Vec<Statement>, Style)>> {
         let store = self.store(source);
         let mut window = Window::new(source, self.run);

@@ -16,6 +16,7 @@ use crate::{Engine, Error, ErrorKind, Result};
 /// Set for a child process that may start Symbolica, because its parent will survive it.
 pub const EXPENDABLE: &str = "IMPROVE_MASTERS_EXPENDABLE";
 
+/// The port by which an unlicensed Symbolica notices another instance.
 const SYMBOLICA_PORT: u16 = 12011;
 const BUSY: &str = "another unlicensed Symbolica is running on this machine";
 

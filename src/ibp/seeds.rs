@@ -1,4 +1,4 @@
-//! The identities of a sector on its maximal cut, applied to integrals.
+//! Seeds, and the IBP equations that they give on the maximal cut of a sector.
 
 use std::cmp::Reverse;
 
@@ -6,7 +6,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::system::{Entry, System, Weight};
+use super::system::{RowEntry, System, Weight};
 use crate::Result;
 use crate::arithmetic::Echelon;
 use crate::arithmetic::modular::{Pair, Primes};
@@ -29,7 +29,9 @@ pub struct Packing {
 impl Packing {
     /// Lighter weights and heavier ones are free for other unknowns.
     const CORNER: Weight = 1 << 126;
+    /// The lowest bit of the number of dots in a weight. Five bits hold the most that a seed can have.
     const DOTS: usize = 121;
+    /// The lowest bit of the sum of dots and numerators. The single indices take the bits below it.
     const TOTAL: usize = 116;
 
     fn bits(self) -> usize {
@@ -64,7 +66,7 @@ impl Packing {
         self.powers(weight).into_iter().positions(|power| power > 0).map(move |index| weight - self.unit(index))
     }
 
-    /// Equal for integrals with the same dots.
+    /// A key that is equal for integrals with the same dots.
     pub fn dots(self, weight: Weight) -> Weight {
         (weight & ((1 << Packing::TOTAL) - 1)) >> self.offset(self.lines - 1)
     }
@@ -111,7 +113,7 @@ impl Packing {
 struct Shift {
     raised: usize,
     lowered: Option<usize>,
-    /// What it adds to a weight, modulo 2^128.
+    /// What the shift adds to a weight, modulo 2^128.
     step: Weight,
     coefficients: Vec<(usize, Pair)>,
 }
@@ -121,20 +123,21 @@ pub struct Seeder {
     pub packing: Packing,
     /// The terms of the identities, in the order in which they are solved for.
     pub terms: Vec<IbpTerm>,
-    /// Those that change the integral, the heaviest first, and those that multiply it by an index.
+    /// The shifts that change the integral, the heaviest first. The `scalings` only multiply it by an index.
     shifts: Vec<Shift>,
     scalings: Vec<Shift>,
     /// For each identity, what else multiplies the integral, and the derivative of that by the dimension.
     constants: Vec<(Pair, Pair)>,
     /// The numbers from zero to the largest index.
     numbers: Vec<Pair>,
-    equations: Vec<Vec<Entry>>,
+    equations: Vec<Vec<RowEntry>>,
 }
 
 impl Seeder {
     /// Solves the identities for their heaviest shifts once, which spares doing so for every integral.
     pub fn new(identities: &[Identities; 2], primes: Primes, dimension: Pair) -> Result<Seeder> {
-        let [packing, other] = identities.each_ref().map(|own| Packing { lines: own.lines, size: own.size });
+        let [packing, other] =
+            identities.each_ref().map(|at_point| Packing { lines: at_point.lines, size: at_point.size });
         let disagree = || Err(unlucky("its points disagree on the identities"));
         if packing.size != other.size {
             return disagree();
@@ -145,7 +148,7 @@ impl Seeder {
             IbpTerm::Shift { raised, lowered } => up(raised).wrapping_sub(lowered.map_or(0, up)),
             _ => 0,
         };
-        let terms = identities.iter().flat_map(|own| &own.sums).flatten().map(|(term, _)| *term);
+        let terms = identities.iter().flat_map(|at_point| &at_point.sums).flatten().map(|(term, _)| *term);
         let mut terms: Vec<IbpTerm> = terms.collect::<FxHashSet<_>>().into_iter().collect();
         terms.sort_by_cached_key(|term| (Reverse(step(term) as i128), *term));
         let places: FxHashMap<IbpTerm, usize> = terms.iter().copied().zip(0..).collect();
@@ -201,7 +204,7 @@ impl Seeder {
         &mut self,
         weight: Weight,
         system: &mut System,
-    ) -> impl Iterator<Item = (&[Entry], Entry)> + use<'_> {
+    ) -> impl Iterator<Item = (&[RowEntry], RowEntry)> + use<'_> {
         let primes = system.primes;
         let lines = self.packing.lines;
         let powers = self.packing.powers(weight);
@@ -216,9 +219,9 @@ impl Seeder {
                 kept[identity] = primes.add(kept[identity], primes.mul(coefficient, indices[scaling.raised]));
             }
         }
-        let own = system.column(weight);
+        let seed_column = system.column(weight);
         let leaves_cut = |shift: &Shift| shift.lowered.is_some_and(|line| line < lines && powers[line] == 0);
-        let mut apply = |shifts: &[Shift], equations: &mut [Vec<Entry>]| {
+        let mut apply = |shifts: &[Shift], equations: &mut [Vec<RowEntry>]| {
             for shift in shifts.iter().filter(|shift| indices[shift.raised] != Pair::ZERO && !leaves_cut(shift)) {
                 let column = system.column(weight.wrapping_add(shift.step));
                 let index = indices[shift.raised];
@@ -231,9 +234,12 @@ impl Seeder {
         self.equations.iter_mut().for_each(Vec::clear);
         apply(heavier, &mut self.equations);
         for ((entries, kept), &(_, slope)) in self.equations.iter_mut().zip(kept).zip(&self.constants) {
-            entries.extend((kept != Pair::ZERO || slope != Pair::ZERO).then_some((own, kept)));
+            entries.extend((kept != Pair::ZERO || slope != Pair::ZERO).then_some((seed_column, kept)));
         }
         apply(lighter, &mut self.equations);
-        self.equations.iter().zip(&self.constants).map(move |(entries, &(_, slope))| (&entries[..], (own, slope)))
+        self.equations
+            .iter()
+            .zip(&self.constants)
+            .map(move |(entries, &(_, slope))| (&entries[..], (seed_column, slope)))
     }
 }

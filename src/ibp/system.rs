@@ -1,4 +1,4 @@
-//! A sparse linear system at two points at once, which remembers how it was solved.
+//! The sparse Gaussian elimination of Laporta's algorithm, at two points at once. It remembers how each row was made.
 //!
 //! Work is put off for as long as it can be. An equation whose heaviest integral is new is stored
 //! as it comes, and a row takes in the rows found after it only when it is asked for.
@@ -10,7 +10,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Result;
-use crate::arithmetic::modular::{Pair, Primes, Sum};
+use crate::arithmetic::modular::{Pair, Primes, UnreducedSum};
 use crate::base::attempts::unlucky;
 
 /// Names a column, and orders them: a row gives a heavier column in terms of lighter ones.
@@ -22,18 +22,18 @@ pub type Column = u32;
 pub const NONE: u32 = u32::MAX;
 
 /// A column with its coefficient.
-pub type Entry = (Column, Pair);
+pub type RowEntry = (Column, Pair);
 
-/// Its column as a sum of lighter ones.
+/// One column as a sum of lighter ones.
 #[derive(Clone, Default)]
 pub struct SolvedRow {
-    pub entries: Box<[Entry]>,
-    /// The step that made it.
+    pub entries: Box<[RowEntry]>,
+    /// The step that made the row.
     pub step: u32,
 }
 
 impl SolvedRow {
-    /// Its coefficients at one of the points. `columns` are in order, and hold its own.
+    /// The row's coefficients at one of the points. `columns` must be sorted, and have all of the row's.
     pub fn dense(&self, columns: &[Column], primes: Primes, point: usize) -> Vec<u64> {
         let mut dense = vec![0; columns.len()];
         for &(column, value) in &self.entries {
@@ -54,7 +54,7 @@ pub fn columns_of<'a>(rows: impl IntoIterator<Item = &'a SolvedRow>) -> Vec<Colu
 struct Step {
     first_used: u32,
     /// What the row would gain from its equation if the dimension were larger by one.
-    slope: Entry,
+    slope: RowEntry,
 }
 
 #[derive(Clone)]
@@ -71,47 +71,45 @@ pub struct System {
     entries: usize,
     steps: Vec<Step>,
     used: Vec<(u32, Pair)>,
-    /// For each equation that was news, its step and the factor with which it went in.
-    news: Vec<(u32, Pair)>,
+    /// For each independent equation, its step and the factor with which it went in.
+    independent: Vec<(u32, Pair)>,
     /// The products taken so far, and as much again for other labour.
     pub work: u64,
     /// The units of recent leading coefficients, most of which are small numbers.
     units: FxHashMap<Pair, Pair>,
     /// Sums by column, the columns that have one, and what they came to.
-    sums: Vec<Sum>,
+    sums: Vec<UnreducedSum>,
     touched: Vec<Column>,
-    gathered: Vec<Entry>,
+    gathered: Vec<RowEntry>,
     /// Columns whose rows are being refreshed, each with the number of entries seen to.
     pending: Vec<(Column, u32)>,
 }
 
 impl System {
     pub fn new(primes: Primes) -> System {
-        let (columns, weights, rows, first_rows, fresh_at, pivots, entries) = Default::default();
-        let (steps, used, units, sums, touched, gathered, pending) = Default::default();
         System {
             primes,
-            columns,
-            weights,
-            rows,
-            first_rows,
-            fresh_at,
-            pivots,
-            entries,
-            steps,
-            used,
-            news: Vec::new(),
+            columns: FxHashMap::default(),
+            weights: Vec::new(),
+            rows: Vec::new(),
+            first_rows: Vec::new(),
+            fresh_at: Vec::new(),
+            pivots: 0,
+            entries: 0,
+            steps: Vec::new(),
+            used: Vec::new(),
+            independent: Vec::new(),
             work: 0,
-            units,
-            sums,
-            touched,
-            gathered,
-            pending,
+            units: FxHashMap::default(),
+            sums: Vec::new(),
+            touched: Vec::new(),
+            gathered: Vec::new(),
+            pending: Vec::new(),
         }
     }
 
     pub fn bytes(&self) -> usize {
-        size_of::<Entry>() * (self.entries + self.used.len())
+        size_of::<RowEntry>() * (self.entries + self.used.len())
             + size_of::<Step>() * self.steps.len()
             + 160 * self.weights.len()
     }
@@ -123,7 +121,7 @@ impl System {
             self.rows.push(SolvedRow { entries: Box::default(), step: NONE });
             self.first_rows.push(None);
             self.fresh_at.push(NONE);
-            self.sums.push(Sum::default());
+            self.sums.push(UnreducedSum::default());
             self.weights.len() as Column - 1
         })
     }
@@ -149,14 +147,14 @@ impl System {
     }
 
     /// The earlier steps that a step has used, each with its factor, and its slope.
-    pub fn step(&self, step: usize) -> (&[(u32, Pair)], Entry) {
+    pub fn step(&self, step: usize) -> (&[(u32, Pair)], RowEntry) {
         let end = self.steps.get(step + 1).map_or(self.used.len(), |next| next.first_used as usize);
         (&self.used[self.steps[step].first_used as usize..end], self.steps[step].slope)
     }
 
     /// Takes a sum that vanishes: entries with distinct columns, the heaviest first. `slope` is its derivative by
-    /// the dimension. True if it is news, and an error if it reduces another integral at each point.
-    pub fn add(&mut self, entries: &[Entry], slope: Entry) -> Result<bool> {
+    /// the dimension. True if it is independent, and an error if it reduces another integral at each point.
+    pub fn add(&mut self, entries: &[RowEntry], slope: RowEntry) -> Result<bool> {
         let primes = self.primes;
         let is_new = self.has_new_lead(entries);
         if !is_new {
@@ -184,24 +182,24 @@ impl System {
             *value = primes.mul(*value, unit);
         }
         self.pivots += 1;
-        self.news.push((self.steps.len() as u32, unit));
+        self.independent.push((self.steps.len() as u32, unit));
         self.store(pivot, first_used, (slope.0, primes.mul(slope.1, unit)));
         self.fresh_at[pivot as usize] = if is_new { 0 } else { self.pivots };
         Ok(true)
     }
 
-    pub fn has_new_lead(&self, entries: &[Entry]) -> bool {
+    pub fn has_new_lead(&self, entries: &[RowEntry]) -> bool {
         entries.first().is_some_and(|&(column, _)| !self.has_row(column))
     }
 
     /// For each sum, whether it vanishes on a random solution, and so follows from the equations.
-    pub fn implies<'a>(&'a self, sums: impl Iterator<Item = &'a [Entry]>) -> Vec<bool> {
+    pub fn implies<'a>(&'a self, sums: impl Iterator<Item = &'a [RowEntry]>) -> Vec<bool> {
         let mut random = self.primes.random_pairs(self.pivots.into());
         let primes = self.primes;
         let mut values = vec![None; self.weights.len()];
         let mut pending = Vec::new();
-        let mut vanishes = |entries: &'a [Entry]| {
-            let mut sum = Sum::default();
+        let mut vanishes = |entries: &'a [RowEntry]| {
+            let mut sum = UnreducedSum::default();
             let mut rest = entries;
             loop {
                 while let [(column, factor), later @ ..] = rest {
@@ -223,9 +221,9 @@ impl System {
         sums.map(&mut vanishes).collect()
     }
 
-    /// What is left of a sum when every row is put in, and the multiple of each equation that was news which that takes.
+    /// What is left of a sum when every row is put in, and the multiple of each independent equation that this takes.
     /// Unlike [`System::solution`], this goes through each row once, and changes none.
-    pub fn remainder(&mut self, entries: &[Entry]) -> (Vec<Entry>, Vec<Pair>) {
+    pub fn remainder(&mut self, entries: &[RowEntry]) -> (Vec<RowEntry>, Vec<Pair>) {
         let primes = self.primes;
         let mut left = Vec::new();
         let mut open = BinaryHeap::new();
@@ -237,7 +235,7 @@ impl System {
             for &(column, value) in terms {
                 let sum = values[column as usize].get_or_insert_with(|| {
                     open.push((self.weights[column as usize], column));
-                    Sum::default()
+                    UnreducedSum::default()
                 });
                 primes.add_product(sum, factor, value);
             }
@@ -259,18 +257,18 @@ impl System {
                 multiples[used as usize] = primes.add(multiples[used as usize], primes.mul(multiple, factor));
             }
         }
-        (left, self.news.iter().map(|&(step, unit)| primes.mul(multiples[step as usize], unit)).collect())
+        (left, self.independent.iter().map(|&(step, unit)| primes.mul(multiples[step as usize], unit)).collect())
     }
 
     /// Makes what was gathered the row of a column.
-    fn store(&mut self, column: Column, first_used: usize, slope: Entry) {
+    fn store(&mut self, column: Column, first_used: usize, slope: RowEntry) {
         self.entries += self.gathered.len();
         self.rows[column as usize] = SolvedRow { entries: self.gathered[..].into(), step: self.steps.len() as u32 };
         self.steps.push(Step { first_used: first_used as u32, slope });
     }
 
     /// Gathers a sum of entries, with the rows of their columns in place of those. The rows must be fresh.
-    fn substitute(&mut self, entries: &[Entry]) {
+    fn substitute(&mut self, entries: &[RowEntry]) {
         let primes = self.primes;
         let sums = &mut self.sums[..];
         let touched = &mut self.touched;

@@ -44,7 +44,8 @@ fn disagreement() -> Error {
 fn image_on(
     black_box: &Dehomogenized<'_>,
     line: &Line,
-    [rows, marker_rows]: [&[usize]; 2],
+    rows: &[usize],
+    marker_rows: &[usize],
     run: &Run<'_>,
 ) -> Result<LineImage> {
     let sampled = LineProbes::with_rows(black_box, line, black_box.allowance, run)?;
@@ -75,11 +76,13 @@ fn marker_rows(patterns: &[&Pattern], rows: &[usize]) -> Vec<usize> {
     let mut kinds = vec![0; patterns.len() + 1];
     let tells_more = |row: &usize| {
         let part = |pattern: &'_ Pattern| {
-            let start = pattern.partition_point(|((own, _), _)| own < row);
-            pattern[start..].iter().take_while(|((own, _), _)| own == row).copied().collect_vec()
+            let start = pattern.partition_point(|((in_row, _), _)| in_row < row);
+            pattern[start..].iter().take_while(|((in_row, _), _)| in_row == row).copied().collect_vec()
         };
-        let marks = kinds.iter().copied().zip(patterns.iter().map(|own| part(own)).chain([Vec::new()])).collect_vec();
-        let finer = marks.iter().map(|mark| marks.iter().position(|own| own == mark).expect("itself")).collect_vec();
+        let marks =
+            kinds.iter().copied().zip(patterns.iter().map(|whole| part(whole)).chain([Vec::new()])).collect_vec();
+        let finer =
+            marks.iter().map(|mark| marks.iter().position(|other| other == mark).expect("itself")).collect_vec();
         std::mem::replace(&mut kinds, finer) != kinds
     };
     rows.iter().copied().filter(tells_more).collect()
@@ -102,7 +105,7 @@ pub struct Denominators {
 /// A factor that is being found.
 struct Unknown<'a> {
     pattern: &'a Pattern,
-    /// Its pattern in the marker rows.
+    /// The factor's pattern in the marker rows.
     mark: Pattern,
     bounds: DegreeBounds,
     lift: Lift,
@@ -121,10 +124,11 @@ fn add_images(
         let terms = unknown.bounds.count();
         black_box.allowance.spend(terms.saturating_pow(3) / 2)?;
     }
-    let mut systems = open.iter().map(|own| (own.bounds.monomials().collect_vec(), Echelon::new(&prime))).collect_vec();
+    let mut systems =
+        open.iter().map(|unknown| (unknown.bounds.monomials().collect_vec(), Echelon::new(&prime))).collect_vec();
     for number in 1.. {
         let line = black_box.line(prime, number, &vec![true; black_box.variables()]);
-        let factors = image_on(black_box, &line, [marker_rows; 2], run)?.factors;
+        let factors = image_on(black_box, &line, marker_rows, marker_rows, run)?.factors;
         let mut is_done = true;
         for (unknown, (monomials, system)) in open.iter().zip(&mut systems) {
             let image = factors.get(&unknown.mark).ok_or_else(disagreement)?;
@@ -163,7 +167,7 @@ impl Denominators {
         let all = (0..black_box.rows()).collect_vec();
         let prime = black_box.first_prime();
         let generic = |prime: Prime| black_box.line(prime, 0, &vec![true; black_box.variables()]);
-        let first = image_on(black_box, &generic(prime), [&all; 2], run)?;
+        let first = image_on(black_box, &generic(prime), &all, &all, run)?;
         let marker_rows = marker_rows(&first.factors.keys().collect_vec(), &all);
         let unknown = |pattern| {
             let mark = Vec::clone(pattern).into_iter().filter(|((row, _), _)| marker_rows.contains(row)).collect();
@@ -183,17 +187,17 @@ impl Denominators {
             if moving.contains(&true) && !images.contains_key(&moving) {
                 images.insert(
                     moving.clone(),
-                    image_on(black_box, &black_box.line(prime, 0, &moving), [&all, &marker_rows], run)?,
+                    image_on(black_box, &black_box.line(prime, 0, &moving), &all, &marker_rows, run)?,
                 );
             }
-            let own = images.get(&moving);
+            let image = images.get(&moving);
             let degree = |unknown: &Unknown<'_>| {
-                own.and_then(|own| own.factors.get(&unknown.mark)).map_or(0, Univariate::degree)
+                image.and_then(|image| image.factors.get(&unknown.mark)).map_or(0, Univariate::degree)
             };
             let degrees = unknowns.iter().map(degree).collect_vec();
             unknowns.iter_mut().zip(&degrees).for_each(|(unknown, &degree)| unknown.bounds.0.push(degree as u16));
             for entry in entries.values_mut() {
-                let excess = own.map_or(Some(&0), |own| own.excess.get(&entry.cell)).ok_or_else(disagreement)?;
+                let excess = image.map_or(Some(&0), |image| image.excess.get(&entry.cell)).ok_or_else(disagreement)?;
                 let below: i32 = entry.powers.iter().map(|&(factor, power)| power * degrees[factor] as i32).sum();
                 entry.bounds.0.push(u16::try_from(excess + below).map_err(|_| disagreement())?);
             }
@@ -203,7 +207,7 @@ impl Denominators {
             let mut open = unknowns.iter_mut().filter(|unknown| unknown.found.is_none()).collect_vec();
             add_images(black_box, prime, &mut open, &marker_rows, run)?;
             let line = generic(fresh);
-            let second = image_on(black_box, &line, [&all; 2], run)?;
+            let second = image_on(black_box, &line, &all, &all, run)?;
             if second.excess != first.excess || !second.factors.keys().eq(first.factors.keys()) {
                 return Err(disagreement());
             }

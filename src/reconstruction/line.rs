@@ -49,7 +49,7 @@ impl LineProbes {
         LineProbes::new(black_box, line, false, allowance, run)
     }
 
-    /// The same, but it keeps the rows for [`LineProbes::groups`].
+    /// As [`LineProbes::for_denominators`], but it keeps the rows for [`LineProbes::groups`].
     pub fn with_rows(black_box: &dyn BlackBox, line: &Line, allowance: &Allowance, run: &Run<'_>) -> Result<Self> {
         LineProbes::new(black_box, line, true, allowance, run)
     }
@@ -144,7 +144,7 @@ impl LineProbes {
                     for (column, value) in &self.batches[batch].rows[row] {
                         let values: &mut Vec<Lanes> = &mut values[*column as usize];
                         values.resize(columns[*column as usize].1.len(), Lanes::default());
-                        values.get_mut(node).into_iter().for_each(|own| own.take(lane, value, from));
+                        values.get_mut(node).into_iter().for_each(|at_node| at_node.take(lane, value, from));
                     }
                 }
             }

@@ -67,7 +67,7 @@ impl Assembler<'_> {
         self.factors.push((factor, reciprocal, degree));
     }
 
-    /// Without a numerator it is one over the denominator.
+    /// The function of an ansatz. Without a numerator it is one over the denominator.
     fn function(&self, ansatz: &Ansatz, numerator: Option<&(Terms, Integer)>) -> Fraction {
         let field = self.field;
         let degree_below: i32 = ansatz.powers.iter().map(|&(factor, power)| power * self.factors[factor].2).sum();

@@ -13,11 +13,12 @@ use crate::arithmetic::{Integer, Numbers, Terms};
 use crate::base::attempts::unlucky;
 use crate::{Error, ErrorKind, Result, Run};
 
-/// What a term takes at most, as residues and as a number.
+/// The most bytes that one term takes, as residues and as a number.
 const BYTES_PER_TERM: u64 = 32;
 
-/// The work to take an entry out of a batch, and to interpolate one term.
+/// The work to take one entry out of a batch of probes, in the products that an allowance counts.
 const ENTRY_WORK: u64 = 20;
+/// The work to interpolate and lift one term, in the same products.
 const TERM_WORK: u64 = 300;
 
 /// The entries that are still open, at one prime.
@@ -28,7 +29,7 @@ struct Image<'a> {
     prime: Prime,
 }
 
-/// Those of each entry at sixteen points, and a bit for each point that has none.
+/// The values of each entry at sixteen probes, and a bit for each probe that was unlucky.
 type Values = (Vec<[u32; LANES]>, u16);
 
 impl Image<'_> {
@@ -41,16 +42,17 @@ impl Image<'_> {
             [vec![value], vec![lanes.reciprocal(&value)]]
         };
         let mut powers = self.factors.iter().map(powers).collect_vec();
-        let mut value = |Ansatz { cell, powers: own, .. }: &Ansatz| {
+        let mut value = |Ansatz { cell, powers: exponents, .. }: &Ansatz| {
             let row = &rows.rows[cell.0];
             let found = row.binary_search_by_key(&cell.1, |(column, _)| *column as usize);
-            let value = own.iter().fold(found.map_or(lanes.whole(0), |at| row[at].1), |value, &(factor, power)| {
-                let known = &mut powers[factor][usize::from(power < 0)];
-                while known.len() < power.unsigned_abs() as usize {
-                    known.push(lanes.times(&known[0], &known[known.len() - 1]));
-                }
-                lanes.times(&value, &known[power.unsigned_abs() as usize - 1])
-            });
+            let value =
+                exponents.iter().fold(found.map_or(lanes.whole(0), |at| row[at].1), |value, &(factor, power)| {
+                    let known = &mut powers[factor][usize::from(power < 0)];
+                    while known.len() < power.unsigned_abs() as usize {
+                        known.push(lanes.times(&known[0], &known[known.len() - 1]));
+                    }
+                    lanes.times(&value, &known[power.unsigned_abs() as usize - 1])
+                });
             lanes.residues(&value).map(|residue| residue as u32)
         };
         let entries = self.entries.iter().enumerate();
@@ -70,14 +72,14 @@ impl Image<'_> {
                 self.values(&(first..).take(LANES).map(|t| line.at(t)).collect_vec(), |_| true, run)?;
             for lane in (0..LANES).filter(|lane| failed >> lane & 1 == 0) {
                 nodes.push(first + lane as u64);
-                values.push(batch.iter().map(|own| u64::from(own[lane])).collect_vec());
+                values.push(batch.iter().map(|entry| u64::from(entry[lane])).collect_vec());
             }
             if nodes.len() > usize::from(degree) {
                 let part = |x: u64, y: u64| prime.mul(y, prime.inverse(prime.sub(y, x)));
                 let weight = |&x: &u64| nodes.iter().filter(|&&y| y != x).fold(1, |all, &y| prime.mul(all, part(x, y)));
                 let weights = nodes.iter().map(weight).collect_vec();
                 return Ok((0..self.entries.len())
-                    .map(|at| prime.dot(values.iter().map(|own| &own[at]).zip(&weights)))
+                    .map(|at| prime.dot(values.iter().map(|at_node| &at_node[at]).zip(&weights)))
                     .collect());
             }
         }
@@ -90,18 +92,19 @@ impl Image<'_> {
         let kinds = self.entries.iter().map(|entry| all_bounds.insert_full(&entry.bounds).0).collect_vec();
         let batch = |monomials: &&[Exponents]| {
             let points = monomials.iter().map(|exponents| grid.point(exponents)).collect_vec();
-            let held = |bounds: &&DegreeBounds| monomials.iter().positions(|own| bounds.holds(own)).collect_vec();
+            let held =
+                |bounds: &&DegreeBounds| monomials.iter().positions(|exponents| bounds.holds(exponents)).collect_vec();
             let held = all_bounds.iter().map(held).collect_vec();
             let (mut values, failed) = self.values(&points, |at| !held[kinds[at]].is_empty(), run)?;
             for (lane, point) in points.iter().enumerate().filter(|(lane, _)| failed >> lane & 1 == 1) {
-                values.iter_mut().zip(self.beside(point, run)?).for_each(|(own, value)| own[lane] = value as u32);
+                values.iter_mut().zip(self.beside(point, run)?).for_each(|(entry, value)| entry[lane] = value as u32);
             }
             Ok((values, held))
         };
         let mut all = self.entries.iter().map(|entry| Vec::with_capacity(entry.bounds.count() as usize)).collect_vec();
         run.phase("probing", &monomials.chunks(LANES).collect_vec(), batch, |_, (values, held)| {
-            for ((all, own), &kind) in all.iter_mut().zip(values).zip(&kinds) {
-                all.extend(held[kind].iter().map(|&lane| own[lane]));
+            for ((all, entry), &kind) in all.iter_mut().zip(values).zip(&kinds) {
+                all.extend(held[kind].iter().map(|&lane| entry[lane]));
             }
             Ok(())
         })?;
@@ -114,11 +117,11 @@ impl Image<'_> {
             (10..).take(LANES).map(|seed| self.prime.random_point(seed, self.black_box.variables())).collect_vec();
         let (values, failed) = self.values(&points, |_| true, run)?;
         let lane = first_lucky(failed)?;
-        Ok((points[lane].clone(), values.iter().map(|own| own[lane].into()).collect()))
+        Ok((points[lane].clone(), values.iter().map(|entry| entry[lane].into()).collect()))
     }
 }
 
-/// The monomials of any of the all_bounds, and a bounds around them.
+/// The monomials within the bounds of any entry, and bounds around them all.
 fn union(entries: &[&Ansatz]) -> (Vec<Exponents>, DegreeBounds) {
     let all_bounds = entries
         .iter()
@@ -179,7 +182,7 @@ pub fn interpolate(
         let (monomials, around) = union(&entries);
         let grid = Grid::new(prime, &around);
         let values = image(prime).on_grid(&grid, &monomials, run)?;
-        let own = image(prime).probe(run)?;
+        let at_same_prime = image(prime).probe(run)?;
         let other = image(fresh).probe(run)?;
         let lifted = |&at: &usize| {
             let bounds = &entries[at].bounds;
@@ -194,7 +197,7 @@ pub fn interpolate(
             };
             match holds(fresh, &other) {
                 true => Ok(Ok((terms, scale))),
-                false if holds(prime, &own) => Ok(Err(lift)),
+                false if holds(prime, &at_same_prime) => Ok(Err(lift)),
                 false => Err(unlucky("its points disagree on a numerator")),
             }
         };

@@ -17,7 +17,7 @@ use crate::{Definition, Error, ErrorKind, Event, Integral, Result, Run, Sector};
 /// The rules of each sector that are checked. A wrong definition nearly always shows in the first.
 const CHECKED: usize = 3;
 
-/// The most dots, and numerators, of those rules. Higher ones need wider seeds and tell no more.
+/// The most dots, and numerators, of the rules that are checked. Higher ones need wider seeds and tell no more.
 const SIMPLE: u64 = 2;
 
 /// What a check has shown.
@@ -47,23 +47,23 @@ impl Misfits {
 }
 
 /// A left side, with the terms of its rule.
-type Sample = (Integral, Row);
+type CheckedRule = (Integral, Row);
 
 /// Checks rules whose masters of their own level are all in one sector. `None` if the cut cannot tell.
 fn misfits_on_cut(
     table: &Table,
     definition: &Definition,
     dimension: &DimensionInField,
-    samples: &[Sample],
+    rules: &[CheckedRule],
     run: &Run<'_>,
 ) -> Result<Option<Misfits>> {
-    let first = &samples[0].0;
+    let first = &rules[0].0;
     let topology = definition.topology(first.family()).expect("only its families are checked");
     let lines = lines_of(first.indices());
     if !topology.has_scale(definition, lines)? {
         return Ok(Some(Misfits([Some(first.clone()), Some(first.clone())])));
     }
-    let given = samples.iter().flat_map(|(left, row)| row.keys().chain([left])).unique().cloned().collect_vec();
+    let given = rules.iter().flat_map(|(left, row)| row.keys().chain([left])).unique().cloned().collect_vec();
     let keeps_numerators = given.iter().any(|integral| integral.numerators() > 0);
     let number = dimension.number.as_ref();
     let point =
@@ -80,7 +80,7 @@ fn misfits_on_cut(
     table_point[dimension.variable] = dimension.variable_at(prime, solver_point[solver_point.len() - 1]);
 
     let mut misfits = Misfits::default();
-    for ((left, row), is_opposite) in samples.iter().cartesian_product([false, true]) {
+    for ((left, row), is_opposite) in rules.iter().cartesian_product([false, true]) {
         let signed = |integral: &Integral, value: u64| {
             if topology.is_negated(integral, is_opposite) { prime.neg(value) } else { value }
         };
@@ -109,10 +109,10 @@ fn checked(table: &Table, definition: &Definition, suits: impl Fn(&Integral) -> 
     let mut sectors = BTreeMap::<Sector, Vec<Integral>>::new();
     let lefts = table.integrals().filter(|left| !table.is_master(left) && definition.topology(left.family()).is_some());
     for left in lefts.sorted_by_cached_key(|left| left.complexity()) {
-        let own = sectors.entry(left.sector()).or_default();
-        let is_new = |line: usize| left.indices()[line] == -1 && own.iter().all(|other| other.indices()[line] != -1);
-        if (own.len() < CHECKED || (0..left.indices().len()).any(is_new)) && suits(left) {
-            own.push(left.clone());
+        let taken = sectors.entry(left.sector()).or_default();
+        let is_new = |line: usize| left.indices()[line] == -1 && taken.iter().all(|other| other.indices()[line] != -1);
+        if (taken.len() < CHECKED || (0..left.indices().len()).any(is_new)) && suits(left) {
+            taken.push(left.clone());
         }
     }
     sectors.into_values().flatten().collect()
@@ -125,7 +125,7 @@ pub fn check_on_cuts(table: &Table, definition: &Definition, run: &Run<'_>) -> R
         let highest = table.masters_of(left).into_iter().filter(|master| master.level() >= left.level());
         is_simple(left) && highest.map(Integral::sector).all_equal_value().ok() == Some(left.sector())
     };
-    let mut sectors = BTreeMap::<Sector, Vec<Sample>>::new();
+    let mut sectors = BTreeMap::<Sector, Vec<CheckedRule>>::new();
     for left in checked(table, definition, is_alone) {
         let row = evaluate_terms(field, &table.terms(&left, |master| master.level() == left.level())?)?;
         sectors.entry(left.sector()).or_default().push((left, row));
@@ -137,7 +137,7 @@ pub fn check_on_cuts(table: &Table, definition: &Definition, run: &Run<'_>) -> R
     let mut all = Misfits::default();
     let mut is_checked = false;
     run.report(Event::Phase { name: "checking the definition", total: sectors.len() as u64 });
-    let check = |samples: &Vec<Sample>, run: &Run<'_>| misfits_on_cut(table, definition, &dimension, samples, run);
+    let check = |rules: &Vec<CheckedRule>, run: &Run<'_>| misfits_on_cut(table, definition, &dimension, rules, run);
     let outcome = run.sharing_memory(&sectors, check, |_, misfits| {
         run.report(Event::Advance(1));
         let misfits = misfits.or_else(|error| if error.is_giving_up() { Ok(None) } else { Err(error) })?;
@@ -175,14 +175,14 @@ impl Fit {
 
 /// Checks whole rules at a random point.
 fn misfits_with_nothing_cut(
-    rules: &[Sample],
+    rules: &[CheckedRule],
     family: &mut SolvedFamily,
     variables: &Variables<'_>,
     attempt: usize,
     run: &Run<'_>,
 ) -> Result<Misfits> {
     let mentioned = rules.iter().flat_map(|(left, row)| row.keys().chain([left]));
-    let inside = mentioned.filter(|integral| family.definition().place_inside(integral).is_ok());
+    let inside = mentioned.filter(|integral| family.definition().sector_id_inside(integral).is_ok());
     let integrals = inside.unique().cloned().collect_vec();
     family.cover(&integrals, attempt, &family.allowance(run), run)?;
     let basis = family.elimination().independent(family.cut_masters())?;
@@ -192,7 +192,7 @@ fn misfits_with_nothing_cut(
     let rows: BTreeMap<&Integral, _> = integrals.iter().zip(rows).collect();
 
     let minus_one = variables.field.integer(-1);
-    let holds = |(left, row): &Sample, is_opposite: bool| {
+    let holds = |(left, row): &CheckedRule, is_opposite: bool| {
         let mut sums = vec![0; basis.len()];
         for (integral, value) in row.iter().chain([(left, &minus_one)]) {
             let is_negated = family.definition().topology(integral.family())?.is_negated(integral, is_opposite);
@@ -219,7 +219,8 @@ pub fn has_opposite_signs(
     if lefts.iter().all(|left| table.masters_of(left).is_empty()) {
         lefts = checked(table, family.definition(), |_| true);
     }
-    let rules: Vec<Sample> = lefts.into_iter().map(|left| table.row(&left).map(|row| (left, row))).try_collect()?;
+    let rules: Vec<CheckedRule> =
+        lefts.into_iter().map(|left| table.row(&left).map(|row| (left, row))).try_collect()?;
     let misfits = with_attempts(|attempt| misfits_with_nothing_cut(&rules, family, variables, attempt, run))?;
     match misfits.with_both_signs() {
         Some(left) => Err(refusal(table, family.definition(), left, variables.dimension.variable, run)),

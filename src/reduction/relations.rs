@@ -31,7 +31,7 @@ pub fn relations<'a>(table: &'a Table, definition: &Definition, run: &Run<'_>) -
     symmetry_relations(table, definition, run)
 }
 
-/// The same for a table that has been checked against the definition.
+/// As [`relations`], for a table that has been checked against the definition.
 pub(crate) fn symmetry_relations<'a>(table: &'a Table, definition: &Definition, run: &Run<'_>) -> Result<Rewrite<'a>> {
     let mut integrals = table.masters().cloned().collect_vec();
     if !table.has_no_coefficients() {
@@ -46,7 +46,9 @@ pub(crate) fn symmetry_relations<'a>(table: &'a Table, definition: &Definition, 
         set.sort_by_cached_key(|(integral, _)| (!table.is_master(integral), integral.complexity()));
         let (first, sign) = &set[0];
         pairs.extend(
-            set[1..].iter().map(|(other, own)| (first.clone(), other.clone(), if own == sign { -1 } else { 1 })),
+            set[1..]
+                .iter()
+                .map(|(other, other_sign)| (first.clone(), other.clone(), if other_sign == sign { -1 } else { 1 })),
         );
     }
     // Equal masters are the cheapest relations, and shorten all others.
@@ -69,8 +71,8 @@ fn unless_a_master_vanishes<'a>(rewrite: Rewrite<'a>, known_to_vanish: &[Integra
     Err(Error::new(ErrorKind::Inconsistent, format!("the relations would make the master {left} vanish: {causes}")))
 }
 
-/// The same with the relations that only the whole family shows, as far as the effort allows. Those hold with high
-/// probability. The masters that are `kept` give way last.
+/// The relations from symmetries, and those that only the whole family shows, as far as the effort allows. The latter
+/// hold with high probability. The masters that are `kept` give way last.
 pub(crate) fn all_relations<'a>(
     table: &'a Table,
     definition: &Definition,
@@ -83,7 +85,7 @@ pub(crate) fn all_relations<'a>(
     if options.effort == 0 || (!table.has_no_coefficients() && is_on_a_cut(table, definition)?) {
         return Ok(rewrite);
     }
-    let masters = rewrite.masters().filter(|master| definition.place_inside(master).is_ok());
+    let masters = rewrite.masters().filter(|master| definition.sector_id_inside(master).is_ok());
     let masters = masters.sorted_by_key(|master| (!kept.contains(master), master.complexity())).cloned().collect_vec();
     let variables = Variables::new(definition, table.field(), run)?;
     let options = Options { masters: None, ..options.clone() };
@@ -115,8 +117,8 @@ fn is_on_a_cut(table: &Table, definition: &Definition) -> Result<bool> {
     let has_lower_terms =
         table.integrals().any(|left| table.masters_of(left).iter().any(|master| master.level() < left.level()));
     for topology in &definition.topologies {
-        let own = table.masters().chain(table.integrals()).filter(|integral| *integral.family() == topology.name);
-        let sectors = own.map(|integral| lines_of(integral.indices())).unique().collect_vec();
+        let of_family = table.masters().chain(table.integrals()).filter(|integral| *integral.family() == topology.name);
+        let sectors = of_family.map(|integral| lines_of(integral.indices())).unique().collect_vec();
         let masters = table.masters().filter(|master| *master.family() == topology.name);
         let shared = masters.fold(Lines::MAX, |shared, master| shared & lines_of(master.indices()));
         for &sector in sectors.iter().filter(|_| shared != Lines::MAX) {

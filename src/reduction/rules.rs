@@ -145,7 +145,7 @@ impl ExactRules<'_> {
         Ok(rules)
     }
 
-    /// The same with the dimension left free.
+    /// As [`ExactRules::rules`], but with the dimension left free.
     pub fn rules_for_any_dimension(
         &mut self,
         targets: &[Integral],

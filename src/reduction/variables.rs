@@ -74,7 +74,7 @@ impl DimensionInField {
         prime.mul(prime.sub(d, offset), prime.inverse(slope))
     }
 
-    /// Equal texts mean the same dimension.
+    /// A text that is equal for equal dimensions.
     pub fn text(&self, field: &Field) -> String {
         [&self.offset, &self.slope].into_iter().chain(&self.number).map(|number| field.print(number)).join(",")
     }
@@ -83,7 +83,7 @@ impl DimensionInField {
 /// How a definition's variables stand in the field of a result.
 pub struct Variables<'a> {
     pub of_definition: &'a Field,
-    /// It has all invariants of the definition.
+    /// The field of the result, which has all invariants of the definition.
     pub field: &'a Field,
     pub dimension: DimensionInField,
 }

@@ -16,12 +16,12 @@ const AT_ONCE: usize = 12;
 pub struct Carried {
     /// It may not commute, so it stays in its place among those that may not either.
     pub is_ordered: bool,
-    /// An atom, or in brackets.
+    /// The factor's text, which is an atom or in brackets.
     pub text: std::sync::Arc<str>,
     pub power: i32,
 }
 
-/// A product of those: first the ones that commute, sorted.
+/// A product of factors that pass through, with those that commute first and sorted.
 pub type Passive = Vec<Carried>;
 
 /// The rational coefficient of each product of an integral, or of none, and passive factors.
@@ -36,7 +36,7 @@ impl Amplitude {
         self.terms.extend((!sum.is_zero()).then_some((key, sum)));
     }
 
-    /// The same in terms of the masters. Each rule is computed once, and dropped when it has been used.
+    /// The amplitude in terms of the masters. Each rule is computed once, and dropped when it has been used.
     pub fn reduced(self, rewrite: &Rewrite<'_>, run: &Run<'_>) -> Result<Amplitude> {
         let field = rewrite.table().field();
         let mut reduced = Amplitude::default();

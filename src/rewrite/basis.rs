@@ -34,7 +34,7 @@ pub fn to_basis<'a>(
     Ok(rewrite)
 }
 
-/// The same for an amplitude, which may well hold masters that the table never mentions.
+/// As [`to_basis`], for an amplitude, which may well hold masters that the table never mentions.
 pub(crate) fn to_basis_of_amplitude<'a>(
     table: &'a Table,
     list: &[Integral],

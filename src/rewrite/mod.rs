@@ -150,7 +150,8 @@ impl<'a> Rewrite<'a> {
         self.weighted_integrals(shard).into_iter().map(|(integral, _)| integral.clone()).collect()
     }
 
-    /// Each with the work for its rule, which grows about as the square of its number of terms.
+    /// The left sides in a shard, each with the work for its rule, which grows about as the square of its number of
+    /// terms.
     fn weighted_integrals(&self, shard: Shard) -> Vec<(&Integral, u64)> {
         let kept = self.table.integrals().filter(|integral| !self.moved.contains(*integral));
         let all = kept.chain(self.moved.difference(&self.incoming)).chain(&self.incoming);

@@ -17,7 +17,7 @@ impl Shard {
     /// All the rules.
     pub const WHOLE: Shard = Shard { number: 1, count: 1 };
 
-    /// `None` unless `1 <= number <= count`.
+    /// The shard with that number. `None` unless `1 <= number <= count`.
     pub fn new(number: usize, count: usize) -> Option<Shard> {
         (1..=count).contains(&number).then_some(Shard { number, count })
     }

@@ -69,13 +69,13 @@ impl Table {
         }
     }
 
-    /// Adds those integrals as masters that it does not have.
+    /// Adds each integral that the table does not have as a master.
     pub(crate) fn extend(&mut self, integrals: &[Integral]) {
         let new = integrals.iter().filter(|integral| !self.contains(integral)).collect_vec();
         self.masters.extend(new.into_iter().map(|integral| (integral.clone(), false)));
     }
 
-    /// The field of its coefficients.
+    /// The field of the table's coefficients.
     pub fn field(&self) -> &Field {
         &self.field
     }

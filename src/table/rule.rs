@@ -17,7 +17,7 @@ pub type Row = BTreeMap<Integral, Fraction>;
 pub struct Rule {
     /// The integral that is reduced.
     pub left: Integral,
-    /// What it equals; nothing for zero.
+    /// The sum that the left side equals. It is empty for zero.
     pub terms: Vec<Term>,
 }
 

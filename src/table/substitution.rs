@@ -63,8 +63,8 @@ impl Substitution {
         let one = field.integer(1);
         let mut result: BTreeMap<Integral, Coefficient> = terms.into_iter().collect();
         for (integral, pairs) in products {
-            let own = result.remove(integral).map(|coefficient| coefficient.value(field)).transpose()?;
-            let pairs: Vec<_> = pairs.into_iter().chain(own.as_ref().map(|own| (own, &one))).collect();
+            let present = result.remove(integral).map(|coefficient| coefficient.value(field)).transpose()?;
+            let pairs: Vec<_> = pairs.into_iter().chain(present.as_ref().map(|present| (present, &one))).collect();
             let sum = field.dot(&pairs);
             if !sum.is_zero() {
                 result.insert(integral.clone(), sum.into());

@@ -35,9 +35,9 @@ impl<'a> Importer<'a> {
     /// A symbol keeps its own name where it can.
     pub fn name(&mut self, expr: Expr<'a>) -> &str {
         if !self.names.contains_key(&expr) {
-            let own = expr.symbol().map(canonical_name).filter(|name| is_name(name));
+            let natural = expr.symbol().map(canonical_name).filter(|name| is_name(name));
             let made_up = (self.names.len()..).map(|number| format!("$x{number}"));
-            let name = own
+            let name = natural
                 .into_iter()
                 .chain(made_up)
                 .find(|name| !self.meanings.contains_key(name))
@@ -142,7 +142,7 @@ impl<'a> Importer<'a> {
 
     /// An opaque variable that has the symbol among its arguments.
     pub fn function_of(&self, name: &str) -> Option<Expr<'a>> {
-        let is_it = |symbol: &Expr<'_>| symbol.symbol().is_some_and(|own| canonical_name(own) == name);
+        let is_it = |symbol: &Expr<'_>| symbol.symbol().is_some_and(|spelling| canonical_name(spelling) == name);
         self.dependencies.iter().find(|(_, symbol)| is_it(symbol)).map(|(function, _)| *function)
     }
 

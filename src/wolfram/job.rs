@@ -88,9 +88,9 @@ struct Supervisor {
 }
 
 enum WorkerEnd {
-    /// With its last reply.
+    /// The worker has sent this last reply.
     Answered(Vec<u8>),
-    /// `said` is the last line that it wrote to standard error.
+    /// The worker ended without an answer. `said` is the last line that it wrote to standard error.
     Lost { process: u32, status: Option<ExitStatus>, said: String },
 }
 

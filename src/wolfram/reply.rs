@@ -9,7 +9,7 @@ use super::export::Wxf;
 use crate::formats::report::{Detail, sector_text};
 use crate::{Error, ErrorKind, Event, Monitor};
 
-/// A phase that takes longer prints its progress this often.
+/// A phase that takes longer prints its progress this often. A notebook keeps every line, so more often would fill it.
 const PROGRESS_EVERY: Duration = Duration::from_secs(2);
 
 fn reply(kind: &str, items: impl IntoIterator<Item = Wxf>) -> Vec<u8> {

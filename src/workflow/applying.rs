@@ -38,7 +38,7 @@ pub struct ApplyRequest {
 pub struct Applied {
     /// The table as it was read.
     pub table: Table,
-    /// How it is written.
+    /// How the table is written.
     pub style: Style,
     /// The new masters in terms of the old, if that was asked for.
     pub inverse: Option<Vec<Rule>>,

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
+use super::checking::TableUse;
 use super::requests::Input;
 use super::session::Session;
-use super::tables::TableUse;
 use crate::base::reducer::Reducer;
 use crate::basis::{Criterion, Options};
 use crate::formats::definitions::Script;
@@ -19,7 +19,7 @@ pub struct Origin {
 }
 
 impl Origin {
-    /// See [`Reader::definition`].
+    /// A definition in these files, as [`Reader::definition`] takes them.
     pub fn files(paths: &[PathBuf]) -> Origin {
         Origin { files: paths.to_vec(), script: None }
     }
@@ -42,9 +42,9 @@ pub struct FamilyRequest {
     pub targets: Option<Input>,
     /// The problem number of the first family, if the families are to be numbered.
     pub first_number: Option<u64>,
-    /// See [`Options::symmetries`].
+    /// Whether symmetries between and inside sectors count.
     pub symmetries: bool,
-    /// See [`Options::effort`].
+    /// The work that the whole family may take, as in [`Options::effort`].
     pub effort: u32,
 }
 
@@ -103,14 +103,14 @@ pub struct Problem {
     pub definition: Definition,
     /// The options, for the caller to complete.
     pub options: Options,
-    /// How its reducer writes integrals.
+    /// How the definition's reducer writes integrals.
     pub style: Style,
 }
 
 impl Problem {
     fn number_from(&mut self, first: u64) -> Result<()> {
         for master in self.options.masters.iter_mut().flatten() {
-            let (family, _) = self.definition.place_of(master)?;
+            let (family, _) = self.definition.sector_id(master)?;
             *master = Integral::new(Family::Number(first + family as u64), master.indices());
         }
         self.definition.number_from(first);
@@ -118,7 +118,7 @@ impl Problem {
         Ok(())
     }
 
-    /// How its reducer writes tables.
+    /// How the definition's reducer writes tables.
     pub fn table_style(&self) -> Style {
         if self.style.list_format() == Reducer::Fire { Format::Tables.into() } else { self.style.clone() }
     }

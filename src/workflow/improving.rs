@@ -25,7 +25,7 @@ pub enum SearchExtent {
     NoSector,
     /// The first that can be changed is, so that repeating the request gets somewhere.
     OneSector,
-    /// All are changed.
+    /// All bad sectors are changed.
     #[default]
     AllSectors,
 }
@@ -63,7 +63,7 @@ pub struct ImproveRequest {
 pub struct Improved {
     /// The table before any exchange.
     pub table: Table,
-    /// How it is written.
+    /// How the table is written.
     pub style: Style,
     /// The verdicts and the exchanges.
     pub findings: Findings,

@@ -45,17 +45,17 @@ pub struct ListOutput<'a> {
 }
 
 impl<'a> ListOutput<'a> {
-    /// See [`Session::create`].
+    /// Opens the list's file, as [`Session::create`] does.
     pub fn create(session: &'a Session<'a>, path: &'a Path) -> Result<ListOutput<'a>> {
         Ok(ListOutput { session, path, output: session.create(path)? })
     }
 
-    /// The same, if there is a path.
+    /// Opens the list's file, if there is a path.
     pub fn create_if(session: &'a Session<'a>, path: &'a Option<PathBuf>) -> Result<Option<ListOutput<'a>>> {
         path.as_deref().map(|path| ListOutput::create(session, path)).transpose()
     }
 
-    /// The same for all masters. Kira passes over an entry that depends on earlier ones, so the dependent ones go last.
+    /// Writes all masters. Kira passes over an entry that depends on earlier ones, so the dependent ones go last.
     pub(crate) fn write_basis(
         mut self,
         findings: &Findings,
@@ -101,13 +101,14 @@ impl<'a> ListOutput<'a> {
         }
         let part = |(family, number): (&Family, u64)| {
             let path = PathBuf::from(format!("{}.{number}", self.path.display()));
-            let is_own = |integral: &Integral| *integral.family() == Family::Number(number);
+            let is_of_problem = |integral: &Integral| *integral.family() == Family::Number(number);
             let earlier = || Source::open(&path, run).and_then(|source| read_list(&source, &[]));
-            let has_written = earlier().is_ok_and(|list| list.integrals.iter().all(is_own));
-            let own = integrals.iter().filter(|integral| integral.family() == family);
-            let own: Vec<_> = own.map(|integral| Integral::new(Family::Number(number), integral.indices())).collect();
+            let has_written = earlier().is_ok_and(|list| list.integrals.iter().all(is_of_problem));
+            let entries = integrals.iter().filter(|integral| integral.family() == family);
+            let entries: Vec<_> =
+                entries.map(|integral| Integral::new(Family::Number(number), integral.indices())).collect();
             let mut output = session.create_sibling(&path, has_written, &format!("the list for problem {number}"))?;
-            output.put(&list_text(&own, ListFormat::Fire, &Families::new(&own), run)?).map(|()| output)
+            output.put(&list_text(&entries, ListFormat::Fire, &Families::new(&entries), run)?).map(|()| output)
         };
         let parts = families.numbers().map(part).collect::<Result<_>>()?;
         run.notice(format!("FIRE reads one problem a run: give it {}.N, the list for problem N", self.path.display()));

@@ -5,6 +5,7 @@
 //! The methods of [`Session`] are the single steps, for programs that put them together in other ways.
 
 mod applying;
+mod checking;
 mod choosing;
 mod converting;
 mod definitions;

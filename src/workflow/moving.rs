@@ -80,9 +80,9 @@ impl Session<'_> {
 
         definition.take_tops(&[&unreduced[..], &targets].concat())?;
         for integral in &unreduced {
-            definition.place_inside(integral)?;
+            definition.sector_id_inside(integral)?;
         }
-        targets.retain(|target| definition.place_inside(target).is_ok());
+        targets.retain(|target| definition.sector_id_inside(target).is_ok());
         problem.options.targets = Some(targets);
         let variables = Variables::new(&problem.definition, table.field(), self.run)?;
         let listed = &self.listed_masters(&problem.definition, moving.bases)?;

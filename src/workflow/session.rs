@@ -12,21 +12,21 @@ use crate::{Error, ErrorKind, Event, Family, Integral, Result, Run};
 /// How all input is read.
 #[derive(Default)]
 pub struct Reading {
-    /// See [`Reader::rename_families`].
+    /// The old and the new name of each family that is renamed.
     pub renames: Vec<(Family, Family)>,
-    /// See [`Reader::take_family_first`].
+    /// Whether `B[n, ..]` is an integral of family `n`, as alibrary means it.
     pub family_first: bool,
-    /// See [`Reader::set_variable`].
+    /// Each variable that is set, with its value. See [`Reader::set_variable`].
     pub settings: Vec<(String, String)>,
 }
 
-/// One request of a user.
+/// What all steps of one request share.
 pub struct Session<'a> {
-    /// Its means.
+    /// The engine, the threads and the monitor.
     pub run: &'a Run<'a>,
-    /// Its files, which have no clashes.
+    /// The files that the request names. None of them may clash.
     pub files: &'a Files,
-    /// How it reads.
+    /// How the inputs are read.
     pub reading: Reading,
     /// Opens standard output, if the front end has one.
     pub stdout: Option<&'a (dyn Fn() -> Result<Output> + Sync)>,
@@ -93,7 +93,7 @@ impl<'a> Session<'a> {
         self.stdout.filter(|_| names_stdout(path)).map_or_else(|| Output::create(path), |open| open())
     }
 
-    /// The same, if there is a path.
+    /// Opens an output, if there is a path.
     pub fn create_if(&self, path: &Option<PathBuf>) -> Result<Option<Output>> {
         path.as_deref().map(|path| self.create(path)).transpose()
     }

@@ -13,7 +13,7 @@ use crate::{Definition, Error, ErrorKind, Integral, Result};
 /// Where the masters come from.
 #[derive(Clone, Copy)]
 pub(super) enum BasisSource<'a> {
-    /// They are those of `choose`.
+    /// The masters are those of `choose`.
     Chosen,
     /// The `listed` integrals come first and then the `fallback`, as far as they are independent.
     Listed { listed: &'a [Integral], fallback: &'a [Integral] },
@@ -42,7 +42,7 @@ impl Session<'_> {
             if masters.iter().any(is_defined) {
                 masters.retain(is_defined);
             }
-            definition.by_place(&masters).map_err(|error| error.at(source.name()))?;
+            definition.by_sector(&masters).map_err(|error| error.at(source.name()))?;
             listed.extend(masters);
         }
         Ok(listed)
@@ -64,7 +64,7 @@ impl Session<'_> {
             return Ok((family, basis));
         };
 
-        let listed = listed.iter().filter(|master| definition.place_inside(master).is_ok()).cloned().collect_vec();
+        let listed = listed.iter().filter(|master| definition.sector_id_inside(master).is_ok()).cloned().collect_vec();
         let mut family = cuts.solve_family(&[&listed, fallback, targets].concat(), self.run)?;
         let basis = family.basis(&[&listed, fallback].concat(), self.run)?;
         let tell = |integrals: Vec<&Integral>, what: &str| {
@@ -81,7 +81,7 @@ impl Session<'_> {
         Ok((family, basis))
     }
 
-    /// The same in the basis that the lists give, or without any list in that of `choose`.
+    /// Solves the family in the basis that the lists give, or without any list in that of `choose`.
     pub(super) fn solve_in(
         &self,
         problem: &Problem,

@@ -1,12 +1,12 @@
-//! Reading tables: with their samples, or beside a definition, which they are checked against.
+//! Reading tables: with their samples, or beside a definition.
 
 use itertools::Itertools;
 
+use super::checking::TableUse;
 use super::definitions::Origin;
 use super::session::Session;
 use crate::base::reducer::Reducer;
-use crate::formats::{Format, Reader, Selection, Source, Style, is_list};
-use crate::reduction::{Fit, check_on_cuts};
+use crate::formats::{Format, Reader, Selection, Source, Style};
 use crate::rewrite::{Rewrite, Surplus, to_basis, to_basis_of_amplitude};
 use crate::table::{Rule, Table};
 use crate::{Definition, ErrorKind, Integral, Result};
@@ -21,17 +21,6 @@ pub struct Tables {
     pub samples: Option<Table>,
     /// The rules for the table's masters in the new basis, if a definition has given them.
     pub(super) change: Option<Vec<Rule>>,
-}
-
-/// What is taken from a table that comes with a definition.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum TableUse {
-    /// Its coefficients go into the result, so it must fit.
-    Rules,
-    /// Its masters are taken. It must fit, unless it was made with other variables, such as numbers for the invariants.
-    Masters,
-    /// Only its left sides are taken, so it need not fit.
-    Targets,
 }
 
 impl Session<'_> {
@@ -53,7 +42,7 @@ impl Session<'_> {
         self.moved_to_basis(tables, bases, false)
     }
 
-    /// The same. An amplitude may hold a listed master that the table never mentions.
+    /// As [`Session::in_basis`]. An amplitude may hold a listed master that the table never mentions.
     pub(super) fn moved_to_basis<'t>(
         &self,
         tables: &'t Tables,
@@ -121,49 +110,5 @@ impl Session<'_> {
         definition.expect_no_guess(self.run)?;
         table.numbering = definition.numbering.clone();
         Ok((table, style))
-    }
-
-    /// The one check of a table against a definition. Gives whether rules were checked, and hold.
-    fn check_table(&self, table: &Table, name: &str, definition: &Definition, purpose: TableUse) -> Result<bool> {
-        if table.has_no_coefficients() {
-            return Ok(false);
-        }
-        match (check_on_cuts(table, definition, self.run)?, purpose) {
-            (fit, TableUse::Rules) => fit.expect(self.run),
-            (Fit::Holds, _) => Ok(true),
-            (Fit::Unknown, _) => Ok(false),
-            (Fit::Fails { error, has_other_variables: false }, TableUse::Masters) => Err(error.at(name)),
-            (Fit::Fails { error, .. }, _) => {
-                let taken = if purpose == TableUse::Masters { "masters" } else { "left sides" };
-                self.run.notice(format!("{name}: only its {taken} are used, but {error}"));
-                Ok(false)
-            }
-        }
-    }
-
-    /// The same for a source that may also be a list, or a table of residues. Those have nothing to check.
-    pub(super) fn check_if_table(&self, source: &Source, definition: &Definition, purpose: TableUse) -> Result<bool> {
-        if is_list(source, self.run)? {
-            return Ok(false);
-        }
-        // The source has been read before, with all notices.
-        let quiet = &self.run.without_findings();
-        let mut definition = definition.clone();
-        let mut read = || {
-            let mut reader = self.reader_on(quiet)?;
-            reader.take_values(&definition);
-            let document = reader.table(std::slice::from_ref(source))?;
-            reader.declare(&definition, None)?;
-            let (table, _) = document.into_table(&reader.into_field(), quiet)?;
-            definition.adopt_families(&table, quiet).map(|()| table)
-        };
-        match read() {
-            Ok(table) => self.check_table(&table, source.name(), &definition, purpose),
-            Err(error) if error.kind() == ErrorKind::Cancelled => Err(error),
-            Err(error) => {
-                self.run.notice(format!("{} is not checked against the definition: {error}", source.name()));
-                Ok(false)
-            }
-        }
     }
 }

@@ -2,9 +2,9 @@
 
 use itertools::Itertools;
 
+use super::checking::TableUse;
 use super::definitions::Problem;
 use super::session::Session;
-use super::tables::TableUse;
 use crate::basis::derivative_targets;
 use crate::formats::report::counted;
 use crate::formats::{Source, are_lists};
@@ -53,7 +53,7 @@ impl Session<'_> {
     ) -> Result<Vec<Integral>> {
         let (left_out, targets): (Vec<_>, Vec<_>) = all.into_iter().unique().partition(is_left_out);
         for integral in if targets.is_empty() { &left_out } else { &targets } {
-            definition.place_inside(integral).map_err(|error| error.at(name))?;
+            definition.sector_id_inside(integral).map_err(|error| error.at(name))?;
         }
         if let Some(first) = left_out.first() {
             let count = counted(left_out.len(), "target");

@@ -20,7 +20,7 @@ const ARROWS: [(&str, &str); 16] = [
     ("formats", "host arithmetic expression table family rewrite basis"),
     ("workflow", "arithmetic reconstruction table family ibp rewrite basis reduction formats"),
     ("wolfram", "host arithmetic expression table family rewrite basis formats workflow"),
-    ("deprecated", "table family basis reduction formats workflow"),
+    ("deprecated", "table family basis reduction choice formats workflow"),
 ];
 
 /// A variant of `Event` has to name the old type of findings, for the programs that match on it.
@@ -64,7 +64,7 @@ impl Tree {
     fn add(&mut self, root: &Path, path: &Path) {
         if path.is_dir() && (path == root || !path.ends_with("bin")) {
             path.read_dir().unwrap().for_each(|entry| self.add(root, &entry.unwrap().path()));
-        } else if path.extension().is_some_and(|ending| ending == "rs") {
+        } else if path.extension().is_some_and(|ending| ending == "rs") && !path.ends_with("tests.rs") {
             let mut module: Name = path
                 .strip_prefix(root)
                 .unwrap()

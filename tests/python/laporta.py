@@ -1,5 +1,6 @@
 """A second reducer: every identity of a small family at one point, eliminated in the plainest way."""
 
+import functools
 import itertools
 import json
 import random
@@ -93,6 +94,40 @@ class Family:
             yield terms
 
 
+def parametric(family, lines, parameters, point):
+    """U + F of some lines, at values of their Feynman parameters."""
+    size, loops = len(family.momenta[0]), family.loops
+    pairs = list(zip(lines, parameters, strict=True))
+    form = [
+        [sum(x * family.momenta[line][a] * family.momenta[line][b] for line, x in pairs) for b in range(size)]
+        for a in range(size)
+    ]
+
+    def minor(rows, columns):
+        return flint.nmod_mat([[form[a][b] for b in columns] for a in rows], PRIME).det()
+
+    inner = list(range(loops))
+    masses = sum(x * evaluated(family.masses[line], point, residue) for line, x in pairs)
+    legs = itertools.product(range(loops, size), repeat=2)
+    flows = (
+        minor([*inner, a], [*inner, b]) * evaluated(family.gram[a - loops][b - loops], point, residue) for a, b in legs
+    )
+    return int(minor(inner, inner) * (1 + masses) - sum(flows))
+
+
+def symmetries(family, point, most):
+    """Integrals without numerators are equal if some order of their lines gives the same indices and the same U + F."""
+    parameters = [random.Random(line).getrandbits(60) for line in range(family.lines)]
+    value = functools.cache(lambda order: parametric(family, order, parameters[: len(order)], point))
+    first = {}
+    for integral in family.integrals(most):
+        lines = [line for line, index in enumerate(integral) if index]
+        if lines and min(integral) >= 0:
+            form = min(([integral[line] for line in order], value(order)) for order in itertools.permutations(lines))
+            if first.setdefault(str(form), integral) != integral:
+                yield {integral: 1, first[str(form)]: -1}
+
+
 def weight(integral):
     return sum(index > 0 for index in integral), sum(max(index - 1, -index) for index in integral), integral
 
@@ -114,7 +149,7 @@ class Span:
         return rest
 
     def add(self, terms):
-        """Whether they are news."""
+        """Whether they are independent of the earlier ones."""
         if rest := self.remainder(terms):
             lead = max(rest, key=weight)
             unit = -pow(rest.pop(lead), -1, PRIME)

@@ -61,7 +61,7 @@ def test_the_shipped_suite_passes_through_its_runner(paclet, engine):
 
 def test_every_export_has_usage_syntax_a_test_and_documentation(kernel, paclet):
     names = re.findall(r"(\w+)\"", kernel('Names["ImproveMasters`*"]'))
-    assert len(names) == 21 and not {"G", "d"} & set(names)
+    assert len(names) == 22 and not {"G", "d"} & set(names)
     for name in names:
         assert kernel(f"{name}::usage").startswith(f'"{name}[')
         assert kernel(f"SyntaxInformation[{name}]").startswith('{"ArgumentsPattern"')
@@ -115,6 +115,34 @@ def test_an_output_does_not_replace_another_input(kernel, call):
     Path("amplitude.m").write_text("G[1,{2,1}]")
     call = call.replace("FILE", quoted(Path.cwd() / "rules.m")).replace("AMPLITUDE", quoted(Path.cwd() / "amplitude.m"))
     assert (kernel(call), tags(kernel), Path("rules.m").read_text()) == ("$Failed", ["badarg"], SMALL)
+
+
+def test_the_package_writes_the_files_of_the_command_line(kernel):
+    Path("bubble.m").write_text("Internal={k}; External={p}; Propagators={m-k^2, -(k+p)^2}; Replacements={p^2->s};")
+    Path("masters").write_text("{{1,{2,0}},{1,{2,1}}}")
+    shutil.copy(ONE_SECTOR, "table.m")
+    run("improve", "table.m", "--preferred", "basis", "--report", "improve.html")
+    run("choose", Path("bubble.m").resolve(), "--report", "choose.html")
+    run("reduce", "bubble.m", "--derivatives", "--masters", "masters", "--output", "system")
+    run("apply", "table.m", "--basis", "basis", "--format", "sum", "--output", "moved")
+    calls = {
+        "system": 'MasterEquations[<bubble.m>, "Masters" -> <masters>, "Output" -> <ours>]',
+        "moved": 'ApplyBasis[<table.m>, <basis>, "Format" -> "sum", "Output" -> <ours>]',
+        "choose.html": 'ChooseMasters[<bubble.m>, "Report" -> <ours>]',
+        "improve.html": 'PreferredMasters[<table.m>, "Report" -> <ours>]',
+    }
+    for theirs, call in calls.items():
+        kernel(re.sub(r"<([\w.]+)>", lambda name: quoted(Path.cwd() / name[1]), call))
+        ours, expected = (Path(name).read_text().replace(f"{Path.cwd()}/", "") for name in ["ours", theirs])
+        assert not kernel.messages and ours == expected
+    assert Path("ours.s").read_text() == Path("system.s").read_text()
+
+
+def test_a_preferred_list_for_fire_is_that_of_the_command_line(kernel):
+    run("choose", EXAMPLES / "topbox", "--no-symmetries", "--list-format", "fire", "--preferred", "theirs")
+    options = f'"Problem" -> 1, "Symmetries" -> False, "Preferred" -> {quoted(Path.cwd() / "ours")}'
+    kernel(f"ChooseMasters[{quoted(EXAMPLES / 'topbox')}, {options}]")
+    assert Path("ours").read_text() == Path("theirs").read_text()
 
 
 def test_a_whole_family_can_be_aborted(kernel, monkeypatch):

@@ -1,6 +1,8 @@
 """Whole families: the true count, the small basis and its forecast."""
 
+import collections
 import csv
+import math
 import os
 import random
 import re
@@ -9,6 +11,7 @@ import signal
 import subprocess
 from pathlib import Path
 
+import flint
 import laporta
 import plain
 import pytest
@@ -22,14 +25,17 @@ def indices(integrals):
     return [tuple(integral["indices"]) for integral in integrals]
 
 
+@pytest.mark.parametrize("has_symmetries", [False, True])
 @pytest.mark.parametrize("seed", range(12 * EFFORT))
-def test_counts_and_rules_are_those_of_plain_elimination(seed):
+def test_counts_and_rules_are_those_of_plain_elimination(seed, has_symmetries):
     family, chance = laporta.random_family(seed), random.Random(seed)
     point = {name: laporta.residue(chance.getrandbits(60)) for name in ["d", *family.invariants]}
     span, inner = laporta.solved(family, point, 3), family.integrals(2)
+    for terms in laporta.symmetries(family, point, 3) if has_symmetries else []:
+        span.add(terms)
     targets = chance.sample([integral for integral in inner if sum(index > 0 for index in integral) > 1], 25)
     Path("targets").write_text("".join(f"f{list(target)}\n" for target in targets))
-    given = [family.write("config"), "--no-symmetries", "--targets", "targets"]
+    given = [family.write("config"), *["--no-symmetries"] * (not has_symmetries), "--targets", "targets"]
     found = report("choose", *given)
     run("reduce", *given, "-o", "rules.m")
 
@@ -64,7 +70,20 @@ def test_the_forecast_and_the_basis_match_an_independent_search(family, usual, p
     forecast = report("choose", family)["forecast"]
     assert forecast["reducer"]["size"] == usual and (forecast["reducer"]["bad_masters"] > 0) == (family == MOELLER)
     assert forecast["chosen"]["size"] <= 1.05 * plain_search and forecast["chosen"]["bad_masters"] == 0
-    assert sum(forecast["chosen"]["sectors"].values()) == forecast["chosen"]["size"]
+
+
+def test_each_sectors_forecast_follows_from_the_degrees_of_the_exact_rules():
+    Path("targets").write_text("".join(f"moeller[1,1,1,1,1,{-a},{-b},0,-3]\n" for a, b in laporta.powers(2, 1)))
+    forecast = report("choose", MOELLER, "--targets", "targets", "--preferred", "preferred")["forecast"]
+    run("reduce", MOELLER, "--targets", "targets", "--basis", "preferred", "-o", "rules.m")
+    ring, sizes = flint.fmpz_mpoly_ctx.get(("d", "t", "m2"), "lex"), collections.Counter()
+    for master, value in (term for right in laporta.read_rules("rules.m").values() for term in right.items()):
+        above, _, below = value[1:-1].partition("/")
+        for monomials in (flint.fmpz_mpoly(text, ring).monoms() for text in [above, below or "1"]):
+            in_d, in_kinematics = max(d for d, _, _ in monomials), max(t + m2 for _, t, m2 in monomials)
+            sector = "moeller:" + "".join(str(int(index > 0)) for index in master)
+            sizes[sector] += int(in_d + 1) * math.comb(int(in_kinematics) + 2, 2)
+    assert {sector: size for sector, size in forecast["chosen"]["sectors"].items() if size} == sizes
 
 
 def test_fires_table_shrinks_as_forecast_and_has_no_bad_factor_at_any_level():

@@ -10,20 +10,21 @@ use super::{LANES, LanePrime, Lanes, Prime, Scalar, Univariate};
 use crate::Engine;
 
 /// Factors of a base by their rising numbers, each with a power that is not 0.
-type Powers = Vec<(usize, i32)>;
+type BasePowers = Vec<(usize, i32)>;
 
-fn combined(a: &[(usize, i32)], b: &[(usize, i32)], combine: impl Fn(i32, i32) -> i32) -> Powers {
+fn combined(a: &[(usize, i32)], b: &[(usize, i32)], combine: impl Fn(i32, i32) -> i32) -> BasePowers {
     let mut all = Vec::with_capacity(a.len() + b.len());
     let mut left = 0;
     let mut right = 0;
     while left < a.len() || right < b.len() {
-        let [(own, first), (other, second)] = [a.get(left), b.get(right)].map(|next| *next.unwrap_or(&(usize::MAX, 0)));
-        let power = combine(if own <= other { first } else { 0 }, if other <= own { second } else { 0 });
+        let [(next_left, first), (other, second)] =
+            [a.get(left), b.get(right)].map(|next| *next.unwrap_or(&(usize::MAX, 0)));
+        let power = combine(if next_left <= other { first } else { 0 }, if other <= next_left { second } else { 0 });
         if power != 0 {
-            all.push((own.min(other), power));
+            all.push((next_left.min(other), power));
         }
-        left = left + usize::from(own <= other);
-        right = right + usize::from(other <= own);
+        left = left + usize::from(next_left <= other);
+        right = right + usize::from(other <= next_left);
     }
     all
 }
@@ -32,7 +33,7 @@ fn combined(a: &[(usize, i32)], b: &[(usize, i32)], combine: impl Fn(i32, i32) -
 #[derive(Clone)]
 pub struct Factored {
     pub core: Univariate,
-    pub below: Powers,
+    pub below: BasePowers,
 }
 
 impl Factored {
@@ -42,7 +43,7 @@ impl Factored {
         let unit = prime.inverse(other.core.lead());
         Factored {
             core: self.core.scaled(if is_negated { prime.neg(unit) } else { unit }),
-            below: combined(&self.below, &other.below, |own, other| own - other),
+            below: combined(&self.below, &other.below, |above, other| above - other),
         }
     }
 }
@@ -51,7 +52,7 @@ impl Factored {
 #[derive(Clone, Default)]
 pub struct Bundle {
     above: Vec<Lanes>,
-    pub below: Powers,
+    pub below: BasePowers,
     /// Of each function in lowest terms, the degrees above and below. `None` if it is zero.
     pub degrees: [Option<[u16; 2]>; LANES],
 }
@@ -60,8 +61,9 @@ pub struct Bundle {
 pub struct FactorBase {
     pub lanes: LanePrime,
     pub factors: IndexSet<Univariate, FxBuildHasher>,
-    /// Those that any numerator is tried for, each with the power 1. The rest are leftovers of passing bases.
-    usual: Powers,
+    /// The factors that every numerator is tried for, each with the power 1. All others are left from bases that the
+    /// search has passed.
+    usual: BasePowers,
     /// For each power of each factor, a random series with its recurrence. The sum of its products with the
     /// coefficients of a polynomial vanishes if the power divides that, and else hardly ever.
     tests: Vec<Vec<Vec<Scalar>>>,
@@ -105,7 +107,7 @@ impl FactorBase {
         (&self.lanes, &known[power - 1])
     }
 
-    /// The same function, with neither a usual factor nor one of its denominator left in its core, which is not zero.
+    /// Divides the usual factors, and those of the denominator, out of the function's core, which must not be zero.
     pub fn split(&mut self, Factored { core, below }: Factored) -> Factored {
         let mut found = combined(&self.usual, &below, |_, _| 1);
         for (factor, power) in &mut found {
@@ -116,18 +118,18 @@ impl FactorBase {
             *power = (1..=core.degree()).take_while(divides).count() as i32;
         }
         match core.over(&self.product(self.one(), &found)) {
-            Some(core) => Factored { core, below: combined(&below, &found, |own, found| own - found) },
+            Some(core) => Factored { core, below: combined(&below, &found, |known, found| known - found) },
             None => Factored { core, below },
         }
     }
 
-    /// The same function with a number for its core. That joins the base as it is.
+    /// Moves the function's whole core into the base as one factor, so that only a number is left as its core.
     pub fn take_whole(&mut self, Factored { core, below }: Factored) -> Factored {
         let whole = (core.degree() > 0).then(|| (self.number(core.monic()), -1));
         Factored { core: self.one().scaled(core.lead()), below: combined(&below, whole.as_slice(), |a, b| a + b) }
     }
 
-    /// The same function with a number for its core. The factors that this takes join the base.
+    /// Factors the function's core and adds the factors to the base, so that only a number is left as its core.
     pub fn factor(&mut self, function: Factored, engine: &Engine, is_usual: impl Fn(&Univariate) -> bool) -> Factored {
         let Factored { core, mut below } = self.split(function);
         self.work += 1_000 * (core.degree() as u64).pow(2);
@@ -135,13 +137,13 @@ impl FactorBase {
             let power = core.multiplicity(&factor, u32::MAX) as i32;
             let is_usual = is_usual(&factor);
             let number = self.number(factor);
-            below = combined(&below, &[(number, power)], |own, found| own - found);
+            below = combined(&below, &[(number, power)], |known, found| known - found);
             self.usual = combined(&self.usual, &[(number, is_usual.into())], i32::max);
         }
         Factored { core: self.one().scaled(core.lead()), below }
     }
 
-    fn product(&mut self, first: Univariate, powers: &Powers) -> Univariate {
+    fn product(&mut self, first: Univariate, powers: &BasePowers) -> Univariate {
         let factors = powers.iter().filter(|(_, power)| *power > 0);
         let start = first.degree();
         let product =
@@ -155,7 +157,7 @@ impl FactorBase {
     }
 
     /// The functions, with the powers that all of their numerators have in common with the denominator.
-    fn measured(&mut self, mut above: Vec<Lanes>, below: Powers) -> (Bundle, Powers) {
+    fn measured(&mut self, mut above: Vec<Lanes>, below: BasePowers) -> (Bundle, BasePowers) {
         above.truncate(above.iter().rposition(|lanes| lanes.support() != 0).map_or(0, |top| top + 1));
         let each =
             |mask: u16, value: usize| -> [u16; LANES] { std::array::from_fn(|lane| (mask >> lane & 1) * value as u16) };
@@ -168,7 +170,7 @@ impl FactorBase {
             if seen == present {
                 break;
             }
-            degrees.iter_mut().zip(each(coefficient.support() & !seen, power)).for_each(|(own, degree)| *own += degree);
+            degrees.iter_mut().zip(each(coefficient.support() & !seen, power)).for_each(|(sum, degree)| *sum += degree);
             seen |= coefficient.support();
         }
         let mut total = 0;
@@ -183,7 +185,7 @@ impl FactorBase {
                 if divided == 0 {
                     break;
                 }
-                cancelled.iter_mut().zip(each(divided, degree)).for_each(|(own, degree)| *own += degree);
+                cancelled.iter_mut().zip(each(divided, degree)).for_each(|(sum, degree)| *sum += degree);
                 shared += i32::from(divided == present);
             }
             common.extend((shared > 0).then_some((factor, shared)));
@@ -200,7 +202,7 @@ impl FactorBase {
     }
 
     /// The numerators over those powers, of which none is negative. `None` if all are zero.
-    pub fn bundle(&mut self, above: Vec<Lanes>, below: Powers) -> Option<Bundle> {
+    pub fn bundle(&mut self, above: Vec<Lanes>, below: BasePowers) -> Option<Bundle> {
         let (mut bundle, common) = self.measured(above, below);
         let divisor = self.product(self.one(), &common);
         let top = bundle.above.get(divisor.degree()..).filter(|top| !top.is_empty())?;
@@ -209,7 +211,7 @@ impl FactorBase {
                 divisor.continued(vec![1], top.len()).into_iter().map(|term| self.lanes.scalar(term)).collect_vec();
             self.work += (top.len() * (16 + top.len() / 2 + divisor.degree())) as u64;
             bundle.above = (0..top.len()).map(|power| self.lanes.dot(&series, &top[power..])).collect();
-            bundle.below = combined(&bundle.below, &common, |own, common| own - common);
+            bundle.below = combined(&bundle.below, &common, |known, common| known - common);
         }
         Some(bundle)
     }
@@ -221,11 +223,11 @@ impl FactorBase {
         Some(Factored { core: Univariate::new(self.lanes.prime, core), below: bundle.below.clone() })
     }
 
-    fn unmeasured_sum(&mut self, sum: Option<&Bundle>, factor: &Factored, term: &Bundle) -> (Vec<Lanes>, Powers) {
+    fn unmeasured_sum(&mut self, sum: Option<&Bundle>, factor: &Factored, term: &Bundle) -> (Vec<Lanes>, BasePowers) {
         let of_term = combined(&term.below, &factor.below, |a, b| a + b);
         let below = combined(sum.map_or(&[], |sum| &sum.below), &of_term, i32::max);
-        let mut multiplier = |core: Univariate, own: &Powers| {
-            let product = self.product(core, &combined(&below, own, |all, own| all - own));
+        let mut multiplier = |core: Univariate, present: &BasePowers| {
+            let product = self.product(core, &combined(&below, present, |all, present| all - present));
             product.coefficients().iter().rev().map(|&value| self.lanes.scalar(value)).collect_vec()
         };
         let one = Univariate::new(factor.core.prime(), vec![1]);
@@ -262,13 +264,13 @@ mod tests {
             let mut draws = prime.random_point(seed, 400).into_iter();
             let mut small = |bound: u64| (draws.next().unwrap() % bound) as usize;
             let random =
-                |own: u64, degree: usize| Univariate::new(prime, prime.random_point(1000 * seed + own, degree + 1));
-            [1, 1, 2, 3].into_iter().zip(0..).for_each(|(degree, own)| _ = base.number(random(own, degree).monic()));
-            let mut bundle = |own: u64| {
+                |draw: u64, degree: usize| Univariate::new(prime, prime.random_point(1000 * seed + draw, degree + 1));
+            [1, 1, 2, 3].into_iter().zip(0..).for_each(|(degree, draw)| _ = base.number(random(draw, degree).monic()));
+            let mut bundle = |draw: u64| {
                 let mut powers =
                     || (0..4).map(|factor| (factor, small(3) as i32)).filter(|(_, power)| *power > 0).collect_vec();
                 let above =
-                    (0..16).map(|lane| base.product(random(own + lane, 2).scaled(lane % 7), &powers())).collect_vec();
+                    (0..16).map(|lane| base.product(random(draw + lane, 2).scaled(lane % 7), &powers())).collect_vec();
                 let at = |power: usize| base.lanes.lanes(|lane| *above[lane].coefficients().get(power).unwrap_or(&0));
                 base.bundle((0..20).map(at).collect(), powers()).unwrap()
             };
@@ -279,9 +281,9 @@ mod tests {
             for lane in (0..16).filter(|lane| lane % 7 != 0) {
                 let functions = [&sum, &term, &result].map(|bundle| base.function(bundle, lane).unwrap());
                 let [(a, b), (c, d), (e, f), (p, q)] =
-                    [&functions[0], &functions[1], &functions[2], &factor].map(|own| {
-                        let negated = own.below.iter().map(|&(factor, power)| (factor, -power)).collect();
-                        (base.product(own.core.clone(), &negated), base.product(base.one(), &own.below))
+                    [&functions[0], &functions[1], &functions[2], &factor].map(|function| {
+                        let negated = function.below.iter().map(|&(factor, power)| (factor, -power)).collect();
+                        (base.product(function.core.clone(), &negated), base.product(base.one(), &function.below))
                     });
                 let above = a.times(&d).times(&q).plus(&c.times(&p).times(&b));
                 let below = b.times(&d).times(&q);

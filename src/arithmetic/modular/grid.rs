@@ -1,4 +1,5 @@
-//! Polynomials in several variables, from their values at as many points as they have terms.
+//! Polynomials in several variables, by Newton's interpolation on a grid with as many points as they may have terms (as
+//! in T. Peraro, arXiv:1608.01902, section 3).
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -44,7 +45,7 @@ impl DegreeBounds {
             && exponents.iter().zip(&self.0).all(|(e, most)| e <= most)
     }
 
-    /// The number of its monomials.
+    /// The number of monomials within the bounds.
     pub fn count(&self) -> u64 {
         let mut by_degree = vec![1u64];
         by_degree.resize(usize::from(self.rest().min(self.total())) + 1, 0);
@@ -59,7 +60,7 @@ impl DegreeBounds {
         (0..).zip(by_degree).map(with_first).fold(0, u64::saturating_add)
     }
 
-    /// In lexicographic order.
+    /// The monomials within the bounds, in lexicographic order.
     pub fn monomials(&self) -> impl Iterator<Item = Exponents> {
         let next = |last: &Exponents| {
             let mut next = last.clone();
@@ -92,7 +93,8 @@ impl Axis {
         let mut product = Univariate::new(prime, vec![1]);
         for &node in &nodes {
             let earlier = differences.last().into_iter().flatten().zip(&nodes);
-            let weights = earlier.map(|(&weight, &own)| prime.mul(weight, prime.inverse(prime.sub(own, node))));
+            let weights =
+                earlier.map(|(&weight, &earlier_node)| prime.mul(weight, prime.inverse(prime.sub(earlier_node, node))));
             differences.push(weights.chain([prime.inverse(product.at(node))]).collect());
             powers.iter_mut().zip(product.coefficients()).for_each(|(weights, &weight)| weights.push(weight));
             product = product.times_power(&Univariate::with_root(prime, node), 1);
@@ -101,27 +103,27 @@ impl Axis {
     }
 }
 
-/// A point for each monomial. Those of a shape fix a polynomial of that shape, whatever other shapes share the grid.
+/// A point for each monomial. The points within some bounds fix a polynomial with those bounds.
 pub struct Grid {
     prime: Prime,
     axes: Vec<Axis>,
 }
 
 impl Grid {
-    pub fn new(prime: Prime, shape: &DegreeBounds) -> Grid {
+    pub fn new(prime: Prime, bounds: &DegreeBounds) -> Grid {
         let mut nodes = prime
-            .random_point(5, 2 * shape.each().iter().map(|&most| usize::from(most) + 2).sum::<usize>())
+            .random_point(5, 2 * bounds.each().iter().map(|&most| usize::from(most) + 2).sum::<usize>())
             .into_iter()
             .unique();
         let axis = |&most: &u16| Axis::new(prime, nodes.by_ref().take(usize::from(most) + 1).collect());
-        Grid { prime, axes: shape.each().iter().map(axis).collect() }
+        Grid { prime, axes: bounds.each().iter().map(axis).collect() }
     }
 
     pub fn point(&self, exponents: &[u16]) -> Vec<u64> {
         self.axes.iter().zip(exponents).map(|(axis, &exponent)| axis.nodes[usize::from(exponent)]).collect()
     }
 
-    /// Turns the values at the points of a shape's monomials into their coefficients.
+    /// Turns the values at the points of the monomials into their coefficients.
     pub fn interpolate(&self, monomials: &[Exponents], values: &mut [u64]) {
         let fibres = |axis: usize| {
             let mut fibres = FxHashMap::<Exponents, Vec<usize>>::default();
@@ -164,11 +166,11 @@ mod tests {
         let prime = Prime::new(2_147_483_647);
         let grid = Grid::new(prime, &DegreeBounds(vec![4; 5]));
         for seed in 0..200 {
-            let shape = DegreeBounds(prime.random_point(seed, 5).iter().map(|x| (x % 5) as u16).collect());
-            let monomials = shape.monomials().collect_vec();
-            let plainly = (0..3).map(|_| 0..5).multi_cartesian_product().filter(|exponents| shape.holds(exponents));
+            let bounds = DegreeBounds(prime.random_point(seed, 5).iter().map(|x| (x % 5) as u16).collect());
+            let monomials = bounds.monomials().collect_vec();
+            let plainly = (0..3).map(|_| 0..5).multi_cartesian_product().filter(|exponents| bounds.holds(exponents));
             assert!(plainly.eq(monomials.iter().map(|exponents| exponents.to_vec())));
-            assert_eq!(shape.count(), monomials.len() as u64);
+            assert_eq!(bounds.count(), monomials.len() as u64);
             let coefficients = prime.random_point(seed, monomials.len());
             let value = |at: &Exponents| {
                 let terms = monomials.iter().map(|exponents| prime.monomial(exponents, &grid.point(at))).collect_vec();

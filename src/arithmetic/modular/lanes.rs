@@ -1,10 +1,11 @@
-//! Residues at sixteen points at once, in vector lanes.
+//! Residues at sixteen probes at once, in vector lanes, with Montgomery's reduction (Math. Comp. 44 (1985) 519).
 
 use std::cell::Cell;
 
 use super::Prime;
 use crate::arithmetic::Numbers;
 
+/// The probes that are evaluated at once. Sixteen residues of 32 bits fill the widest vector register.
 pub const LANES: usize = 16;
 const WORDS: usize = LANES / 2;
 const LOW: u64 = u32::MAX as u64;
@@ -25,7 +26,7 @@ impl Lanes {
         (0..WORDS).fold(0, |all, word| all | bits(self.0[word]) << (2 * word))
     }
 
-    /// Something whose support is that of both.
+    /// The bitwise or: a lane of it is zero only if that lane is zero in both. It is no residue.
     pub fn either(self, other: &Lanes) -> Lanes {
         Lanes(std::array::from_fn(|word| self.0[word] | other.0[word]))
     }
@@ -65,13 +66,13 @@ impl Wide {
 
 /// Assignments of sums of products to slots, made in order.
 #[derive(Clone, Default)]
-pub struct Sums {
-    /// Each target with the end of its terms.
+pub struct Assignments {
+    /// For each assignment, the slot that it sets and the end of its terms.
     targets: Vec<(u32, u32)>,
     terms: Vec<[u32; 2]>,
 }
 
-impl Sums {
+impl Assignments {
     pub fn assign(&mut self, target: u32, terms: impl IntoIterator<Item = [u32; 2]>) {
         self.terms.extend(terms);
         self.targets.push((target, self.terms.len() as u32));
@@ -91,7 +92,7 @@ impl Sums {
 /// A prime below 2^29.
 pub struct LanePrime {
     pub prime: Prime,
-    /// Minus its inverse modulo 2^32.
+    /// Minus the inverse of the prime modulo 2^32, for Montgomery's reduction.
     twiddle: u64,
     /// A bit for each lane in which zero was inverted. Its values mean nothing.
     pub unlucky: Cell<u16>,
@@ -183,7 +184,7 @@ impl LanePrime {
         power
     }
 
-    pub fn run(&self, sums: &Sums, slots: &mut [Lanes]) {
+    pub fn run(&self, sums: &Assignments, slots: &mut [Lanes]) {
         run_on_widest_lanes(self, sums, slots);
     }
 
@@ -225,7 +226,7 @@ impl LanePrime {
 }
 
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
-fn run_on_widest_lanes(prime: &LanePrime, sums: &Sums, slots: &mut [Lanes]) {
+fn run_on_widest_lanes(prime: &LanePrime, sums: &Assignments, slots: &mut [Lanes]) {
     let mut start = 0;
     for &(target, end) in &sums.targets {
         let mut total = Lanes::default();
@@ -327,7 +328,7 @@ mod tests {
             plain[7][5] = 0;
             let mut slots: Vec<Lanes> =
                 plain.iter().chain(&plain).map(|values| lanes.lanes(|lane| values[lane])).collect();
-            let mut sums = Sums::default();
+            let mut sums = Assignments::default();
             (0..60).for_each(|length| sums.assign(60 + length, (0..length).map(|term| [term, 59 - term])));
             lanes.run(&sums, &mut slots);
             for (length, lane) in itertools::iproduct!(0..60, 0..LANES) {

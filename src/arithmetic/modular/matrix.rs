@@ -1,4 +1,4 @@
-//! Small dense matrices.
+//! Determinants of small dense matrices, by Gaussian elimination without division.
 
 use super::Prime;
 

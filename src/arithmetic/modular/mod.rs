@@ -3,8 +3,8 @@
 //! Gcds, roots and factors are the engine's. Products, exact divisions and determinants are done here,
 //! because at their usual sizes copying into an engine and back costs about as much as the work.
 
+mod berlekamp_massey;
 mod bundle;
-mod fit;
 mod grid;
 mod lanes;
 mod lift;
@@ -16,14 +16,14 @@ mod recurrence;
 mod tape;
 mod univariate;
 
+pub use berlekamp_massey::BerlekampMassey;
 pub use bundle::{Bundle, FactorBase, Factored};
-pub use fit::Fit;
 pub use grid::{DegreeBounds, Exponents, Grid};
-pub use lanes::{LANES, LanePrime, Lanes, Scalar, Sums};
+pub use lanes::{Assignments, LANES, LanePrime, Lanes, Scalar};
 pub use lift::Lift;
 pub use matrix::determinant;
 pub use nodes::Nodes;
-pub use pair::{Pair, Primes, Sum};
+pub use pair::{Pair, Primes, UnreducedSum};
 pub use prime::{MERSENNE, Prime};
 pub use recurrence::{Recurrence, Slot};
 pub use tape::{Tape, Trace, Tracer};

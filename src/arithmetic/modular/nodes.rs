@@ -1,8 +1,9 @@
-//! Polynomials and rational functions from their values.
+//! Functions of one variable from their values: polynomials by Lagrange's interpolation, and denominators by the
+//! Berlekamp-Massey algorithm on the moments of the values.
 
 use itertools::Itertools;
 
-use super::{Fit, LanePrime, Prime, Scalar, Univariate};
+use super::{BerlekampMassey, LanePrime, Prime, Scalar, Univariate};
 
 /// Distinct values of a variable.
 pub struct Nodes {
@@ -25,7 +26,7 @@ impl Nodes {
     /// rising powers obey a recurrence, whose polynomial is the denominator.
     pub fn fraction(&self, values: &[u64]) -> Option<(Univariate, usize)> {
         let prime = self.prime;
-        let mut fit = Fit::new(self.prime);
+        let mut fit = BerlekampMassey::new(self.prime);
         let mut terms =
             values.iter().zip(&self.weights).map(|(&value, &weight)| prime.mul(value, weight)).collect_vec();
         let moments = (1..self.values.len()).map(|_| {

@@ -1,4 +1,5 @@
-//! Residues modulo two primes at once, which lets one computation run at two independent points.
+//! Residues modulo two primes at once, with Montgomery's reduction. One computation then runs at two independent
+//! points.
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -21,9 +22,9 @@ impl Pair {
 /// A sum of products that is not reduced yet. Each part is below its prime times 2^32.
 #[derive(Clone, Copy, Default)]
 #[repr(align(16))]
-pub struct Sum([u64; 2]);
+pub struct UnreducedSum([u64; 2]);
 
-impl Sum {
+impl UnreducedSum {
     /// True of a sum that has had nothing added, and of hardly any other.
     #[inline(always)]
     pub fn looks_empty(&self) -> bool {
@@ -58,14 +59,14 @@ impl Primes {
         Pair(both(|i| self.each[i].word(residues[i] << 32) as u32))
     }
 
-    /// The same on every machine for the same seed, and unrelated to [`Prime::random_point`].
+    /// Random pairs that are the same on every machine for one seed, and unrelated to [`Prime::random_point`].
     pub fn random_pairs(self, seed: u64) -> impl FnMut() -> Pair {
         let mut generator = ChaCha8Rng::seed_from_u64(!seed);
         move || Pair(self.moduli.map(|modulus| generator.random_range(1..modulus)))
     }
 
     pub fn residues(&self, pair: Pair) -> [u64; 2] {
-        self.reduce(Sum(pair.0.map(u64::from))).0.map(u64::from)
+        self.reduce(UnreducedSum(pair.0.map(u64::from))).0.map(u64::from)
     }
 
     #[inline(always)]
@@ -85,11 +86,11 @@ impl Primes {
 
     #[inline(always)]
     pub fn mul(&self, a: Pair, b: Pair) -> Pair {
-        self.reduce(Sum(both(|i| u64::from(a.0[i]) * u64::from(b.0[i]))))
+        self.reduce(UnreducedSum(both(|i| u64::from(a.0[i]) * u64::from(b.0[i]))))
     }
 
     #[inline(always)]
-    pub fn add_product(&self, sum: &mut Sum, a: Pair, b: Pair) {
+    pub fn add_product(&self, sum: &mut UnreducedSum, a: Pair, b: Pair) {
         sum.0 = both(|i| {
             let bound = u64::from(self.moduli[i]) << 32;
             let less = sum.0[i].wrapping_add(u64::from(a.0[i]) * u64::from(b.0[i])).wrapping_sub(bound);
@@ -98,7 +99,7 @@ impl Primes {
     }
 
     #[inline(always)]
-    pub fn reduce(&self, sum: Sum) -> Pair {
+    pub fn reduce(&self, sum: UnreducedSum) -> Pair {
         self.below_moduli(both(|i| {
             let multiple = u64::from((sum.0[i] as u32).wrapping_mul(self.twiddles[i])) * u64::from(self.moduli[i]);
             (sum.0[i].wrapping_add(multiple) >> 32) as u32
@@ -126,7 +127,7 @@ mod tests {
     fn pairs_agree_with_each_prime_alone() {
         let primes = Primes::new([2_147_483_647, 1_000_003].map(Prime::new));
         let values = primes.each.map(|prime| [vec![0, 1], vec![prime.neg(1); 9], prime.random_point(1, 30)].concat());
-        let mut sum = Sum::default();
+        let mut sum = UnreducedSum::default();
         let mut expected = [0; 2];
         for (a, b) in itertools::iproduct!(0..values[0].len(), 0..values[0].len()) {
             let a = both(|i| values[i][a]);

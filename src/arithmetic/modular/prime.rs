@@ -1,4 +1,4 @@
-//! The numbers modulo a prime.
+//! The numbers modulo a prime, with Barrett's reduction.
 
 use improve_masters_algebra::{Int, Integer, PRIME, Terms};
 use rand::{Rng, SeedableRng};
@@ -115,7 +115,7 @@ impl Prime {
         }
     }
 
-    /// That of a polynomial at a point.
+    /// The value of a polynomial at a point.
     pub fn value(self, terms: &Terms, point: &[u64]) -> u64 {
         terms.iter().fold(0, |sum, (coefficient, exponents)| {
             let powers = point.iter().zip(exponents).filter(|(_, exponent)| **exponent > 0);

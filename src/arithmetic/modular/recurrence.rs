@@ -1,6 +1,6 @@
 //! Linear recurrences, advanced for several starting values at once in vector lanes.
 
-use super::{Pair, Primes, Sum};
+use super::{Pair, Primes, UnreducedSum};
 
 /// The place of a value in a recurrence.
 pub type Slot = u32;
@@ -10,7 +10,7 @@ pub type Slot = u32;
 pub struct Recurrence {
     primes: Primes,
     slots: Slot,
-    /// Each target with the end of its terms.
+    /// For each assignment, the slot that it sets and the end of its terms.
     assignments: Vec<(Slot, u32)>,
     terms: Vec<(Slot, Pair)>,
 }
@@ -50,7 +50,7 @@ fn advance<const LANES: usize>(recurrence: &Recurrence, values: &mut [[Pair; LAN
     let primes = recurrence.primes;
     let mut start = 0;
     for &(target, end) in &recurrence.assignments {
-        let mut sums = [Sum::default(); LANES];
+        let mut sums = [UnreducedSum::default(); LANES];
         for &(slot, factor) in &recurrence.terms[start..end as usize] {
             for (sum, &value) in sums.iter_mut().zip(&values[slot as usize]) {
                 primes.add_product(sum, factor, value);

@@ -1,18 +1,19 @@
-//! A computation that is made once at two points and recorded, to be replayed at many others.
+//! A computation that is made once at two points and recorded, to be replayed at many probes, as Ratracer does (V.
+//! Magerya, arXiv:2211.03572).
 
 use std::cell::{Cell, RefCell};
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::{LanePrime, Lanes, Pair, Primes, Sums};
+use super::{Assignments, LanePrime, Lanes, Pair, Primes};
 use crate::arithmetic::Numbers;
 
 #[derive(Clone, Copy)]
 enum Recipe {
     Input(u32),
     Whole(i32),
-    /// The range of its terms.
+    /// A sum of products, by the range of its terms in the trace.
     Sum(u32, u32),
     Inverse(u32),
 }
@@ -110,7 +111,7 @@ pub struct Tape {
     pub slots: u32,
     inputs: Vec<[u32; 2]>,
     wholes: Vec<(u32, i32)>,
-    waves: Vec<(Vec<[u32; 2]>, Sums)>,
+    waves: Vec<(Vec<[u32; 2]>, Assignments)>,
 }
 
 impl Trace {
@@ -170,7 +171,7 @@ impl Tape {
         }
     }
 
-    /// As [`Sums::work`] counts it.
+    /// The work of one replay, as [`Assignments::work`] counts it.
     pub fn work(&self) -> u64 {
         self.waves.iter().map(|(inverses, sums)| 250 + 12 * inverses.len() as u64 + sums.work()).sum()
     }

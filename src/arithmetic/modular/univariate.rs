@@ -119,16 +119,17 @@ impl Univariate {
     /// The product with a power of a short monic polynomial, made in place.
     pub fn times_power(mut self, monic: &Univariate, power: usize) -> Univariate {
         let prime = self.prime;
-        let own = &mut self.coefficients;
+        let product = &mut self.coefficients;
         let lower = &monic.coefficients[..monic.degree()];
-        for _ in 0..if own.is_empty() { 0 } else { power } {
-            let length = own.len();
-            own.splice(0..0, lower.iter().map(|_| 0));
+        for _ in 0..if product.is_empty() { 0 } else { power } {
+            let length = product.len();
+            product.splice(0..0, lower.iter().map(|_| 0));
             if let &[constant] = lower {
-                (0..length).for_each(|at| own[at] = prime.add(own[at], prime.mul(constant, own[at + 1])));
+                (0..length).for_each(|at| product[at] = prime.add(product[at], prime.mul(constant, product[at + 1])));
             } else {
-                (0..own.len() - 1)
-                    .for_each(|at| own[at] = prime.add(own[at], prime.dot(lower.iter().rev().zip(&own[at + 1..]))));
+                (0..product.len() - 1).for_each(|at| {
+                    product[at] = prime.add(product[at], prime.dot(lower.iter().rev().zip(&product[at + 1..])))
+                });
             }
         }
         self

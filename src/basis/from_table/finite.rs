@@ -18,9 +18,11 @@ use crate::rewrite::Rewrite;
 use crate::table::{Row, Table};
 use crate::{Event, Integral, Result, Run};
 
-/// Removing one factor can bring in another, so the rounds of each kind are bounded.
+/// Removing one factor can bring in another, so the rounds of each kind are bounded. One round suffices for a single
+/// factor, so a few leave room for several.
 const MOST_ROUNDS: usize = 4;
-/// The rules of each sector that the slice holds: so many of the simplest, and as many with a pole.
+/// The rules of each sector that the slice holds: so many of the simplest, and as many with a pole. That is more than
+/// most sectors have masters, and keeps the slice small.
 const SAMPLES: usize = 12;
 
 fn has_pole(row: &Row, options: &Options) -> bool {
@@ -44,9 +46,9 @@ fn with_poles<'a>(table: &'a Table, options: &Options, run: &Run<'_>) -> Result<
 }
 
 /// Descends on a slice: first by exchanges that remove a pole, the least harmful first, then by those that undo harm.
-fn descend(rewrite: &Rewrite<'_>, witnesses: &[&Integral], options: &Options, run: &Run<'_>) -> Result<Vec<Exchange>> {
+fn descend(rewrite: &Rewrite<'_>, with_pole: &[&Integral], options: &Options, run: &Run<'_>) -> Result<Vec<Exchange>> {
     let mut samples = Vec::new();
-    for list in [&lefts(rewrite.table(), options)[..], witnesses] {
+    for list in [&lefts(rewrite.table(), options)[..], with_pole] {
         let reduced = list.iter().filter(|left| !rewrite.is_master(left)).into_group_map_by(|left| left.sector());
         samples.extend(reduced.into_values().flat_map(|lefts| lefts.into_iter().take(SAMPLES).copied().cloned()));
     }
@@ -74,8 +76,8 @@ fn descend(rewrite: &Rewrite<'_>, witnesses: &[&Integral], options: &Options, ru
             let (poles, harm) = FactorClassifier::apart(gain);
             let removes_pole = poles < 0;
             // A bad factor at a lower master that we did not bring in is a hidden relation, and no matter of choice.
-            let is_ours = || new.level() == old.level() || exchanges.iter().any(|made| made.new == *old);
-            (gain < 0 && (removes_pole || is_ours())).then(|| {
+            let is_by_choice = || new.level() == old.level() || exchanges.iter().any(|made| made.new == *old);
+            (gain < 0 && (removes_pole || is_by_choice())).then(|| {
                 (!removes_pole, harm, new.sector() != old.sector(), new.level().abs_diff(old.level()), row, column)
             })
         };
@@ -122,13 +124,13 @@ fn without_poles(
     let mut current = good.then(&first, run)?.to_table(run)?;
     exchanges.extend(first);
     for round in 0..=2 * MOST_ROUNDS {
-        let witnesses = with_poles(&current, options, run)?;
-        if witnesses.is_empty() {
+        let with_pole = with_poles(&current, options, run)?;
+        if with_pole.is_empty() {
             return Ok((current, true));
         }
         let mut more = Vec::new();
         if round < MOST_ROUNDS {
-            more = descend(&Rewrite::new(&current), &witnesses, options, run)?;
+            more = descend(&Rewrite::new(&current), &with_pole, options, run)?;
         }
         if more.is_empty() && round < 2 * MOST_ROUNDS {
             more = pass(&current, options, run)?;

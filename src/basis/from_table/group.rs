@@ -9,6 +9,7 @@ use crate::{Integral, Result, Run};
 /// A production table has far more rows than a search needs, so it begins with the simplest
 /// ones, and takes `WIDENING` times as many each time that it fails.
 const FIRST_ROWS: usize = 128;
+/// A large step reaches all rows of any table in a few rounds.
 const WIDENING: usize = 8;
 
 pub struct Ending {

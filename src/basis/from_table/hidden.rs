@@ -23,7 +23,7 @@ impl BadTerms {
         BadTerms::under(rule, field, &Options::new(*criterion))
     }
 
-    /// The same, with the avoided factors too.
+    /// As [`BadTerms::of`], but the avoided factors count as bad too.
     pub fn under(rule: &Rule, field: &Field, options: &Options) -> Result<BadTerms> {
         let mut terms = Vec::new();
         for (master, coefficient) in &rule.terms {
@@ -84,7 +84,7 @@ impl HiddenFactors {
         described(self.avoided.clone().into_iter(), field)
     }
 
-    /// Those of [`HiddenFactors::finish`] that a poor choice in an untested sector cannot explain.
+    /// The factors of [`HiddenFactors::finish`] that a poor choice in an untested sector cannot explain.
     pub fn conclude(self, table: &Table, run: &Run<'_>) -> Result<Vec<HiddenFactor>> {
         let mut found = self.finish(table.field());
         let tested = if found.is_empty() { BTreeSet::new() } else { table.tested_sectors()? };

@@ -13,7 +13,8 @@ impl OnCut<'_> {
         self.findings.masters_after.len() == self.basis.len()
     }
 
-    /// Its list, if `part` is its share of the family's basis. `None` if no list with that part serves the reducer.
+    /// The sector's list, if `part` is its share of the family's basis. `None` if no list with that part serves the
+    /// reducer.
     pub fn list_with(&self, part: &[Integral], run: &Run<'_>) -> Result<Option<Vec<Integral>>> {
         let listed = &self.findings.masters_after;
         match part.len() == listed.len() {

@@ -44,7 +44,7 @@ impl<'a> SolvedCuts<'a> {
         let Tasks { tasks, outside } = Tasks::new(&classes, options)?;
         let mut sectors = Vec::new();
         run.report(Event::Phase { name: "solving the cuts", total: tasks.len() as u64 });
-        let work = |task: &SectorTask<'a>, run: &Run<'_>| solve(task, &classes.symmetries(task.place), run);
+        let work = |task: &SectorTask<'a>, run: &Run<'_>| solve(task, &classes.symmetries(task.sector_id), run);
         run.sharing_memory(&tasks, work, |task, solved| {
             let cut = solved.or_else(|error| given_up(task, error).map(Some))?;
             if let Some(cut) = cut.as_ref().filter(|cut| cut.findings.verdict == Verdict::Cured) {
@@ -54,7 +54,7 @@ impl<'a> SolvedCuts<'a> {
             run.report(Event::Advance(1));
             Ok(())
         })?;
-        sectors.sort_by_key(|cut| (cut.findings.sector.level(), cut.task.place));
+        sectors.sort_by_key(|cut| (cut.findings.sector.level(), cut.task.sector_id));
         Ok(SolvedCuts { classes, options, sectors, outside })
     }
 
@@ -91,7 +91,7 @@ impl<'a> SolvedCuts<'a> {
         let [ruled_out, _] = self.definition().ruled_integrals();
         let order = |&(cut, master): &(&OnCut<'_>, &Integral)| {
             let is_listed = cut.findings.masters_after.contains(master) && !ruled_out.contains(master);
-            (!is_listed, master.level(), !self.options.pinned.contains(master), cut.task.place)
+            (!is_listed, master.level(), !self.options.pinned.contains(master), cut.task.sector_id)
         };
         let masters = self.sectors.iter().flat_map(|cut| cut.basis.iter().map(move |master| (cut, master)));
         let masters = masters.sorted_by_key(order).map(|(_, master)| master.clone()).collect();
@@ -102,7 +102,7 @@ impl<'a> SolvedCuts<'a> {
         Ok(family)
     }
 
-    /// What the cuts alone show.
+    /// The findings from the cuts alone.
     pub fn findings(&self, run: &Run<'_>) -> Findings {
         vanishing::note_undefined(&self.classes, run);
         Findings { sectors: self.sectors.iter().map(|cut| cut.findings.clone()).collect(), ..Findings::default() }

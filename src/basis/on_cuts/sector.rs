@@ -14,10 +14,12 @@ use crate::family::{Permutation, SectorId};
 use crate::ibp::{CutIntegral, Purpose, SectorPoint};
 use crate::{Definition, Error, ErrorKind, Integral, Result, Run};
 
-/// Samples get no further dot past this, unless they need it to span the sector.
+/// Samples get no further dot past this, unless they need it to span the sector. Each dot multiplies the seeds, and
+/// hard sectors need three.
 const MOST_DOTS: usize = 4;
 
-/// The bases to visit before a further dot is tried instead.
+/// The bases to visit before a further dot is tried instead. A walk that is still bad by then mostly lacks the right
+/// candidates.
 const VISITS_BEFORE_WIDENING: usize = 300;
 
 /// The bases to visit from numerators before starting again from dots, among which a good basis is easier to find.
@@ -26,8 +28,8 @@ const VISITS_FROM_NUMERATORS: usize = 40;
 #[derive(Clone)]
 pub struct SectorTask<'a> {
     pub definition: &'a Definition,
-    pub place: SectorId,
-    /// The reducer's, if those are given.
+    pub sector_id: SectorId,
+    /// The reducer's masters in this sector, if its list is given.
     pub masters: Option<Vec<Integral>>,
     pub pinned: Vec<Integral>,
     /// The integrals in the rules that the reducer is given. A free choice begins with them if they are independent.
@@ -46,7 +48,7 @@ pub struct OnCut<'a> {
     pub findings: SectorFindings,
     /// A whole basis of the cut, which has the masters at the end. None if those are no part of one.
     pub basis: Vec<Integral>,
-    /// Those that were divided out.
+    /// The symmetries that were divided out.
     pub symmetries: Vec<Permutation>,
 }
 
@@ -68,8 +70,8 @@ impl<'a> SectorTask<'a> {
     pub fn point(&self, attempt: usize) -> SectorPoint<'a> {
         let keeps_numerators =
             attempt > 1 || self.offers_numerators() || self.given().iter().any(|integral| integral.numerators() > 0);
-        let topology = &self.definition.topologies[self.place.0];
-        let lines = self.place.1;
+        let topology = &self.definition.topologies[self.sector_id.0];
+        let lines = self.sector_id.1;
         SectorPoint { field: &self.definition.field, topology, lines, keeps_numerators, attempt, dimension: None }
     }
 
@@ -105,12 +107,12 @@ impl OnCut<'_> {
         let task = SectorTask { masters: None, pinned, options: &options, prefers_numerators, ..self.task.clone() };
         match solve(&task, &self.symmetries, run) {
             Err(error) if error.kind() == ErrorKind::Argument || error.is_giving_up() => Ok(None),
-            solved => Ok(solved?.filter(|own| own.findings.verdict.is_good()).map(|own| own.basis)),
+            solved => Ok(solved?.filter(|cut| cut.findings.verdict.is_good()).map(|cut| cut.basis)),
         }
     }
 }
 
-/// `None` if the sector has no masters.
+/// Finds a good basis on the sector's maximal cut. `None` if the sector has no masters.
 pub fn solve<'a>(task: &SectorTask<'a>, symmetries: &[Permutation], run: &Run<'_>) -> Result<Option<OnCut<'a>>> {
     let attempts =
         |task: &SectorTask<'a>| with_attempts(|attempt| attempt_at(task, task.point(attempt), symmetries, run));

@@ -17,7 +17,7 @@ pub struct Space<'a> {
     pub dots: usize,
     /// The integrals that a basis begins with.
     given: Vec<CutIntegral>,
-    /// Those, and then the dotted integrals, the cheapest first.
+    /// The given integrals, and then the dotted ones, the cheapest first.
     samples: Vec<CutIntegral>,
     /// The symmetries that are divided out.
     pub symmetries: Vec<Permutation>,
@@ -160,7 +160,7 @@ impl<'a> Space<'a> {
         Ok((start, others))
     }
 
-    /// The same cut with other kinematics at its first point.
+    /// A copy of the cut with other kinematics at its first point.
     pub fn for_screen(&self, run: &Run<'_>) -> Result<Cut> {
         let mut cut = self.point.cut(Purpose::Screen)?;
         let spanning = dotted(&cut, self.dots);

@@ -19,16 +19,16 @@ impl<'a> Tasks<'a> {
     pub fn new(classes: &Classes<'a>, options: &'a Options) -> Result<Tasks<'a>> {
         let definition = classes.definition;
         let mut ruled =
-            definition.by_place(&definition.ruled_integrals().into_iter().rev().flatten().collect::<Vec<_>>())?;
-        let sector_at = |place: SectorId| definition.sector(place);
-        let mut listed = definition.by_place(options.masters.iter().flatten())?;
-        let mut pinned = definition.by_place(&options.pinned)?;
+            definition.by_sector(&definition.ruled_integrals().into_iter().rev().flatten().collect::<Vec<_>>())?;
+        let sector_at = |sector_id: SectorId| definition.sector(sector_id);
+        let mut listed = definition.by_sector(options.masters.iter().flatten())?;
+        let mut pinned = definition.by_sector(&options.pinned)?;
         let mut tasks = Vec::new();
         let prefers_numerators = options.targets.iter().flatten().all(|target| target.dots() == 0);
         for class in &classes.classes {
             let given = if options.masters.is_some() { &listed } else { &pinned };
             let mut kept: Vec<SectorId> =
-                class.sectors.iter().copied().filter(|place| given.contains_key(place)).collect();
+                class.sectors.iter().copied().filter(|sector_id| given.contains_key(sector_id)).collect();
             if let ([first, second, ..], None) = (&kept[..], &options.masters) {
                 let message = format!(
                     "integrals are pinned in {} and {}, which are equivalent",
@@ -40,22 +40,24 @@ impl<'a> Tasks<'a> {
             if kept.is_empty() {
                 kept.push(class.sectors[0]);
             }
-            let is_named =
-                class.sectors.iter().any(|place| !kept.contains(place) && options.selects(&sector_at(*place)));
-            for &place in &kept {
-                let masters = options.masters.as_ref().map(|_| listed.remove(&place).unwrap_or_default());
-                let mut start = SectorFindings::new(sector_at(place), masters.clone().unwrap_or_default());
+            let is_named = class
+                .sectors
+                .iter()
+                .any(|sector_id| !kept.contains(sector_id) && options.selects(&sector_at(*sector_id)));
+            for &sector_id in &kept {
+                let masters = options.masters.as_ref().map(|_| listed.remove(&sector_id).unwrap_or_default());
+                let mut start = SectorFindings::new(sector_at(sector_id), masters.clone().unwrap_or_default());
                 start.equivalent =
-                    class.sectors.iter().filter(|other| **other != place).map(|other| sector_at(*other)).collect();
-                start.notes.extend((place != kept[0]).then(|| {
+                    class.sectors.iter().filter(|other| **other != sector_id).map(|other| sector_at(*other)).collect();
+                start.notes.extend((sector_id != kept[0]).then(|| {
                     format!("a missed relation: it is equivalent to {}, which has masters too", sector_at(kept[0]))
                 }));
-                let pinned = pinned.remove(&place).unwrap_or_default();
-                let ruled = ruled.remove(&place).unwrap_or_default();
+                let pinned = pinned.remove(&sector_id).unwrap_or_default();
+                let ruled = ruled.remove(&sector_id).unwrap_or_default();
                 if is_named || options.selects(&start.sector) {
                     tasks.push(SectorTask {
                         definition,
-                        place,
+                        sector_id,
                         masters,
                         pinned,
                         ruled,
@@ -72,8 +74,8 @@ impl<'a> Tasks<'a> {
             let why = if options.excluded.contains(pin) { "is excluded too" } else { "is not a master" };
             return Err(Error::new(ErrorKind::Argument, format!("{pin} is pinned, but {why}")));
         }
-        tasks.sort_by_cached_key(|task| std::cmp::Reverse(classes.difficulty(task.place)));
-        listed.retain(|place, _| options.selects(&sector_at(*place)));
+        tasks.sort_by_cached_key(|task| std::cmp::Reverse(classes.difficulty(task.sector_id)));
+        listed.retain(|sector_id, _| options.selects(&sector_at(*sector_id)));
         Ok(Tasks { tasks, outside: listed })
     }
 }

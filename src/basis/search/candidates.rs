@@ -23,7 +23,7 @@ pub struct Cost {
 pub enum Reach {
     /// A master gives way only to an integral of its own sector.
     OwnSector,
-    /// Also to one that a symmetry maps there.
+    /// A master also gives way to an integral that a symmetry maps to its sector.
     AnySector,
 }
 

@@ -11,7 +11,7 @@ pub struct Determinants([(u64, u64); 4]);
 /// the kinematics, and four values show whether a function is such a product.
 pub struct Screen {
     prime: Prime,
-    /// One diagonal of the square of points, then the other.
+    /// The rows at the four points: those on one diagonal of the square, and then those on the other.
     values: [Vec<Vec<u64>>; 4],
 }
 

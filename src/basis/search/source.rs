@@ -26,9 +26,9 @@ pub trait Judge {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ruling {
     Good,
-    /// It suits the candidates, but rows beyond them refute it.
+    /// The basis suits the candidates, but rows beyond them refute it.
     NeedsRows,
-    /// It is bad, or no basis.
+    /// The integrals are a bad basis, or none.
     Refuted,
 }
 

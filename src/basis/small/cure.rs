@@ -19,7 +19,7 @@ pub struct Cure<'a> {
     /// The row of each candidate, the masters first.
     candidates: &'a [usize],
     columns: Vec<usize>,
-    /// Those that are no masters now.
+    /// The rows of the candidates that are no masters now.
     rows: Vec<usize>,
     basis: Vec<usize>,
     admits: &'a dyn Fn(&[usize]) -> Result<bool>,
@@ -28,7 +28,8 @@ pub struct Cure<'a> {
 impl<'a> Cure<'a> {
     /// `admits` has the last word on the rows that a basis has among the candidates.
     pub fn new(sketch: &Sketch, candidates: &'a [usize], admits: &'a dyn Fn(&[usize]) -> Result<bool>) -> Cure<'a> {
-        let columns = candidates.iter().map_while(|row| sketch.basis.iter().position(|own| own == row)).collect_vec();
+        let columns =
+            candidates.iter().map_while(|row| sketch.basis.iter().position(|master| master == row)).collect_vec();
         let line = sketch.lines[0].clone();
         let frame = sketch.frame.clone();
         let rows = candidates[columns.len()..].to_vec();
@@ -50,7 +51,7 @@ impl Slice for Cure<'_> {
         let Some(entry) = self.entry(row, column) else { return 0 };
         let base = self.line.base.borrow();
         entry.core.degree() as i64
-            - entry.below.iter().map(|&(factor, power)| bad_degree((&base.factors[factor], power))).sum::<i64>()
+            - entry.below.iter().map(|&(factor, power)| bad_degree(&base.factors[factor], power)).sum::<i64>()
     }
 
     fn pivot(&mut self, row: usize, column: usize) -> i64 {

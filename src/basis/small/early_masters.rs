@@ -18,18 +18,18 @@ pub struct EarlyMasters<'a> {
 }
 
 impl<'a> EarlyMasters<'a> {
-    pub fn new(own: &OnCut<'a>, asked: u64, margin: usize, run: &Run<'_>) -> Result<EarlyMasters<'a>> {
-        let point = SectorPoint { keeps_numerators: true, ..own.task.point(0) };
+    pub fn new(sector: &OnCut<'a>, asked: u64, margin: usize, run: &Run<'_>) -> Result<EarlyMasters<'a>> {
+        let point = SectorPoint { keeps_numerators: true, ..sector.task.point(0) };
         // Higher integrals reduce to those up to the degree of the cut's own basis, whatever the list.
         let degree =
-            own.basis.iter().map(|master| master.dots() + master.numerators()).max().unwrap_or(0).min(2) as usize;
+            sector.basis.iter().map(|master| master.dots() + master.numerators()).max().unwrap_or(0).min(2) as usize;
         let step = |(dots, numerators): (usize, usize)| {
             let mut cut = point.cut(Purpose::Search)?;
             for seeds in (0..=dots + margin).cartesian_product(0..=numerators + margin) {
                 cut.seed(seeds, &[], run)?;
             }
             let dotted = (0..=dots + margin).flat_map(|dots| cut.integrals(dots, 0)).collect_vec();
-            own.symmetries.iter().try_for_each(|symmetry| cut.equate(&dotted, symmetry))?;
+            sector.symmetries.iter().try_for_each(|symmetry| cut.equate(&dotted, symmetry))?;
             Ok((dots as u64, cut.integrals(dots, numerators), cut))
         };
         let shapes = (0..=degree).flat_map(|sum| (0..=sum).map(move |dots| (dots, sum - dots)));

@@ -34,7 +34,7 @@ pub struct Improving<'a> {
     sketch: Sketch,
     /// The work that the sketch took.
     price: u64,
-    /// For the cuts that were asked about.
+    /// The model of FIRE's early masters, for each cut that has needed one.
     early: RefCell<BTreeMap<usize, EarlyMasters<'a>>>,
 }
 
@@ -73,29 +73,29 @@ impl<'a> Improving<'a> {
 
     /// Whether the list of a cut lacks a master, or has one that depends on the others and cannot be chosen anew.
     fn is_stuck(&self, cut: usize) -> bool {
-        let own = &self.cuts.sectors[cut];
+        let sector = &self.cuts.sectors[cut];
         let part = self.part(&self.rows.start, cut);
-        !own.lists_all() && part.len() != own.findings.masters_after.len()
+        !sector.lists_all() && part.len() != sector.findings.masters_after.len()
     }
 
     /// `None` unless a cut has a list for the reducer in that basis. Else how many masters FIRE would take against it.
     fn early_master_count(&self, basis: &[usize], cut: usize) -> Result<Option<usize>> {
-        let own = &self.cuts.sectors[cut];
+        let sector = &self.cuts.sectors[cut];
         let part = self.part(basis, cut);
-        let keeps_count = own.lists_all() || part.len() == self.part(&self.rows.start, cut).len();
-        if !keeps_count || part.len() > own.basis.len() {
+        let keeps_count = sector.lists_all() || part.len() == self.part(&self.rows.start, cut).len();
+        if !keeps_count || part.len() > sector.basis.len() {
             return Ok(None);
         }
-        let list = own.list_with(&part, self.run)?;
-        let (Some(list), Some(margin)) = (&list, own.reducer().seed_margin()) else { return Ok(list.map(|_| 0)) };
+        let list = sector.list_with(&part, self.run)?;
+        let (Some(list), Some(margin)) = (&list, sector.reducer().seed_margin()) else { return Ok(list.map(|_| 0)) };
         let mut known = self.early.borrow_mut();
         let early = match known.entry(cut) {
             Entry::Occupied(early) => early.into_mut(),
             Entry::Vacant(place) => {
                 // A lower sector is asked for whatever the higher ones need.
-                let is_top = own.task.place.1.count_ones() == self.family.highest_level();
+                let is_top = sector.task.sector_id.1.count_ones() == self.family.highest_level();
                 let asked = if is_top { self.targets.seeds[2] } else { u64::MAX };
-                place.insert(EarlyMasters::new(own, asked, margin, self.run)?)
+                place.insert(EarlyMasters::new(sector, asked, margin, self.run)?)
             }
         };
         early.count(list).map(Some)
@@ -124,7 +124,9 @@ impl<'a> Improving<'a> {
                 let is_good =
                     !self.sketch.basis().contains(&row) && self.sketch.growth(row, column, f64::MAX).is_some();
                 if is_good
-                    && self.early_master_count(&exchanged(&self.sketch, row, column), cut)?.is_some_and(|own| own < now)
+                    && self
+                        .early_master_count(&exchanged(&self.sketch, row, column), cut)?
+                        .is_some_and(|count| count < now)
                 {
                     self.sketch.exchange(row, column);
                     continue 'nearer;
@@ -181,7 +183,7 @@ impl<'a> Improving<'a> {
             open.iter().map(|&cut| self.suit_fire(cut).map(|left| (cut, left))).try_collect()?;
         let admits = |sketch: &Sketch, row: usize, column: usize| {
             let cut = self.cut_of(row);
-            Ok(self.early_master_count(&exchanged(sketch, row, column), cut)?.is_some_and(|own| own <= most[&cut]))
+            Ok(self.early_master_count(&exchanged(sketch, row, column), cut)?.is_some_and(|count| count <= most[&cut]))
         };
         let integrals = &self.rows.integrals;
         let targets = self.targets;
@@ -230,8 +232,8 @@ impl<'a> Improving<'a> {
             estimate.size = estimate.size.saturating_add(size);
             estimate.largest =
                 sketch.coefficients(column).fold(estimate.largest, |largest, terms| largest.max(terms as u64));
-            let own = estimate.sectors.entry(self.rows.integrals[row].sector()).or_default();
-            *own = own.saturating_add(size);
+            let of_sector = estimate.sectors.entry(self.rows.integrals[row].sector()).or_default();
+            *of_sector = of_sector.saturating_add(size);
         }
         estimate
     }

@@ -11,17 +11,21 @@ use crate::reconstruction::RowGroup;
 /// Of sixteen functions, the degrees above and below.
 pub type Degrees = [Option<[u16; 2]>; LANES];
 
+/// The group of a row, and its lane in that group.
+pub type RowPlace = (usize, usize);
+
 /// An exchange: the column of the master that goes, and that master in terms of the new basis.
 struct Exchanged {
     column: usize,
     row: Vec<(usize, Factored)>,
 }
 
-/// A copy is cheap, and shares the base.
+/// The rows of a table as functions on one line. A copy is cheap, and shares the factor base.
 #[derive(Clone)]
 pub struct RowsOnLine {
     pub base: Rc<RefCell<FactorBase>>,
-    /// Each with the number of exchanges that it has been through. The others wait until it is looked at.
+    /// Each group of rows, with the number of exchanges that it has been through. The later exchanges wait until the
+    /// group is read.
     groups: Vec<RefCell<(Rc<RowGroup>, usize)>>,
     pivots: Vec<Rc<Exchanged>>,
 }
@@ -52,7 +56,7 @@ impl RowsOnLine {
     }
 
     /// An entry, with no factor of the base left in its core.
-    pub fn entry(&self, (group, lane): (usize, usize), column: usize) -> Option<Factored> {
+    pub fn entry(&self, (group, lane): RowPlace, column: usize) -> Option<Factored> {
         let group = self.group(group);
         let mut base = self.base.borrow_mut();
         let function = base.function(group[column].as_ref()?, lane)?;
@@ -60,12 +64,7 @@ impl RowsOnLine {
     }
 
     /// The coefficient at `other` of the master that gives way to a row. The row's `entry` there has a number for its core.
-    fn solved(
-        &self,
-        (group, lane): (usize, usize),
-        (column, entry): (usize, &Factored),
-        other: usize,
-    ) -> Option<Factored> {
+    fn solved(&self, (group, lane): RowPlace, column: usize, entry: &Factored, other: usize) -> Option<Factored> {
         let group = self.group(group);
         let base = self.base.borrow();
         Some(match other == column {
@@ -75,11 +74,11 @@ impl RowsOnLine {
     }
 
     /// The entry must not be zero.
-    pub fn exchange(&mut self, row: (usize, usize), column: usize, engine: &Engine) {
+    pub fn exchange(&mut self, row: RowPlace, column: usize, engine: &Engine) {
         let entry = self.entry(row, column).expect("a pivot");
         let entry = self.base.borrow_mut().factor(entry, engine, is_good_in_dimension);
         let solved =
-            (0..self.group(row.0).len()).filter_map(|other| Some((other, self.solved(row, (column, &entry), other)?)));
+            (0..self.group(row.0).len()).filter_map(|other| Some((other, self.solved(row, column, &entry, other)?)));
         self.pivots.push(Rc::new(Exchanged { column, row: solved.collect() }));
     }
 
@@ -87,13 +86,14 @@ impl RowsOnLine {
     pub fn degrees_after(
         &self,
         group: &RowGroup,
-        row: (usize, usize),
-        pivot: (usize, &Factored),
+        row: RowPlace,
+        column: usize,
+        entry: &Factored,
         other: usize,
     ) -> Degrees {
-        let own = group[other].as_deref().filter(|_| other != pivot.0);
-        match group[pivot.0].as_ref().and_then(|term| Some((term, self.solved(row, pivot, other)?))) {
-            Some((term, factor)) => self.base.borrow_mut().degrees_of(own, &factor, term),
+        let before = group[other].as_deref().filter(|_| other != column);
+        match group[column].as_ref().and_then(|term| Some((term, self.solved(row, column, entry, other)?))) {
+            Some((term, factor)) => self.base.borrow_mut().degrees_of(before, &factor, term),
             None => degrees(group, other),
         }
     }

@@ -25,7 +25,9 @@ pub struct SearchRows {
 
 /// The targets of a sector are among its candidates, since a target that is a master needs no rule.
 fn candidates(cut: &OnCut<'_>, targets: &Targets) -> Vec<Integral> {
-    let low = CANDIDATE_DEGREES.iter().flat_map(|&degree| cut.task.definition.integrals(cut.task.place, degree));
+    let low = CANDIDATE_DEGREES
+        .iter()
+        .flat_map(|&(dots, numerators)| cut.task.definition.integrals(cut.task.sector_id, dots, numerators));
     let targets = targets.sample.iter().filter(|target| target.sector() == cut.findings.sector).cloned();
     low.chain(targets.sorted_by_key(|target| target.dots() + target.numerators())).unique().collect()
 }

@@ -1,4 +1,4 @@
-//! From a good basis to one in which the targets' table is smaller.
+//! From a good basis to one in which the targets' table is smaller, by local search over exchanges with restarts.
 
 use itertools::Itertools;
 use rand::SeedableRng;
@@ -7,13 +7,15 @@ use rand_chacha::ChaCha8Rng;
 
 use crate::{Event, Integral, Result, Run};
 
-/// The share of the size that lower seeds may cost.
+/// The share of the size that lower seeds may cost. A dot less saves the reducer far more than this, and the size is
+/// only an estimate.
 const SEEDS_ARE_WORTH: f64 = 0.02;
 
 /// Masters of many sectors fit together only if they change together. So the search starts again with so many dots on each.
 const STARTS: [u64; 3] = [1, 2, 0];
 
-/// Rounds of pairs of exchanges without a gain, after which the search ends.
+/// Rounds of pairs of exchanges without a gain, after which the search ends. The pairs are random, so one idle round
+/// says little, and each costs about as much as the first descent.
 const PATIENCE: usize = 2;
 
 /// A table of some targets, in a good basis that moves. A copy must be cheap.
@@ -28,13 +30,13 @@ pub trait Shrinking: Clone {
 
     fn exchange(&mut self, row: usize, column: usize);
 
-    /// What it and its copies have done so far.
+    /// The work that the table and its copies have done so far.
     fn work(&self) -> u64;
 }
 
 /// What a basis is chosen from.
 pub struct Choices<'a, T> {
-    /// That of each row.
+    /// The integral of each row.
     pub integrals: &'a [Integral],
     /// For each sector the columns that may change, and the rows that may take them, the most desirable first.
     pub sectors: Vec<(Vec<usize>, Vec<usize>)>,
@@ -56,8 +58,8 @@ struct Shrinker<'a, T> {
 }
 
 impl<T: Shrinking> Shrinker<'_, T> {
-    /// `None` also once the work is spent.
-    fn growth(&self, table: &T, (row, column): (usize, usize), most: f64) -> Result<Option<f64>> {
+    /// As [`Shrinking::growth`], but `None` also if the exchange is not admitted or the work is spent.
+    fn growth(&self, table: &T, row: usize, column: usize, most: f64) -> Result<Option<f64>> {
         self.run.check_cancelled()?;
         let is_open = !table.basis().contains(&row) && table.work() < self.choices.allowance;
         let growth = is_open.then(|| table.growth(row, column, most)).flatten();
@@ -74,8 +76,11 @@ impl<T: Shrinking> Shrinker<'_, T> {
     ) -> Result<Option<(f64, usize)>> {
         let mut best: Option<(f64, usize)> = None;
         for row in rows {
-            let growth = self.growth(table, (row, column), best.map_or(most, |(least, _)| least))?;
-            best = growth.filter(|&own| best.is_none_or(|(least, _)| own < least)).map(|own| (own, row)).or(best);
+            let growth = self.growth(table, row, column, best.map_or(most, |(least, _)| least))?;
+            best = growth
+                .filter(|&change| best.is_none_or(|(least, _)| change < least))
+                .map(|change| (change, row))
+                .or(best);
         }
         Ok(best)
     }
@@ -127,7 +132,7 @@ impl<T: Shrinking> Shrinker<'_, T> {
             rows.shuffle(random);
             let column = open[open.len() - 1].0;
             for row in rows {
-                if self.growth(&table, (row, column), table.size())?.is_some() {
+                if self.growth(&table, row, column, table.size())?.is_some() {
                     let mut trial = table.clone();
                     trial.exchange(row, column);
                     table = smaller(table, self.descend(trial, &open)?);
@@ -146,7 +151,7 @@ impl<T: Shrinking> Shrinker<'_, T> {
         for kind in (0..3).rev() {
             while needed(&table)[kind] > anyway[kind] {
                 let highest = [0, 1, 2].map(|at| anyway[at].max(needed(&table)[at] - u64::from(at == kind)));
-                let fits = |seeds: [u64; 3]| seeds.iter().zip(highest).all(|(&own, highest)| own <= highest);
+                let fits = |seeds: [u64; 3]| seeds.iter().zip(highest).all(|(&count, highest)| count <= highest);
                 let lower = self.forced(table.clone(), |integral| fits(integral.seeds()))?;
                 if lower.size() > most || !fits(needed(&lower)) {
                     break;
@@ -181,4 +186,99 @@ pub fn shrink<T: Shrinking>(table: T, choices: &Choices<'_, T>, run: &Run<'_>) -
         best = if shaken.size() < best.size() { shrinker.descend(shaken, &shrinker.all)? } else { best };
     }
     shrinker.with_low_seeds(best)
+}
+
+#[cfg(all(test, feature = "flint"))]
+mod tests {
+    use rand::Rng;
+
+    use super::*;
+    use crate::{Engine, Family};
+
+    /// The candidates of each sector. The one at position n has n dots.
+    const CANDIDATES: usize = 3;
+    const SECTORS: usize = 4;
+
+    /// A table with one master in each sector, whose size is any function of their dots.
+    #[derive(Clone)]
+    struct MadeUp<'a> {
+        basis: Vec<usize>,
+        size: &'a dyn Fn(&[usize]) -> f64,
+        /// What is added to each growth, as if the estimate were off.
+        bias: f64,
+    }
+
+    impl Shrinking for MadeUp<'_> {
+        fn basis(&self) -> &[usize] {
+            &self.basis
+        }
+
+        fn size(&self) -> f64 {
+            (self.size)(&self.basis.iter().map(|row| row % CANDIDATES).collect_vec())
+        }
+
+        fn growth(&self, row: usize, column: usize, most: f64) -> Option<f64> {
+            let mut after = self.clone();
+            after.exchange(row, column);
+            Some(after.size() - self.size() + self.bias).filter(|&growth| growth <= most)
+        }
+
+        fn exchange(&mut self, row: usize, column: usize) {
+            self.basis[column] = row;
+        }
+
+        fn work(&self) -> u64 {
+            0
+        }
+    }
+
+    /// The dots of each master that the search ends with, if the targets need `free_dots` anyway.
+    fn shrunk(size: &dyn Fn(&[usize]) -> f64, bias: f64, free_dots: u64) -> Vec<usize> {
+        let integral =
+            |row: usize| Integral::new(Family::Number((row / CANDIDATES) as u64), [(1 + row % CANDIDATES) as i32]);
+        let integrals = (0..SECTORS * CANDIDATES).map(integral).collect_vec();
+        let sectors = (0..SECTORS).map(|sector| (vec![sector], (sector * CANDIDATES..).take(CANDIDATES).collect()));
+        let seeds = [1 + free_dots, 0, free_dots];
+        let choices = Choices {
+            integrals: &integrals,
+            sectors: sectors.collect(),
+            admits: &|_, _, _| Ok(true),
+            seeds,
+            allowance: 1,
+        };
+        let start = MadeUp { basis: (0..SECTORS).map(|sector| sector * CANDIDATES).collect(), size, bias };
+        let end = shrink(start, &choices, &Run::new(Engine::flint().unwrap(), 1, &())).unwrap();
+        end.basis.iter().map(|row| row % CANDIDATES).collect()
+    }
+
+    #[test]
+    fn independent_sectors_reach_the_least_size_of_all_bases() {
+        for seed in 0..50 {
+            let mut random = ChaCha8Rng::seed_from_u64(seed);
+            let sizes = [[(); CANDIDATES]; SECTORS].map(|sector| sector.map(|()| random.random_range(1.0..100.0)));
+            let size = |dots: &[usize]| dots.iter().zip(&sizes).map(|(&dots, sizes)| sizes[dots]).sum::<f64>();
+            let all = (0..SECTORS).map(|_| 0..CANDIDATES).multi_cartesian_product();
+            assert_eq!(Some(shrunk(&size, 0.0, 2)), all.min_by(|a, b| size(a).total_cmp(&size(b))));
+        }
+    }
+
+    #[test]
+    fn masters_that_only_help_together_are_found() {
+        let size = |dots: &[usize]| if dots == [1; SECTORS] { 50.0 } else { 100.0 + dots.iter().sum::<usize>() as f64 };
+        assert_eq!(shrunk(&size, 0.0, 2), [1; SECTORS]);
+    }
+
+    #[test]
+    fn the_search_ends_even_if_every_exchange_promises_a_gain() {
+        assert_eq!(shrunk(&|dots| 100.0 + dots.iter().sum::<usize>() as f64, -50.0, 2), [0; SECTORS]);
+    }
+
+    #[test]
+    fn a_dot_that_the_targets_do_not_need_must_pay_for_its_seeds() {
+        let saving = |share: f64| move |dots: &[usize]| if dots[0] == 1 { 100.0 - share } else { 100.0 };
+        assert_eq!(
+            [shrunk(&saving(1.0), 0.0, 0)[0], shrunk(&saving(1.0), 0.0, 1)[0], shrunk(&saving(9.0), 0.0, 0)[0]],
+            [0, 1, 1]
+        );
+    }
 }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use itertools::Itertools;
 
-use super::line::{Degrees, RowsOnLine, degrees};
+use super::line::{Degrees, RowPlace, RowsOnLine, degrees};
 use super::rows::SearchRows;
 use super::shrink::Shrinking;
 use crate::arithmetic::modular::{FactorBase, Factored, LANES, Prime, Univariate};
@@ -18,13 +18,14 @@ use crate::basis::search::slice::is_good_in_dimension;
 use crate::ibp::Reduction;
 use crate::{Engine, Event, Result, Run};
 
-/// How far, as a share of their size, the columns not yet seen may shrink beyond what the first one suggests.
+/// How far, as a share of their size, the columns not yet seen may shrink beyond what the first one suggests. A higher
+/// value loses fewer good exchanges, and takes longer to drop the bad ones.
 const DOUBT: f64 = 3.0;
 
-/// What stays as the basis moves.
+/// The parts of a sketch that stay the same as its basis moves.
 pub(super) struct Frame {
     /// The group and the lane of each row.
-    pub places: Vec<(usize, usize)>,
+    pub places: Vec<RowPlace>,
     /// The first groups hold the targets.
     target_groups: usize,
     invariants: usize,
@@ -33,10 +34,10 @@ pub(super) struct Frame {
     pub engine: Engine,
 }
 
-/// A copy is cheap.
+/// The targets and the candidates along two lines, in a basis that moves. A copy is cheap.
 #[derive(Clone)]
 pub struct Sketch {
-    /// In the dimension and in the kinematics.
+    /// The rows on the line in the dimension, and on the line in the kinematics.
     pub(super) lines: [RowsOnLine; 2],
     /// The row of each column.
     pub(super) basis: Vec<usize>,
@@ -132,8 +133,11 @@ impl Sketch {
     /// Moves to a basis, each of whose rows takes the place of one that it is most `alike`, if it can.
     pub fn move_to(&mut self, basis: &[usize], alike: impl Fn(usize, usize) -> bool) -> Result<()> {
         for &row in basis.iter().filter(|row| !self.basis.contains(row)).collect_vec() {
-            let leaving =
-                self.basis.iter().positions(|own| !basis.contains(own)).filter(|&column| !self.is_zero(row, column));
+            let leaving = self
+                .basis
+                .iter()
+                .positions(|master| !basis.contains(master))
+                .filter(|&column| !self.is_zero(row, column));
             let column = leaving.collect_vec().into_iter().find_or_first(|&column| alike(row, self.basis[column]));
             self.exchange(row, column.ok_or_else(|| unlucky("its points disagree on a basis"))?);
         }
@@ -175,15 +179,14 @@ pub(super) fn bad_degrees(line: &RowsOnLine, width: usize) -> Vec<i64> {
     let degree = |column: usize| {
         let powers =
             groups.iter().filter_map(|group| group[column].as_ref()).flat_map(|bundle| bundle.below.iter().copied());
-        let highest =
-            powers.into_grouping_map().max().into_iter().map(|(factor, power)| (&base.factors[factor], power));
-        highest.map(bad_degree).sum()
+        let highest = powers.into_grouping_map().max().into_iter();
+        highest.map(|(factor, power)| bad_degree(&base.factors[factor], power)).sum()
     };
     (0..width).map(degree).collect()
 }
 
-/// That of a power of a factor on the line in the dimension.
-pub(super) fn bad_degree((factor, power): (&Univariate, i32)) -> i64 {
+/// The bad degree of a power of a factor on the line in the dimension.
+pub(super) fn bad_degree(factor: &Univariate, power: i32) -> i64 {
     if is_good_in_dimension(factor) { 0 } else { factor.degree() as i64 * i64::from(power) }
 }
 
@@ -213,8 +216,7 @@ impl Shrinking for Sketch {
         let mut seen = 0.0;
         let mut steps = 0.0;
         let is_hopeful = (0..self.frame.target_groups).cartesian_product(&changed).all(|(group, &other)| {
-            let after =
-                |line: &RowsOnLine, entry| line.degrees_after(&line.group(group), place, (column, entry), other);
+            let after = |line: &RowsOnLine, entry| line.degrees_after(&line.group(group), place, column, entry, other);
             growth +=
                 self.terms(after(&self.lines[0], &in_dimension), after(&self.lines[1], &in_kinematics)).sum::<f64>()
                     - sizes[other][group];

@@ -22,8 +22,9 @@ use process::os;
 use process::start::{self, Start};
 use terminal::Terminal;
 
-/// The exit status when bad denominators remain or two tables differ, and that after an error.
+/// The exit status when bad denominators remain or two tables differ.
 const NOT_GOOD: u8 = 1;
+/// The exit status after an error.
 const ERROR: u8 = 2;
 
 fn main() -> ExitCode {

@@ -10,7 +10,7 @@ use parking_lot::Mutex;
 
 use crate::arguments::Global;
 
-/// A phase shorter than this shows no bar.
+/// A phase shorter than this shows no bar. It would only flicker.
 const BAR_AFTER: Duration = Duration::from_millis(300);
 
 struct Phase {

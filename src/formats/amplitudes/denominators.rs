@@ -13,9 +13,9 @@ use crate::{Result, Run};
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Insertion {
-    /// The bytes of its text, before and after.
+    /// The bytes of the amplitude's text, before and after.
     pub bytes: [u64; 2],
-    /// Its distinct integrals, before and after.
+    /// The number of distinct integrals in the amplitude, before and after.
     pub integrals: [usize; 2],
     /// The factors that are left in the denominators of its rational coefficients.
     pub denominators: BTreeSet<Factor>,
@@ -55,11 +55,13 @@ impl Insertion {
                 run.notice(format!("the factor {text} is not rational, so its denominator is not judged"));
                 continue;
             };
-            let own = reader.into_field();
-            let criterion = Criterion { dimension: own.variable(&dimension), ..*criterion };
+            let wider_field = reader.into_field();
+            let criterion = Criterion { dimension: wider_field.variable(&dimension), ..*criterion };
             let restored = |text: String| text.replace("I_", "I").replace("i__", "i_").replace('`', ".");
             bad.extend(
-                criterion.bad_factors(&coefficient.value(&own)?).map(|factor| restored(own.print_factor(factor))),
+                criterion
+                    .bad_factors(&coefficient.value(&wider_field)?)
+                    .map(|factor| restored(wider_field.print_factor(factor))),
             );
         }
         Ok(itertools::Itertools::unique(bad.into_iter()).collect())

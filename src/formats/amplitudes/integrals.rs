@@ -16,7 +16,7 @@ pub struct Integrals<'a> {
     /// Heads that are followed by a family.
     heads: Vec<String>,
     index_counts: BTreeSet<usize>,
-    /// That of the first one met.
+    /// The notation of the first integral that was met.
     pub notation: Option<Notation>,
     /// For each other function that looks like an integral, where it first stands.
     pub lookalikes: BTreeMap<String, usize>,
@@ -58,7 +58,7 @@ impl<'a> Integrals<'a> {
         let mut ahead = cursor.clone();
         ahead.take_operator();
         let label = notation::family(&mut ahead).ok().filter(|_| self.is_head(head) && ahead.eat(b','));
-        let is_ours = self.is_family(head)
+        let is_known_family = self.is_family(head)
             || label.clone().is_some_and(|(family, label)| {
                 self.family(&family).is_some() && (label != notation::Label::Number || ahead.sees("{"))
             });
@@ -70,8 +70,8 @@ impl<'a> Integrals<'a> {
         };
         let (written, notation) = match arguments {
             Ok(Some((integral, notation))) => self.catalog.as_meant(integral, notation),
-            Err(fault) if is_ours && fault.error.kind() == ErrorKind::Limit => return Err(fault),
-            _ if is_ours => {
+            Err(fault) if is_known_family && fault.error.kind() == ErrorKind::Limit => return Err(fault),
+            _ if is_known_family => {
                 return Err(Fault::new(at, ErrorKind::Malformed, format!("the indices of {head} must be integers")));
             }
             _ => return Ok(None),

@@ -12,7 +12,8 @@ use crate::formats::tables::doubts::two_dimensions;
 use crate::rewrite::{Amplitude, Carried, Passive, Rewrite};
 use crate::{ErrorKind, Integral, Run, limits};
 
-/// A product of sums without integrals is multiplied out only up to this many terms.
+/// A product of sums without integrals is multiplied out only up to this many terms. Past that it passes through whole,
+/// so a short input cannot explode.
 const MOST_EXPANDED: usize = 4_096;
 
 pub struct TermReader<'a, 'c> {
@@ -28,7 +29,7 @@ pub struct TermReader<'a, 'c> {
 }
 
 /// `None` stands for a rational function of the table's variables, which is computed in one go.
-type Value = Option<Amplitude>;
+type Operand = Option<Amplitude>;
 
 fn has_integrals(sum: &Amplitude) -> bool {
     sum.terms.keys().next_back().is_some_and(|(integral, _)| integral.is_some())
@@ -141,7 +142,7 @@ impl TermReader<'_, '_> {
         plain.push(')');
     }
 
-    fn computed(&self, node: &Syntax, value: Value) -> Parsed<Amplitude> {
+    fn computed(&self, node: &Syntax, value: Operand) -> Parsed<Amplitude> {
         value.map(Ok).unwrap_or_else(|| {
             let mut plain = String::new();
             self.spell_rational(node, &mut plain);
@@ -167,14 +168,14 @@ impl TermReader<'_, '_> {
         }
     }
 
-    fn value(&mut self, node: &Syntax) -> Parsed<Value> {
+    fn value(&mut self, node: &Syntax) -> Parsed<Operand> {
         self.run.check_cancelled().map_err(|error| Fault { at: node.span.start, error })?;
-        let is_own =
+        let is_rational =
             |word: &[u8]| word.first().is_none_or(u8::is_ascii_digit) || self.field().symbols().find(word).is_some();
         match (node.head, &node.parts[..]) {
             ("Integer", _) => Ok(None),
             ("Polynomial", _)
-                if self.text[node.span.clone()].split(|byte| !byte.is_ascii_alphanumeric()).all(is_own) =>
+                if self.text[node.span.clone()].split(|byte| !byte.is_ascii_alphanumeric()).all(is_rational) =>
             {
                 Ok(None)
             }
@@ -208,16 +209,22 @@ impl TermReader<'_, '_> {
 
     fn stranger(&mut self, node: &Syntax) -> Parsed<Amplitude> {
         let name = canonical_name(&self.spelling(node));
-        match self.field().variables().iter().find(|own| is_usual_dimension(own)).filter(|_| is_usual_dimension(&name))
+        match self
+            .field()
+            .variables()
+            .iter()
+            .find(|dimension| is_usual_dimension(dimension))
+            .filter(|_| is_usual_dimension(&name))
         {
-            Some(own) => {
-                Err(Box::new(Fault { at: node.span.start, error: two_dimensions(&name, own, "the table", self.run) }))
-            }
+            Some(dimension) => Err(Box::new(Fault {
+                at: node.span.start,
+                error: two_dimensions(&name, dimension, "the table", self.run),
+            })),
             None => self.passive(node),
         }
     }
 
-    fn call(&mut self, node: &Syntax, function: &Syntax, arguments: &[Syntax]) -> Parsed<Value> {
+    fn call(&mut self, node: &Syntax, function: &Syntax, arguments: &[Syntax]) -> Parsed<Operand> {
         let at = node.span.start;
         if let Some(integral) =
             (function.head == "Symbol").then(|| self.integrals.at(self.text, at, self.dialect)).transpose()?.flatten()
@@ -247,7 +254,7 @@ impl TermReader<'_, '_> {
         self.passive(node).map(Some)
     }
 
-    fn sum(&mut self, terms: &[Syntax]) -> Parsed<Value> {
+    fn sum(&mut self, terms: &[Syntax]) -> Parsed<Operand> {
         let mut sum = None::<Amplitude>;
         let mut rational = Vec::new();
         for term in terms {
@@ -278,8 +285,8 @@ impl TermReader<'_, '_> {
         sum
     }
 
-    fn product(&mut self, factors: &[Syntax]) -> Parsed<Value> {
-        let values: Vec<Value> = factors.iter().map(|factor| self.value(factor)).collect::<Parsed<_>>()?;
+    fn product(&mut self, factors: &[Syntax]) -> Parsed<Operand> {
+        let values: Vec<Operand> = factors.iter().map(|factor| self.value(factor)).collect::<Parsed<_>>()?;
         if values.iter().all(Option::is_none) {
             return Ok(None);
         }
@@ -309,7 +316,7 @@ impl TermReader<'_, '_> {
         }))
     }
 
-    fn power(&mut self, node: &Syntax, exponent: i64) -> Parsed<Value> {
+    fn power(&mut self, node: &Syntax, exponent: i64) -> Parsed<Operand> {
         let at = node.span.start;
         if exponent.unsigned_abs() > u64::from(limits::EXPONENT) {
             return Err(Fault::new(

@@ -23,7 +23,7 @@ use crate::{Definition, Error, ErrorKind, Family, Result, Run};
 #[derive(Default)]
 struct Unevaluated {
     legs: Vec<String>,
-    /// Each external momentum, in terms of those.
+    /// Each external momentum, in terms of the independent ones.
     all_legs: Vec<(String, Coefficient)>,
     rules: Vec<Coefficient>,
     propagators: Vec<(Coefficient, Option<Coefficient>)>,
@@ -40,7 +40,7 @@ fn read(reader: &mut Reader<'_>, node: &Node, place: &str) -> Result<Coefficient
 }
 
 impl Unevaluated {
-    /// See [`Topology::legs`].
+    /// Each external momentum with its multiples of the independent ones, for [`Topology::legs`].
     fn legs(&self, field: &Field) -> Result<Vec<(String, Vec<Fraction>)>> {
         let variables = self
             .legs
@@ -123,7 +123,7 @@ impl DraftMomenta {
             let name = momenta.product_name(pair);
             let missing =
                 || malformed(format!("a scalar-product rule is missing: nothing fixes {name}")).at(&self.place);
-            let (_, value) = unevaluated.free.iter().find(|(own, _)| *own == name).ok_or_else(missing)?;
+            let (_, value) = unevaluated.free.iter().find(|(product, _)| *product == name).ok_or_else(missing)?;
             left_free.insert(name);
             value.value(field)
         })?;

@@ -3,7 +3,7 @@
 use super::malformed;
 use super::node::{Node, Placed};
 use crate::family::{IbpTerm, Lines, all_lines};
-use crate::family::{Job, SectorMapping};
+use crate::family::{ReducerJob, SectorMapping};
 use crate::formats::Style;
 use crate::{Error, ErrorKind, Family, Result, limits};
 
@@ -11,14 +11,14 @@ use crate::{Error, ErrorKind, Family, Result, limits};
 pub struct Found {
     pub drafts: Vec<Draft>,
     pub style: Style,
-    pub job: Job,
+    pub job: ReducerJob,
     /// The dimension, if the files say what it is.
     pub dimension: Option<Node>,
 }
 
 impl Found {
     pub fn new(drafts: Vec<Draft>, program: &'static str, style: impl Into<Style>) -> Found {
-        Found { drafts, style: style.into(), job: Job { program, ..Job::default() }, dimension: None }
+        Found { drafts, style: style.into(), job: ReducerJob { program, ..ReducerJob::default() }, dimension: None }
     }
 }
 
@@ -42,23 +42,23 @@ pub enum Prescription {
 /// A family by its momenta. A plain product of two of them is a scalar product.
 #[derive(Clone, Default)]
 pub struct DraftMomenta {
-    /// That of the kinematics.
+    /// The place of the kinematics in the files.
     pub place: String,
     pub loops: Vec<String>,
     pub legs: Vec<String>,
     /// The symbols that may occur besides, if they must be declared.
     pub invariants: Option<Vec<String>>,
-    /// Made again and again, until none applies.
+    /// Substitutions that are made again and again, until none applies.
     pub substitutions: Vec<(String, Node)>,
     /// The variables of a script whose values have gone into the substitutions.
     pub assigned: Vec<(String, Node)>,
-    /// Each vanishes.
+    /// The scalar-product rules, each as an expression that vanishes.
     pub rules: Vec<Placed>,
     /// Whether a product of external momenta that has no rule is an invariant of its own.
     pub has_free_products: bool,
     /// With a mass beside it, a propagator may be given by its momentum.
     pub propagators: Vec<(Placed, Option<Node>)>,
-    /// The number of plain scalar products that complete them.
+    /// The number of plain scalar products that are appended as ISPs to complete the propagators.
     pub appended: usize,
     pub prescription: Prescription,
 }
@@ -87,7 +87,7 @@ pub struct Draft {
     /// The lines that a sector may have.
     pub allowed: Lines,
     pub tops: Vec<Lines>,
-    /// Those from another file, or the fault of either, which counts only if they are needed.
+    /// The top sectors from another file, or the error in reading them, which counts only if they are needed.
     pub tops_elsewhere: Result<Vec<Lines>>,
     /// The top sectors that have given way to the user's.
     pub set_aside: Vec<Lines>,

@@ -7,12 +7,13 @@ use crate::arithmetic::canonical_name;
 use crate::expression::{Dialect, Grammar, Parsed, Syntax};
 use crate::{Error, ErrorKind, Result};
 
-/// The most nodes that substitutions may make of one expression.
+/// The most nodes that substitutions may make of one expression. Real propagators have a few dozen, so this only stops
+/// a substitution that feeds itself.
 const MOST_NODES: usize = 100_000;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Node {
-    /// With its sign.
+    /// The digits of an integer, with its sign.
     Integer(String),
     Symbol(String),
     String(String),
@@ -132,7 +133,7 @@ impl Node {
         self.symbol().map(|name| (name, None)).into_iter().chain(inner.map(around)).collect()
     }
 
-    /// As the reader of coefficients takes it.
+    /// The expression as text that the reader of coefficients takes.
     pub fn text(&self) -> Result<String> {
         let joined = |arguments: &[Node], separator: &str| {
             arguments.iter().map(Node::text).collect::<Result<Vec<_>>>().map(|texts| texts.join(separator))

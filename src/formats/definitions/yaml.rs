@@ -9,21 +9,23 @@ use super::malformed;
 use super::opener::FileText;
 use crate::{Error, ErrorKind, Result};
 
+/// Levels of nesting. Kira's and Reduze's files have fewer than ten.
 const DEEPEST: usize = 64;
 
-/// The most nodes, with each alias counted as a copy.
+/// The most nodes, with each alias counted as a copy. Real files have far fewer, so this only stops aliases that
+/// multiply.
 const MOST_NODES: usize = 2_000_000;
 
 #[derive(Clone)]
 pub struct Yaml {
     file: Rc<str>,
     line: usize,
-    value: Rc<Value>,
-    /// Its nodes and bytes, with each alias counted as a copy.
+    value: Rc<YamlValue>,
+    /// The nodes and bytes of the subtree, with each alias counted as a copy.
     size: usize,
 }
 
-enum Value {
+enum YamlValue {
     Scalar(String),
     List(Vec<Yaml>),
     /// Keys and values in turn.
@@ -54,7 +56,7 @@ impl Yaml {
             let (anchor, done) = match event {
                 Event::StreamEnd => return Ok(open.swap_remove(0).2),
                 Event::Scalar(text, _, anchor, _) => {
-                    (anchor, node(mark.line(), 1 + text.len() / 16, Value::Scalar(text)))
+                    (anchor, node(mark.line(), 1 + text.len() / 16, YamlValue::Scalar(text)))
                 }
                 Event::Alias(anchor) => (
                     0,
@@ -79,7 +81,7 @@ impl Yaml {
                         node(
                             line,
                             size,
-                            if event == Event::MappingEnd { Value::Map(items) } else { Value::List(items) },
+                            if event == Event::MappingEnd { YamlValue::Map(items) } else { YamlValue::List(items) },
                         ),
                     )
                 }
@@ -108,13 +110,13 @@ impl Yaml {
     }
 
     fn is_null(&self) -> bool {
-        matches!(&*self.value, Value::Scalar(text) if ["", "~", "null"].contains(&text.as_str()))
+        matches!(&*self.value, YamlValue::Scalar(text) if ["", "~", "null"].contains(&text.as_str()))
     }
 
     /// The value of a key, unless this is no mapping, or the key is missing or empty.
     pub fn get(&self, key: &str) -> Result<Option<&Yaml>> {
-        let Value::Map(items) = &*self.value else { return Ok(None) };
-        let mut entries = items.chunks_exact(2).filter(|entry| entry[0].text().is_ok_and(|own| own == key));
+        let YamlValue::Map(items) = &*self.value else { return Ok(None) };
+        let mut entries = items.chunks_exact(2).filter(|entry| entry[0].text().is_ok_and(|written| written == key));
         match (entries.next(), entries.next()) {
             (_, Some(again)) => Err(again[0].error(format!("{key} is given twice"))),
             (entry, None) => Ok(entry.map(|entry| &entry[1]).filter(|value| !value.is_null())),
@@ -123,7 +125,7 @@ impl Yaml {
 
     /// The keys of a mapping that are not among the words of `known`.
     pub fn other_keys<'a>(&'a self, known: &'a str) -> impl Iterator<Item = &'a Yaml> {
-        let items = if let Value::Map(items) = &*self.value { &items[..] } else { &[] };
+        let items = if let YamlValue::Map(items) = &*self.value { &items[..] } else { &[] };
         items.iter().step_by(2).filter(move |key| !key.text().is_ok_and(|key| known.split(' ').any(|word| word == key)))
     }
 
@@ -137,7 +139,7 @@ impl Yaml {
     }
 
     pub fn list(&self) -> Result<&[Yaml]> {
-        if let Value::List(items) = &*self.value { Ok(items) } else { Err(self.error("expected a list")) }
+        if let YamlValue::List(items) = &*self.value { Ok(items) } else { Err(self.error("expected a list")) }
     }
 
     pub fn pair(&self) -> Result<&[Yaml; 2]> {
@@ -145,7 +147,7 @@ impl Yaml {
     }
 
     pub fn text(&self) -> Result<&str> {
-        if let Value::Scalar(text) = &*self.value {
+        if let YamlValue::Scalar(text) = &*self.value {
             Ok(text.trim())
         } else {
             Err(self.error("expected a name or a number"))

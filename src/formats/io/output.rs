@@ -9,6 +9,7 @@ use tempfile::TempPath;
 use crate::host::interrupt::{Watch, uninterrupted};
 use crate::{Error, Result};
 
+/// Tables run to gigabytes, so they are written in pieces that make a system call cheap.
 const BUFFER: usize = 1 << 20;
 
 /// Removes the unfinished output for `path` that another process left behind when it was lost.

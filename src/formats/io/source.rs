@@ -12,8 +12,10 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use crate::table::Store;
 use crate::{Error, ErrorKind, Result, Run, limits};
 
-/// Unpacked text up to this size stays in memory; more goes to a temporary file.
+/// Unpacked text up to this size stays in memory; more goes to a temporary file. Definitions, lists and samples then
+/// never touch the disk.
 const IN_MEMORY: u64 = 8 << 20;
+/// Bytes that are unpacked or scanned at a time: enough to make a system call cheap, and few enough for the cache.
 const CHUNK: usize = 256 << 10;
 
 /// One input. gzip, zstd and UTF-16 are recognised by their content.
@@ -160,13 +162,13 @@ impl Source {
         Source(Arc::new(Contents { name, length, bytes, generated }))
     }
 
-    /// All of its text.
+    /// The whole text of the source.
     pub(crate) fn text(&self) -> Result<Vec<u8>> {
         let mut text = Vec::new();
         self.0.append(0, self.0.length as usize, &mut text).map(|()| text)
     }
 
-    /// Its name in messages.
+    /// The name of the source in messages.
     pub fn name(&self) -> &str {
         &self.0.name
     }

@@ -6,7 +6,7 @@ use super::{Report, counted, grouped};
 use crate::base::findings::{Forecast, Verdict};
 use crate::{Family, Integral};
 
-/// The families that a heading names.
+/// The families that a heading names. More would not fit its line.
 const NAMED: usize = 3;
 
 impl Report<'_> {
@@ -52,7 +52,7 @@ impl Report<'_> {
             _ => "about as large".to_owned(),
         };
         let which = if self.options.targets.is_some() { "" } else { ": top sectors, with up to 3 numerators" };
-        let [largest, other] = [&forecast.chosen, &forecast.reducer].map(|own| grouped(own.largest));
+        let [largest, other] = [&forecast.chosen, &forecast.reducer].map(|estimate| grouped(estimate.largest));
         vec![
             format!("Its table is {change}: an estimated {} terms, against {}.", grouped(ours), grouped(theirs)),
             format!("Its largest coefficient has {largest} terms, against {other}."),
@@ -105,7 +105,7 @@ impl Report<'_> {
         if findings.sectors.is_empty() { vec![self.tally()] } else { sentences }
     }
 
-    /// All of that, and how far it can be trusted.
+    /// The answer, and how far it can be trusted.
     pub(crate) fn conclusion(&self) -> String {
         format!("{}\n{}", self.answer().join("\n"), self.caveat())
     }

@@ -45,7 +45,7 @@ impl Report<'_> {
         let dependent = report
             .dependent
             .iter()
-            .map(|own| format!("{} is dependent, by sector {}", own.master, self.short_name(&own.related_by)));
+            .map(|entry| format!("{} is dependent, by sector {}", entry.master, self.short_name(&entry.related_by)));
         verdict.into_iter().chain(exchanges).chain(dependent).chain(report.notes.iter().cloned()).join("; ")
     }
 
@@ -61,7 +61,7 @@ impl Report<'_> {
         self.rows("outcome", &rows[..shown]).into_iter().chain(rest).collect()
     }
 
-    /// The file, and what to do with it.
+    /// The lines that name the list's file, and say what to do with it.
     fn next_steps(&self) -> Vec<String> {
         let Some((name, reducer)) = self.list.as_ref().filter(|(name, _)| name != "-") else { return Vec::new() };
         let definition = self.definition();

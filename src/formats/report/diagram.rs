@@ -9,11 +9,12 @@ use super::markup::escaped;
 use crate::Integral;
 use crate::family::{Graph, LineKind};
 
+/// The length of an external leg, which leaves room for its label inside the picture.
 const LEG: f64 = 17.0;
 const LETTER: Point = [5.2, 9.0];
 const RED: &str = "#d6362f";
 
-/// Those of the masses, which eyes that confuse red and green can tell apart too.
+/// The colours of the masses. Eyes that confuse red and green can tell them apart too.
 const COLOURS: [&str; 6] = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#7a5200"];
 
 /// The attributes of a line with the mass of that number.
@@ -73,7 +74,7 @@ impl Taken {
     /// The curve that has the most room at some places along it, and leads away from the `vertices`.
     fn choose(&mut self, curves: impl Iterator<Item = Curve>, places: &[f64], vertices: &[Point]) -> Curve {
         let away =
-            |point: Point| vertices.iter().map(|&own| towards(own, point).1).sum::<f64>() / vertices.len() as f64;
+            |point: Point| vertices.iter().map(|&vertex| towards(vertex, point).1).sum::<f64>() / vertices.len() as f64;
         let room = |curve: &Curve| {
             let points = places.iter().map(|&t| at(curve, t));
             (10.0 * points.map(|point| self.gap(point, [0.0; 2]) + away(point)).sum::<f64>()) as i64
@@ -102,7 +103,7 @@ pub struct Diagram {
     /// The position of each line's propagator, and its curve.
     curves: Vec<(usize, Curve)>,
     drawing: String,
-    /// The corners of all of it.
+    /// The corners of the box around the whole diagram.
     corners: [Point; 2],
 }
 
@@ -145,7 +146,7 @@ fn curves(graph: &Graph, points: &[Point], taken: &mut Taken) -> Vec<(usize, Cur
 }
 
 impl Diagram {
-    /// `masses` has those of its lines.
+    /// Lays a graph out. `masses` must have the mass of each massive line.
     pub fn new(graph: &Graph, masses: &[String]) -> Diagram {
         let points = layout(graph);
         let mut taken = Taken::default();
@@ -169,7 +170,10 @@ impl Diagram {
                 LineKind::Massless => path(curve, "class=\"massless\""),
                 LineKind::Massive(mass) => path(
                     curve,
-                    &format!("class=\"massive\" {}", massive(masses.iter().position(|own| own == mass).unwrap_or(0))),
+                    &format!(
+                        "class=\"massive\" {}",
+                        massive(masses.iter().position(|known| known == mass).unwrap_or(0))
+                    ),
                 ),
                 LineKind::Linear => [
                     path(curve, "class=\"linear\" stroke-width=\"4.2\""),

@@ -11,14 +11,14 @@ use crate::base::findings::{Estimate, Forecast, SectorFindings};
 use crate::family::{Graph, LineKind};
 use crate::{Definition, Integral, Sector};
 
-/// The sectors that the forecast draws one by one.
+/// The sectors that the forecast draws one by one. More bars would not fit a screen.
 const DRAWN: usize = 16;
 
 fn sample(attributes: &str) -> String {
     format!("<svg width=\"26\" height=\"10\"><path d=\"M1 5H25\" {attributes}/></svg>")
 }
 
-fn figure(master: &Integral, (number, report): (usize, &SectorFindings), diagram: Option<&Diagram>) -> String {
+fn figure(master: &Integral, number: usize, report: &SectorFindings, diagram: Option<&Diagram>) -> String {
     let picture = diagram.map_or(String::new(), |diagram| {
         let svg = diagram.svg(master);
         let byte = |byte: u8| match byte {
@@ -32,7 +32,7 @@ fn figure(master: &Integral, (number, report): (usize, &SectorFindings), diagram
         format!("<a title=\"Save as SVG\" download=\"{name}.svg\" href=\"data:image/svg+xml,{address}\">{svg}</a>")
     });
     let remark = match report.exchanges.iter().any(|exchange| exchange.new == *master) {
-        _ if report.basis().all(|own| own != master) => "dependent".to_owned(),
+        _ if report.basis().all(|kept| kept != master) => "dependent".to_owned(),
         true => "new".to_owned(),
         false if is_plain(report) || report.verdict.is_good() => String::new(),
         false => report.verdict.to_string(),
@@ -50,21 +50,21 @@ impl Report<'_> {
     fn forecast_html(&self, forecast: &Forecast) -> String {
         let both = [&forecast.chosen, &forecast.reducer];
         let theirs = escaped(self.reducer_basis());
-        let total = |(own, (name, class)): (&Estimate, (&str, &str))| {
-            let verdict = if own.bad_masters == 0 {
+        let total = |(estimate, (name, class)): (&Estimate, (&str, &str))| {
+            let verdict = if estimate.bad_masters == 0 {
                 "good".to_owned()
             } else {
-                format!("bad at {}", counted(own.bad_masters, "master"))
+                format!("bad at {}", counted(estimate.bad_masters, "master"))
             };
             format!(
                 "<tr><th><span class=\"chip {class}\">{name}</span></th><td>{}</td><td>{}</td><td>{verdict}</td></tr>\n",
-                grouped(own.size),
-                grouped(own.largest)
+                grouped(estimate.size),
+                grouped(estimate.largest)
             )
         };
         let kinds = [("This basis", "cured"), (&*theirs, "good")];
-        let sizes = |sector: &Sector| both.map(|own| own.sectors.get(sector).copied().unwrap_or(0));
-        let sectors: BTreeSet<&Sector> = both.iter().flat_map(|own| own.sectors.keys()).collect();
+        let sizes = |sector: &Sector| both.map(|estimate| estimate.sectors.get(sector).copied().unwrap_or(0));
+        let sectors: BTreeSet<&Sector> = both.iter().flat_map(|estimate| estimate.sectors.keys()).collect();
         let mut rows = sectors.into_iter().map(|sector| (escaped(sector_name(sector)), sizes(sector))).collect_vec();
         rows.retain(|(_, sizes)| *sizes != [0; 2]);
         rows.sort_by_key(|(_, sizes)| std::cmp::Reverse(sizes[0].max(sizes[1])));
@@ -126,10 +126,10 @@ impl Report<'_> {
             self.findings.sectors.iter().enumerate().zip(&graphs).chunk_by(|((_, report), _)| report.sector.level());
         let figures = |(sector, graph): ((usize, &SectorFindings), &Option<Graph>)| {
             let diagram = graph.as_ref().map(|graph| Diagram::new(graph, &masses));
-            sector.1.masters_after.iter().map(|master| figure(master, sector, diagram.as_ref())).join("")
+            sector.1.masters_after.iter().map(|master| figure(master, sector.0, sector.1, diagram.as_ref())).join("")
         };
-        let levels = sectors.into_iter().map(|(level, own)| {
-            format!("<h3>Level {level}</h3><div class=\"gallery\">\n{}</div>\n", own.map(figures).join(""))
+        let levels = sectors.into_iter().map(|(level, of_level)| {
+            format!("<h3>Level {level}</h3><div class=\"gallery\">\n{}</div>\n", of_level.map(figures).join(""))
         });
         format!("<h2>Masters</h2>\n{key}{}", levels.format(""))
     }

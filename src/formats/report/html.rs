@@ -52,7 +52,7 @@ impl Report<'_> {
         )
     }
 
-    /// Those of the sectors that need a word, the worst first.
+    /// The cards of the sectors that need a word, the worst first.
     pub(super) fn cards(&self) -> String {
         let numbered = self.findings.sectors.iter().enumerate().filter(|(_, report)| !is_plain(report));
         numbered.sorted_by_key(|(_, report)| urgency(report)).map(|(n, report)| self.sector_card(n, report)).join("")
@@ -117,8 +117,12 @@ impl Report<'_> {
                 report
                     .dependent
                     .iter()
-                    .map(|own| {
-                        format!("<div>{}, by sector {}</div>", code(&own.master), escaped(sector_name(&own.related_by)))
+                    .map(|entry| {
+                        format!(
+                            "<div>{}, by sector {}</div>",
+                            code(&entry.master),
+                            escaped(sector_name(&entry.related_by))
+                        )
                     })
                     .collect(),
             ),

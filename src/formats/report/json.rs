@@ -106,9 +106,9 @@ impl Report<'_> {
     }
 
     fn forecast_json(&self, forecast: &Forecast) -> Value {
-        let estimate = |own: &Estimate| {
-            let sectors: Value = own.sectors.iter().map(|(sector, size)| (sector.to_string(), *size)).collect();
-            json!({"size": own.size, "largest": own.largest, "bad_masters": own.bad_masters, "sectors": sectors})
+        let estimate = |basis: &Estimate| {
+            let sectors: Value = basis.sectors.iter().map(|(sector, size)| (sector.to_string(), *size)).collect();
+            json!({"size": basis.size, "largest": basis.largest, "bad_masters": basis.bad_masters, "sectors": sectors})
         };
         json!({
             "targets": forecast.targets,
@@ -124,22 +124,21 @@ impl Report<'_> {
         let masters = self.findings.masters();
         let [r, s, d] = Integral::highest_seeds(&masters);
         let counts = Verdict::ALL.iter().map(|&(verdict, _)| (word(verdict), self.findings.count(verdict))).collect();
-        let own = [
+        let fields = [
             ("counts", counts),
             ("preferred", integrals(&masters)),
             ("masters", json!(self.count())),
             ("whole_family", json!(self.findings.true_count.is_some())),
             ("count_is_upper_bound", json!(self.findings.count_is_a_bound || self.findings.true_count.is_none())),
             ("seeds", json!({"r": r, "s": s, "d": d})),
-            ("forecast", json!(self.findings.forecast.as_ref().map(|own| self.forecast_json(own)))),
+            ("forecast", json!(self.findings.forecast.as_ref().map(|forecast| self.forecast_json(forecast)))),
             ("symmetries", json!(self.options.symmetries)),
             ("probabilistic", json!(true)),
             ("caveat", json!(self.caveat())),
         ];
-        own.into_iter().for_each(|(key, value)| report[key] = value);
+        fields.into_iter().for_each(|(key, value)| report[key] = value);
         for (entry, sector) in self.findings.sectors.iter().zip(report["sectors"].as_array_mut().expect("a list")) {
-            let dependent =
-                |own: &Dependent| json!({"master": integral(&own.master), "related_by": own.related_by.to_string()});
+            let dependent = |relation: &Dependent| json!({"master": integral(&relation.master), "related_by": relation.related_by.to_string()});
             sector["count"] = json!(entry.basis().count());
             sector["number"] = json!(entry.sector.number().map(|number| number as u64));
             sector["dependent"] = entry.dependent.iter().map(dependent).collect();

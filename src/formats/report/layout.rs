@@ -8,7 +8,8 @@ use crate::family::Graph;
 
 pub type Point = [f64; 2];
 
-/// The cycles that are tried as the rim of a diagram.
+/// The cycles that are tried as the rim of a diagram. The longest come early, and a poorer rim only gives a less tidy
+/// picture.
 const MOST_CYCLES: usize = 200;
 
 pub fn along(from: Point, direction: Point, length: f64) -> Point {
@@ -86,7 +87,7 @@ fn clutter(graph: &Graph, points: &[Point]) -> f64 {
     let segments = edges.iter().map(|&(a, b)| [points[a], points[b]]).collect_vec();
     let crossings = segments.iter().tuple_combinations().filter(|(a, b)| crosses(**a, **b)).count();
     let is_free = |from: Point, angle: f64| {
-        segments.iter().all(|&own| !crosses(own, [from, along(from, [angle.cos(), angle.sin()], width)]))
+        segments.iter().all(|&segment| !crosses(segment, [from, along(from, [angle.cos(), angle.sin()], width)]))
     };
     let legs = points.iter().zip(&graph.legs).filter(|(_, leg)| leg.is_some());
     let shut_in =
@@ -112,8 +113,8 @@ pub fn layout(graph: &Graph) -> Vec<Point> {
     }
     let mut rims = Vec::new();
     (0..count).for_each(|first| cycles(&neighbours, &mut vec![first], &mut rims));
-    let is_chain = rims.is_empty() && neighbours.iter().all(|own| own.len() <= 2);
-    if let Some(end) = neighbours.iter().position(|own| own.len() == 1).filter(|_| is_chain) {
+    let is_chain = rims.is_empty() && neighbours.iter().all(|adjacent| adjacent.len() <= 2);
+    if let Some(end) = neighbours.iter().position(|adjacent| adjacent.len() == 1).filter(|_| is_chain) {
         return (0..count).map(|vertex| [if vertex == end { 0.0 } else { distances[end][vertex] }, 0.0]).collect();
     }
     let relaxed = (1..=12).map(|stride| (relaxed(&distances, stride), 0.0));

@@ -8,7 +8,7 @@ use super::counted;
 use crate::Integral;
 use crate::base::findings::{BadFactor, Verdict};
 
-/// A factor with more terms, or a list with more integrals, is folded away.
+/// A factor with more terms, or a list with more integrals, is folded away. A dozen fit a line or two.
 const UNFOLDED: usize = 12;
 
 pub fn escaped(text: impl Display) -> String {

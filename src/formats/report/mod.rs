@@ -23,14 +23,14 @@ use crate::{Definition, Sector};
 /// The amount of text in some coefficients.
 #[derive(Clone, Copy, Debug, Default, serde::Serialize)]
 pub struct Size {
-    /// Their length in all.
+    /// The length of all coefficients together.
     pub bytes: u64,
-    /// That of the longest.
+    /// The length of the longest coefficient.
     pub longest: u64,
 }
 
 impl Size {
-    /// Of coefficients with these lengths.
+    /// The size of coefficients with these lengths.
     pub fn of(lengths: impl IntoIterator<Item = usize>) -> Size {
         lengths
             .into_iter()
@@ -38,7 +38,7 @@ impl Size {
             .fold(Size::default(), Size::plus)
     }
 
-    /// Of both sets together.
+    /// The size of both sets of coefficients together.
     pub fn plus(self, other: Size) -> Size {
         Size { bytes: self.bytes + other.bytes, longest: self.longest.max(other.longest) }
     }
@@ -47,14 +47,14 @@ impl Size {
 /// Sizes before and after a rewrite.
 #[derive(Clone, Copy, Debug, Default, serde::Serialize)]
 pub struct Sizes {
-    /// In the input.
+    /// The size in the input.
     pub before: Size,
-    /// In the new basis.
+    /// The size in the new basis.
     pub after: Size,
 }
 
 impl Sizes {
-    /// Of both sets together.
+    /// The sizes of both sets of rules together.
     pub fn plus(self, other: Sizes) -> Sizes {
         Sizes { before: self.before.plus(other.before), after: self.after.plus(other.after) }
     }
@@ -67,9 +67,9 @@ pub enum Subject<'a> {
     Table {
         /// Whether a basis was searched for, or the table only checked.
         searched: bool,
-        /// The names of its files.
+        /// The names of the table's files.
         inputs: Vec<String>,
-        /// Their format.
+        /// The format of the table.
         format: Format,
         /// The name of the dimension.
         dimension: String,
@@ -124,7 +124,7 @@ impl<'a> Report<'a> {
         }
     }
 
-    /// Of the masters of a definition.
+    /// The number of masters of a definition.
     fn count(&self) -> usize {
         self.findings.basis().len().min(self.findings.true_count.unwrap_or(usize::MAX))
     }
@@ -138,7 +138,7 @@ impl<'a> Report<'a> {
         Verdict::ALL.into_iter().map(|(verdict, _)| (verdict, self.findings.count(verdict))).filter(|(_, n)| *n > 0)
     }
 
-    /// Such as "55 sectors: 34 good, 21 cured".
+    /// The count of each verdict, as in "55 sectors: 34 good, 21 cured".
     fn tally(&self) -> String {
         let counts =
             crate::base::integral::joined(self.counts().map(|(verdict, count)| format!("{count} {verdict}")), ", ");
@@ -153,17 +153,17 @@ impl<'a> Report<'a> {
     }
 }
 
-/// Such as "1 master" or "2 masters".
+/// A count with its noun, as in "1 master" or "2 masters".
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-/// Such as "12,345".
+/// A number in groups of three digits, as in "12,345".
 fn grouped(number: u64) -> String {
     if number < 1_000 { number.to_string() } else { format!("{},{:03}", grouped(number / 1_000), number % 1_000) }
 }
 
-/// With Kira's number.
+/// The name of a sector, with Kira's number for it.
 fn sector_name(sector: &Sector) -> String {
     sector.number().map_or(sector.to_string(), |number| format!("{sector} ({number})"))
 }

@@ -10,10 +10,12 @@ use crate::base::integral::joined;
 
 pub(super) const SCREEN_WIDTH: usize = 80;
 pub(super) const SCREEN_HEIGHT: usize = 24;
+/// A factor is never cut shorter than this, since less would not be recognised.
 const NARROWEST_FACTOR: usize = 20;
 
-/// The room for a label, and the lines for a list in a short summary.
+/// The room for the longest label.
 const INDENT: usize = 14;
+/// The lines for one list in a short summary, so that several lists fit a screen.
 const LIST_HEIGHT: usize = 3;
 
 /// How much to say.
@@ -89,7 +91,7 @@ pub fn sector_text(report: &SectorFindings, detail: Detail) -> String {
         report
             .dependent
             .iter()
-            .map(|own| format!("  dependent   {}, by sector {}", own.master, sector_name(&own.related_by))),
+            .map(|entry| format!("  dependent   {}, by sector {}", entry.master, sector_name(&entry.related_by))),
     );
     lines.extend(report.notes.iter().map(|note| format!("  note        {note}")));
     lines.extend(report.exchanges.iter().map(|exchange| format!("  exchange    {} -> {}", exchange.old, exchange.new)));
@@ -107,7 +109,7 @@ pub fn sector_text(report: &SectorFindings, detail: Detail) -> String {
 }
 
 /// `heading` follows the number of factors.
-fn hidden_lines(hidden: &[HiddenFactor], (noun, heading): (&str, &str), detail: Detail) -> Vec<String> {
+fn hidden_lines(hidden: &[HiddenFactor], noun: &str, heading: &str, detail: Detail) -> Vec<String> {
     let most = if detail == Detail::Full { usize::MAX } else { 2 };
     let mut lines = Vec::new();
     if !hidden.is_empty() {
@@ -169,13 +171,12 @@ impl Report<'_> {
         let mut sectors: Vec<&SectorFindings> =
             self.findings.sectors.iter().filter(|report| report.verdict != Verdict::Good).collect();
         let hidden = self.findings.hidden.as_deref().unwrap_or_default();
-        let mut ending =
-            hidden_lines(hidden, ("bad factor", "only at lower-level masters: a hidden relation?"), detail);
+        let mut ending = hidden_lines(hidden, "bad factor", "only at lower-level masters: a hidden relation?", detail);
         ending.extend(
             (!hidden.is_empty())
                 .then(|| "`relations` or `improve --definition FAMILY` finds those from symmetries".to_owned()),
         );
-        ending.extend(hidden_lines(&self.findings.poles, ("avoided factor", "in denominators"), detail));
+        ending.extend(hidden_lines(&self.findings.poles, "avoided factor", "in denominators", detail));
         if self.findings.count(Verdict::BudgetSpent) > 0 {
             ending.push("to search further, raise --budget".to_owned());
         }

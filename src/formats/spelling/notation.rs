@@ -151,7 +151,7 @@ pub struct Families {
 }
 
 impl Families {
-    /// For all the families of a table.
+    /// Numbers the families of these integrals, which must be all that a table has.
     pub fn new<'a>(integrals: impl IntoIterator<Item = &'a Integral>) -> Families {
         Families::among(&Numbering::default(), integrals)
     }
@@ -161,7 +161,7 @@ impl Families {
         Families { numbers: all.of(integrals.into_iter().map(Integral::family)) }
     }
 
-    /// For the families of a definition.
+    /// The families of a definition, with the numbers that they have there.
     pub fn of(definition: &Definition) -> Families {
         Families::among(&definition.numbering, &definition.families())
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::probe::Probe;
+use super::probe::AtPoint;
 use crate::arithmetic::modular::MERSENNE;
 use crate::arithmetic::{Symbols, canonical_name};
 use crate::expression::Settings;
@@ -35,7 +35,7 @@ pub struct Catalog {
     pub takes_residues: bool,
     pub settings: Arc<Settings>,
     /// The values of the settings that were met.
-    pub set_values: FxHashMap<String, Probe>,
+    pub set_values: FxHashMap<String, AtPoint>,
     /// For each variable, whether it is set, and so counts only inside the value of a setting.
     is_set: Vec<bool>,
     /// For each variable, the powers of its value.

@@ -42,7 +42,8 @@ impl Document {
         let mut renames = BTreeMap::new();
         for (family, number) in ours.numbers().filter(|(family, _)| theirs.numbers().all(|(other, _)| other != *family))
         {
-            let twin = theirs.numbers().find(|(other, n)| *n == number && ours.numbers().all(|(own, _)| own != *other));
+            let twin =
+                theirs.numbers().find(|(other, n)| *n == number && ours.numbers().all(|(known, _)| known != *other));
             if let Some((twin, _)) = twin.filter(|(twin, _)| is_convention(family, twin, number)) {
                 run.notice(format!("family {family} is taken to be family {twin}"));
                 renames.insert(family.clone(), twin.clone());

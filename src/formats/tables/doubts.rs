@@ -55,9 +55,9 @@ impl Doubts {
         let Some(head) = heads.first().filter(|_| heads.len() == 1 && style.notation == Notation::Own) else { return };
         // A real index changes within a rule sooner or later. Only alibrary's own head is suspect even then.
         let is_like_a_number = |statement: &Statement| {
-            let own = statement.left.as_ref().map(|left| left.indices()[0]);
+            let first_on_left = statement.left.as_ref().map(|left| left.indices()[0]);
             statement.left.iter().chain(statement.terms.iter().map(|(right, _)| right)).all(|integral| {
-                matches!(integral.indices(), [first @ (1..), _, ..] if own == Some(*first) || head.to_string() == "B")
+                matches!(integral.indices(), [first @ (1..), _, ..] if first_on_left == Some(*first) || head.to_string() == "B")
             })
         };
         // One rule alone shows nothing of the kind.

@@ -4,7 +4,7 @@ use crate::arithmetic::modular::MERSENNE;
 
 /// A value at the point, as numerator and denominator.
 #[derive(Clone, Copy)]
-pub struct Probe {
+pub struct AtPoint {
     pub above: u64,
     pub below: u64,
     pub growth: u32,
@@ -12,11 +12,11 @@ pub struct Probe {
     pub literal_zero: bool,
 }
 
-impl Probe {
-    pub const ZERO: Probe = Probe { above: 0, below: 1, growth: 0, literal_zero: true };
+impl AtPoint {
+    pub const ZERO: AtPoint = AtPoint { above: 0, below: 1, growth: 0, literal_zero: true };
 
-    pub fn times(self, other: Probe) -> Probe {
-        Probe {
+    pub fn times(self, other: AtPoint) -> AtPoint {
+        AtPoint {
             above: MERSENNE.mul(self.above, other.above),
             below: MERSENNE.mul(self.below, other.below),
             growth: self.growth.saturating_add(other.growth),
@@ -24,7 +24,7 @@ impl Probe {
         }
     }
 
-    pub fn inverse(self) -> Probe {
-        Probe { above: self.below, below: self.above, literal_zero: false, ..self }
+    pub fn inverse(self) -> AtPoint {
+        AtPoint { above: self.below, below: self.above, literal_zero: false, ..self }
     }
 }

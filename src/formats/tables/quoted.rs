@@ -16,14 +16,15 @@ use crate::expression::{Cursor, Dialect, Fault, Parsed};
 use crate::formats::spelling::notation::Notation;
 use crate::table::{Store, Text};
 
-/// The coefficients that start within this many bytes are one piece of work.
+/// The coefficients that start within this many bytes are one piece of work. That is enough to be worth a thread, and
+/// small enough to share the work evenly.
 const BATCH: usize = 32 << 10;
 
 #[derive(Clone)]
 pub struct ScannedCoefficient {
     pub text: Text,
     pub doubtful: bool,
-    /// Its length, if it is just digits.
+    /// The length of the coefficient, if it is just digits.
     pub digits: Option<usize>,
 }
 
@@ -68,11 +69,11 @@ impl<'a> Lookahead<'a> {
         self.reached = offset + strings.last().map_or(0, |last| last.end as u64);
         let batches: Vec<_> = strings.chunk_by(|a, b| a.start / BATCH == b.start / BATCH).collect();
         let work = |batch: &&[Range<usize>]| {
-            let mut own = catalog.variables_only();
+            let mut scratch = catalog.variables_only();
             let scan_one = |string: &Range<usize>| {
                 let place = offset + string.start as u64..offset + string.end as u64;
                 let mut cursor = Cursor::new(&text[string.clone()], Dialect::Wolfram);
-                let coefficient = scan(&mut cursor, place.start, &mut own, self.store).ok()?;
+                let coefficient = scan(&mut cursor, place.start, &mut scratch, self.store).ok()?;
                 Some((place, coefficient))
             };
             Ok(batch.iter().map_while(scan_one).collect::<Vec<_>>())

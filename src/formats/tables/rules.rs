@@ -20,9 +20,9 @@ pub struct RuleReader<'a> {
     /// Whether equations and bare linear forms are welcome.
     pub relations: bool,
     pub notation: Option<Notation>,
-    /// That of the first rule with any terms, or else of the last.
+    /// The layout of the first rule with any terms, or else of the last rule.
     pub layout: Option<(Layout, bool)>,
-    /// Those of the first FORM statement.
+    /// The habits of the first FORM statement.
     pub habits: Option<FormHabits>,
 }
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::catalog::Catalog;
-use super::probe::Probe;
+use super::probe::AtPoint;
 use crate::arithmetic::modular::MERSENNE;
 use crate::arithmetic::{Int, canonical_name, is_usual_dimension};
 use crate::expression::{self, Cursor, Dialect, Fault, LABELS, Monomial, Opaque, Operand, Parsed, Semantics, Span};
@@ -20,12 +20,12 @@ use crate::{Error, ErrorKind, Integral, Result};
 const SUSPECT_GROWTH: u32 = 100;
 
 pub enum Scanned {
-    Scalar(Probe),
+    Scalar(AtPoint),
     Linear(Vec<(Integral, Text)>),
 }
 
 pub struct Sum {
-    scalar: Probe,
+    scalar: AtPoint,
     scalars: usize,
     linear: Vec<(Integral, Text)>,
 }
@@ -142,7 +142,7 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    fn check_divisor(&mut self, divisor: Probe) -> Result<()> {
+    fn check_divisor(&mut self, divisor: AtPoint) -> Result<()> {
         self.doubtful |= divisor.above == 0;
         if divisor.literal_zero { Err(Error::new(ErrorKind::ZeroDenominator, "a denominator is zero")) } else { Ok(()) }
     }
@@ -151,13 +151,13 @@ impl<'a> Scanner<'a> {
         Text { store: self.store.clone(), negative: false, pieces: SmallVec::new() }
     }
 
-    fn piece(&mut self, probe: Probe, span: Span, divides: bool) -> Piece {
+    fn piece(&mut self, probe: AtPoint, span: Span, divides: bool) -> Piece {
         self.doubtful |= probe.above == 0 || probe.growth > SUSPECT_GROWTH;
         let respell = (!span.plain).then_some(self.dialect);
         Piece { start: self.offset + span.start as u64, length: span.end - span.start, divides, respell }
     }
 
-    fn scale(&mut self, mut terms: Vec<(Integral, Text)>, probe: Probe, span: Span, divides: bool) -> Scanned {
+    fn scale(&mut self, mut terms: Vec<(Integral, Text)>, probe: AtPoint, span: Span, divides: bool) -> Scanned {
         let piece = self.piece(probe, span, divides);
         terms.iter_mut().for_each(|(_, text)| text.pieces.push(piece));
         Scanned::Linear(terms)
@@ -209,7 +209,7 @@ impl Semantics for Scanner<'_> {
         let Scanned::Scalar(probe) = value.map_err(|error| error.at(format!("the value of {name}")))? else {
             unreachable!("just checked")
         };
-        let probe = Probe { literal_zero: false, ..probe };
+        let probe = AtPoint { literal_zero: false, ..probe };
         self.catalog.set_values.insert(name.to_owned(), probe);
         Ok(Some(Scanned::Scalar(probe)))
     }
@@ -241,7 +241,7 @@ impl Semantics for Scanner<'_> {
     }
 
     fn empty_sum(&mut self) -> Sum {
-        Sum { scalar: Probe::ZERO, scalars: 0, linear: Vec::new() }
+        Sum { scalar: AtPoint::ZERO, scalars: 0, linear: Vec::new() }
     }
 
     #[inline(always)]
@@ -262,7 +262,7 @@ impl Semantics for Scanner<'_> {
             Scanned::Linear(terms) => sum.linear.extend(terms),
             Scanned::Scalar(probe) => {
                 let so_far = sum.scalar;
-                sum.scalar = Probe {
+                sum.scalar = AtPoint {
                     above: MERSENNE
                         .add(MERSENNE.mul(so_far.above, probe.below), MERSENNE.mul(probe.above, so_far.below)),
                     below: MERSENNE.mul(so_far.below, probe.below),
@@ -278,7 +278,7 @@ impl Semantics for Scanner<'_> {
     fn total(&mut self, sum: Sum) -> Result<Scanned> {
         match (sum.linear.is_empty(), sum.scalar.literal_zero) {
             (true, _) => {
-                Ok(Scanned::Scalar(Probe { growth: sum.scalar.growth.max((sum.scalars > 1).into()), ..sum.scalar }))
+                Ok(Scanned::Scalar(AtPoint { growth: sum.scalar.growth.max((sum.scalars > 1).into()), ..sum.scalar }))
             }
             (false, true) => Ok(Scanned::Linear(sum.linear)),
             (false, false) => Err(self.no_integral()),
@@ -328,7 +328,7 @@ impl Semantics for Scanner<'_> {
         let below = MERSENNE.pow(base.below, size.into());
         // A power of a monomial is small, unless it is raised again and again.
         let growth = if base.growth == 0 { size.div_ceil(128) } else { base.growth.saturating_mul(size) };
-        Ok(Scanned::Scalar(Probe { above, below, growth, ..base }))
+        Ok(Scanned::Scalar(AtPoint { above, below, growth, ..base }))
     }
 
     fn integral(&mut self, head: &str, cursor: &mut Cursor<'_>) -> Parsed<Option<Scanned>> {

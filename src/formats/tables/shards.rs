@@ -14,6 +14,7 @@ const WORDS: &str = "* improve-masters shard ";
 const DEFINITION_WORDS: &str = "* improve-masters definition ";
 /// Both lines of a label fit these bytes.
 const LONGEST_LABEL: u64 = 240;
+/// The missing shards that a message names, which fit one line.
 const MISSING_SHOWN: usize = 10;
 
 /// The first line of a shard, and nothing for a whole table.
@@ -68,13 +69,13 @@ fn fingerprint(rewrite: &Rewrite<'_>, families: &BTreeMap<Family, Family>, run: 
     Ok(whole.digest())
 }
 
-struct Label {
+struct ShardLabel {
     shard: Shard,
-    /// That of its first line, and that of its definition. Shards of earlier releases lack either.
+    /// The fingerprints on the first line and on the second. Shards of earlier releases may lack either.
     fingerprints: [Option<String>; 2],
 }
 
-fn label_of(source: &Source) -> Result<Option<Label>> {
+fn label_of(source: &Source) -> Result<Option<ShardLabel>> {
     let mut start = Vec::new();
     source.0.append(0, source.0.length.min(LONGEST_LABEL) as usize, &mut start)?;
     let start = String::from_utf8_lossy(&start);
@@ -84,7 +85,7 @@ fn label_of(source: &Source) -> Result<Option<Label>> {
     let mut first = words_after(WORDS);
     let Some(shard) = first.next().and_then(|shard| shard.parse().ok()) else { return Ok(None) };
     let fingerprints = [first.nth(1), words_after(DEFINITION_WORDS).next()].map(|word| word.map(str::to_owned));
-    Ok(Some(Label { shard, fingerprints }))
+    Ok(Some(ShardLabel { shard, fingerprints }))
 }
 
 /// Tells the user of shards that [`complete_shards`] cannot vouch for.
@@ -111,7 +112,7 @@ pub fn complete_shards(sources: Vec<Source>) -> Result<Vec<Source>> {
     let mut others = Vec::new();
     let mut first_marked = [None, None];
     for source in sources {
-        let Some(Label { shard, fingerprints }) = label_of(&source)? else {
+        let Some(ShardLabel { shard, fingerprints }) = label_of(&source)? else {
             others.push(source);
             continue;
         };

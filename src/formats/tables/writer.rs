@@ -31,7 +31,7 @@ impl SpelledRule {
         SpelledRule::in_style(rule, field, &format.into())
     }
 
-    /// The same, with the habits of an input.
+    /// As [`SpelledRule::new`], but with the habits of an input.
     pub fn in_style(rule: &Rule, field: &Field, style: &Style) -> Result<SpelledRule> {
         let spell = |(master, coefficient): &crate::table::Term| {
             if style.format != Format::Kira2form {
@@ -95,8 +95,16 @@ impl<'a> TableWriter<'a> {
             Families::among(&rewrite.table().numbering, rewrite.mentioned()).spelled(&style.notation, run)?;
         check_names(style, rewrite.table().field().variables(), families.values(), run)?;
         output.put(&shards::label(rewrite, shard, style.format, &families, run)?)?;
-        let (ids, masters) = Default::default();
-        Ok(TableWriter { table: rewrite.table(), style, output, families, written: 0, ids, masters })
+
+        Ok(TableWriter {
+            table: rewrite.table(),
+            style,
+            output,
+            families,
+            written: 0,
+            ids: IndexSet::new(),
+            masters: BTreeSet::new(),
+        })
     }
 
     /// Adds a rule.

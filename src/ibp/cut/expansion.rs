@@ -118,9 +118,9 @@ impl<'a> Builder<'a> {
                 continue;
             }
             let (used, (column, slope)) = self.system.step(step);
-            let own = (slope != Pair::ZERO).then(|| self.want(column)).flatten().map(|slot| (slot, slope));
+            let from_dimension = (slope != Pair::ZERO).then(|| self.want(column)).flatten().map(|slot| (slot, slope));
             let earlier = used.iter().filter_map(|&(used, factor)| Some((source(&self.sources, used)?, factor)));
-            let mut terms = own.into_iter().chain(earlier).peekable();
+            let mut terms = from_dimension.into_iter().chain(earlier).peekable();
             if terms.peek().is_some() {
                 let slot = self.recurrence.slot();
                 self.recurrence.assign(slot, terms);
@@ -147,9 +147,9 @@ impl<'a> Builder<'a> {
     }
 
     fn assign_row(&mut self, target: Slot, row: &SolvedRow) {
-        let own = source(&self.sources, row.step).map(|slot| (slot, self.system.primes.one));
+        let from_source = source(&self.sources, row.step).map(|slot| (slot, self.system.primes.one));
         let entries = row.entries.iter().map(|&(column, value)| (self.values[column as usize], value));
-        self.recurrence.assign(target, own.into_iter().chain(entries.filter(|(slot, _)| *slot != NONE)));
+        self.recurrence.assign(target, from_source.into_iter().chain(entries.filter(|(slot, _)| *slot != NONE)));
     }
 }
 
@@ -159,8 +159,8 @@ mod tests {
     use rand_chacha::ChaCha8Rng;
 
     use super::*;
-    use crate::arithmetic::modular::{Fit, Prime, Univariate};
-    use crate::ibp::system::Entry;
+    use crate::arithmetic::modular::{BerlekampMassey, Prime, Univariate};
+    use crate::ibp::system::RowEntry;
 
     const COLUMNS: usize = 14;
     const FREE: usize = 3;
@@ -175,7 +175,7 @@ mod tests {
             let mut random = primes.random_pairs(seed);
             let mut system = System::new(primes);
             (0..COLUMNS as u128).for_each(|weight| _ = system.column(weight));
-            let mut equations: Vec<(Vec<Entry>, Entry)> = Vec::new();
+            let mut equations: Vec<(Vec<RowEntry>, RowEntry)> = Vec::new();
             for _ in FREE..COLUMNS {
                 let columns =
                     std::iter::repeat_with(|| generator.random_range(0..COLUMNS)).unique().take(5).sorted().rev();
@@ -198,17 +198,17 @@ mod tests {
             let series = (0..4 * COLUMNS).map(order).collect_vec();
             for (point, prime) in primes.each.into_iter().enumerate() {
                 let series = series.iter().map(|term| term[point]).collect_vec();
-                let mut fit = Fit::new(prime);
+                let mut fit = BerlekampMassey::new(prime);
                 assert!(series.iter().any(|&term| fit.add(term)));
                 let (below, orders) = fit.into_parts();
                 let distance = 12_345;
                 let above =
                     below.times(&Univariate::new(prime, series)).coefficients().iter().take(orders).copied().collect();
-                let dense = |(entries, (column, slope)): &(Vec<Entry>, Entry)| {
+                let dense = |(entries, (column, slope)): &(Vec<RowEntry>, RowEntry)| {
                     let mut row = vec![0; COLUMNS];
                     entries.iter().for_each(|&(column, value)| row[column as usize] = primes.residues(value)[point]);
-                    let own = &mut row[*column as usize];
-                    *own = prime.add(*own, prime.mul(distance, primes.residues(*slope)[point]));
+                    let entry = &mut row[*column as usize];
+                    *entry = prime.add(*entry, prime.mul(distance, primes.residues(*slope)[point]));
                     row
                 };
                 let expected =

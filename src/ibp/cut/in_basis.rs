@@ -1,24 +1,26 @@
-//! The samples of a cut in a given basis, as functions of the dimension.
+//! The samples of a cut in a given basis, as rational functions of the dimension. The Berlekamp-Massey algorithm finds
+//! them from their series.
 
 use itertools::Itertools;
 
 use super::Cut;
 use super::expansion::{Expansion, expand};
-use crate::arithmetic::modular::{Fit, Primes, Slot, Univariate};
+use crate::arithmetic::modular::{BerlekampMassey, Primes, Slot, Univariate};
 use crate::ibp::seeds::CutIntegral;
 use crate::{Error, ErrorKind, Result, Run};
 
-/// The most orders of the series of one function.
+/// The most orders of the series of one function. Real denominators have degrees in the tens or hundreds, so this only
+/// ends a fit that cannot succeed.
 const MOST_ORDERS: usize = 2048;
 
-/// The masters whose coefficients are expanded at once.
+/// The masters whose coefficients are expanded at once. Four pairs of residues fill one vector register.
 const LANES: usize = 4;
 
 pub struct InBasis {
     primes: Primes,
     /// The dimension around which the series are taken, at each point.
     centres: [u64; 2],
-    /// Its last sample is a random sum of all others and the test integrals.
+    /// The last sample of the expansion is a random sum of all others and the test integrals.
     expansion: Expansion,
     /// At each point the common denominator, in the distance from the centre, and the orders that fix a numerator.
     fits: [(Univariate, usize); 2],
@@ -51,7 +53,7 @@ fn fits(expansion: &Expansion, primes: Primes, mixed: Slot, run: &Run<'_>) -> Re
     let mut values = expansion.recurrence.start::<1>();
     let mut random = primes.random_pairs(2 << 32);
     expansion.masters.iter().for_each(|&slot| values[slot as usize] = [random()]);
-    let mut fits = primes.each.map(|prime| (Fit::new(prime), false));
+    let mut fits = primes.each.map(|prime| (BerlekampMassey::new(prime), false));
     for _ in 0..MOST_ORDERS {
         run.check_cancelled()?;
         expansion.advance(&mut values);

@@ -1,4 +1,4 @@
-//! One sector's identities, with all lower sectors dropped, at two random points.
+//! One sector on its maximal cut: its IBP identities with all lower sectors dropped, at two random points.
 
 mod expansion;
 mod in_basis;
@@ -25,7 +25,7 @@ use crate::ibp::system::{Column, NONE, SolvedRow, System, Weight, columns_of};
 /// Where an equation comes from.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum EquationId {
-    /// That identity, applied to the integral.
+    /// The IBP identity with that number, applied to the seed with that weight.
     Identity(Weight, u32),
     /// The integral equals its image under the symmetry with that number.
     Symmetry(Weight, u32),
@@ -36,13 +36,13 @@ pub struct Cut {
     pub(in crate::ibp) seeder: Seeder,
     pub(in crate::ibp) system: System,
     pub(in crate::ibp) dimensions: [u64; 2],
-    /// The integrals that have had the identities applied, each with a bit for those among the first 64 that were no news.
+    /// The seeds so far, each with a bit for those of its first 64 IBP equations that were redundant.
     pub(in crate::ibp) seeds: IndexMap<Weight, u64, FxBuildHasher>,
-    /// The degrees whose integrals are all among those.
+    /// The degrees whose integrals have all been seeds.
     pub(in crate::ibp) seeded: BTreeSet<Degree>,
-    /// The equations that were news, in order.
+    /// The independent equations, in the order in which they came.
     pub(in crate::ibp) origins: Vec<EquationId>,
-    /// See [`Identities::is_degenerate`].
+    /// Whether the Gram determinant of the external momenta vanishes.
     pub is_degenerate: bool,
     /// The most work that the system may do.
     pub(in crate::ibp) allowance: u64,
@@ -125,19 +125,24 @@ impl Cut {
         for integral in integrals {
             let mut image = integral.clone();
             symmetry.iter().enumerate().for_each(|(line, &target)| image[target] = integral[line]);
-            let [own, image] = [integral, &image].map(|powers| self.packing().weight(powers));
-            self.equate_weights(own, Some(image), 0)?;
+            let [original, image] = [integral, &image].map(|powers| self.packing().weight(powers));
+            self.equate_weights(original, Some(image), 0)?;
         }
         Ok(())
     }
 
-    /// Without an image, that is in another sector. True if the equation is news.
-    pub(in crate::ibp) fn equate_weights(&mut self, own: Weight, image: Option<Weight>, symmetry: u32) -> Result<bool> {
+    /// Equates an integral with its image, which is `None` if it is in another sector. True if the equation is independent.
+    pub(in crate::ibp) fn equate_weights(
+        &mut self,
+        original: Weight,
+        image: Option<Weight>,
+        symmetry: u32,
+    ) -> Result<bool> {
         let primes = self.system.primes;
-        let terms = [(own, primes.one)].into_iter().chain(image.map(|image| (image, primes.neg(primes.one))));
+        let terms = [(original, primes.one)].into_iter().chain(image.map(|image| (image, primes.neg(primes.one))));
         let entries = terms.sorted().rev().map(|(weight, value)| (self.system.column(weight), value)).collect_vec();
-        let is_news = image != Some(own) && self.system.add(&entries, (NONE, Pair::ZERO))?;
-        self.origins.extend(is_news.then_some(EquationId::Symmetry(own, symmetry)));
-        Ok(is_news)
+        let is_independent = image != Some(original) && self.system.add(&entries, (NONE, Pair::ZERO))?;
+        self.origins.extend(is_independent.then_some(EquationId::Symmetry(original, symmetry)));
+        Ok(is_independent)
     }
 }

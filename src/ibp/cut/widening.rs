@@ -1,4 +1,4 @@
-//! Which integrals of a cut get the identities, and in which order.
+//! Seeding: which integrals of a cut the IBP identities are applied to, and in which order.
 
 use std::collections::BTreeSet;
 
@@ -12,7 +12,8 @@ use crate::ibp::seeds::Degree;
 use crate::ibp::system::{Weight, columns_of};
 use crate::{Error, ErrorKind, Result, Run};
 
-/// The dots, and the numerators, of the first seeds where the Gram determinant vanishes.
+/// The dots, and the numerators, of the first seeds where the Gram determinant vanishes. With fewer, the count often
+/// stands once and then falls again.
 const DEGENERATE_SEEDS: usize = 2;
 
 impl Cut {
@@ -23,14 +24,15 @@ impl Cut {
         let most_dots = integrals.iter().map(|integral| packing.degree(packing.weight(integral)).0).max().unwrap_or(0);
         let left =
             |cut: &mut Cut| columns_of(&cut.rows(integrals)).iter().map(|&c| cut.system.weights[c as usize]).collect();
-        self.widen_until(&left, (most_dots, margin), 0, run)
+        self.widen_until(&left, most_dots, margin, 0, run)
     }
 
-    /// The same for whatever is `left`. It is `enough` that so few are.
+    /// As [`Cut::reduce`], for the integrals that `left` gives. It stops early once no more than `enough` are left.
     pub(in crate::ibp) fn widen_until(
         &mut self,
         left: &dyn Fn(&mut Cut) -> Vec<Weight>,
-        (most_dots, margin): (usize, usize),
+        most_dots: usize,
+        margin: usize,
         enough: usize,
         run: &Run<'_>,
     ) -> Result<usize> {
@@ -135,7 +137,7 @@ impl Cut {
         self.apply(&seeds, run)
     }
 
-    /// An identity that was no news for an integral seldom is for those above it. Such equations are put
+    /// An identity that was redundant for a seed mostly is for the seeds above it. Such equations are put
     /// aside, and in the end tested all at once, which costs far less than reducing each to zero.
     fn apply(&mut self, seeds: &[Weight], run: &Run<'_>) -> Result<()> {
         let packing = self.packing();
@@ -150,7 +152,7 @@ impl Cut {
                 return Err(crate::base::allowance::too_much_work(run));
             }
             let suspected = packing.parents(seed).filter_map(|parent| self.seeds.get(&parent)).fold(0, |a, b| a | b);
-            let mut idle = 0;
+            let mut redundant = 0;
             for (number, (entries, slope)) in (0..).zip(self.seeder.equations(seed, &mut self.system)) {
                 let bit = 1u64.unbounded_shl(number);
                 self.system.work += 8 * entries.len() as u64;
@@ -161,9 +163,9 @@ impl Cut {
                     self.origins.push(EquationId::Identity(seed, number));
                     continue;
                 }
-                idle |= bit;
+                redundant |= bit;
             }
-            self.seeds.insert(seed, idle);
+            self.seeds.insert(seed, redundant);
         }
         let implied = self.system.implies(aside.iter().map(|(_, _, range, _)| &all_entries[range.clone()]));
         for ((seed, number, range, slope), is_implied) in aside.into_iter().zip(implied) {

@@ -9,7 +9,7 @@ use super::pivoting::pivots;
 use super::selection::SelectedEquations;
 use crate::arithmetic::Numbers;
 use crate::arithmetic::modular::Tracer;
-use crate::arithmetic::modular::{Pair, Sums, Trace};
+use crate::arithmetic::modular::{Assignments, Pair, Trace};
 use crate::family::SectorId;
 
 use crate::ibp::system::NONE;
@@ -23,7 +23,7 @@ pub struct Block {
     pub given: Vec<Key>,
     pub masters: usize,
     /// Each further value as a sum of products of a node of the trace and a value.
-    pub steps: Sums,
+    pub steps: Assignments,
     pub value_count: u32,
     /// The value of each of its integrals that is not taken as zero.
     pub values: FxHashMap<Key, u32>,
@@ -74,7 +74,7 @@ pub fn record(
     let columns = redundant as usize + unknowns.len();
     let (pivots, pivoting) = pivots(tracer, rows, columns, allowance, run)?;
 
-    let mut steps = Sums::default();
+    let mut steps = Assignments::default();
     let mut value_count = given.len() as u32;
     let mut assign = |terms: Vec<[u32; 2]>| match terms.is_empty() {
         true => NONE,
@@ -105,11 +105,11 @@ pub fn record(
         let source = Some([tracer.node(pivot.unit), of_row[pivot.row as usize]]).filter(|[_, slot]| *slot != NONE);
         of_column[pivot.column as usize] = assign(entries.chain(source).collect());
     }
-    let own = unknowns
+    let of_sector = unknowns
         .into_iter()
         .zip(of_column[redundant as usize..].iter().copied())
         .chain(selection.masters.iter().copied().zip(0..));
-    let values = own.filter(|(_, value)| *value != NONE).collect();
+    let values = of_sector.filter(|(_, value)| *value != NONE).collect();
     let remainders = of_column[..redundant as usize].iter().copied().filter(|&value| value != NONE).collect();
     let asked = given.iter().copied().zip(asked).skip(masters).filter(|(_, value)| *value != Pair::ZERO).collect();
     let sector = equations.sector;
@@ -131,7 +131,7 @@ pub fn record_given_rules(coefficients: &IbpCoefficients, points: &SelectionPoin
         let term = |(key, number): &(Key, usize)| {
             [tracer.node(points.inputs[*number]), given.get_index_of(key).expect("all are listed") as u32]
         };
-        let mut steps = Sums::default();
+        let mut steps = Assignments::default();
         remainders.iter().zip(rules).for_each(|(&value, rule)| steps.assign(value, rule.iter().map(term)));
         blocks.push(Block {
             sector: (family, 0),

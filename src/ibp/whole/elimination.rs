@@ -111,7 +111,7 @@ impl IbpSystem {
             primes,
             outputs,
             relations: Vec::new(),
-            samples: Default::default(),
+            probed: Default::default(),
         };
         self.find_relations(&mut elimination, allowance, run)?;
         Ok(elimination)
@@ -228,7 +228,7 @@ impl IbpSystem {
             let is_new = |row: &ProbeRow| !row.is_empty() && span.insert(dense(row)).is_some();
             let independent = remainders.iter().positions(is_new).collect_vec();
             let relations = independent.iter().map(|&position| dense(&remainders[position])).collect();
-            Ok((Sample { integrals: integrals.iter().map(dense).collect(), relations }, independent))
+            Ok((ProbeValues { integrals: integrals.iter().map(dense).collect(), relations }, independent))
         };
         let mut probed = Vec::new();
         run.for_tasks_of(program.bytes()).in_order(&elimination.primes, probe, |_, result| {
@@ -241,14 +241,14 @@ impl IbpSystem {
             return Err(unlucky("its points disagree on the relations"));
         }
         elimination.relations = independent.into_iter().map(|position| candidates[position]).collect();
-        elimination.samples = [first, second];
+        elimination.probed = [first, second];
         Ok(())
     }
 }
 
 /// The coefficients at the masters of the cuts, at one probe.
 #[derive(Default)]
-struct Sample {
+struct ProbeValues {
     integrals: Vec<Vec<u64>>,
     relations: Vec<Vec<u64>>,
 }
@@ -258,14 +258,14 @@ pub struct Elimination {
     integrals: IndexSet<Integral>,
     blocks: Vec<Block>,
     coefficients: IbpCoefficients,
-    /// The primes at which its equations were selected.
+    /// The primes at which the equations were selected.
     pub primes: [Prime; 2],
     /// The value of each integral, unless that is zero.
     outputs: Vec<Option<BlockValue>>,
-    /// They are independent, and those of the lowest sectors come first.
+    /// The independent relations, with those of the lowest sectors first.
     relations: Vec<MasterRelation>,
-    /// There is one for each prime.
-    samples: [Sample; 2],
+    /// The values at one probe for each prime.
+    probed: [ProbeValues; 2],
 }
 
 impl Elimination {
@@ -278,7 +278,7 @@ impl Elimination {
     }
 
     fn row(&self, integral: &Integral, prime: usize) -> &Vec<u64> {
-        &self.samples[prime].integrals[self.position(integral)]
+        &self.probed[prime].integrals[self.position(integral)]
     }
 
     pub(super) fn relating_sectors(&self) -> impl Iterator<Item = SectorId> {
@@ -288,7 +288,7 @@ impl Elimination {
     /// The integrals that do not depend on earlier ones.
     pub fn independent(&self, integrals: &[Integral]) -> Result<Vec<Integral>> {
         let [first, second] = [0, 1].map(|prime| {
-            let mut span = Echelon::of(&self.primes[prime], self.samples[prime].relations.iter().cloned());
+            let mut span = Echelon::of(&self.primes[prime], self.probed[prime].relations.iter().cloned());
             let is_new = |integral: &&Integral| {
                 let row = self.row(integral, prime);
                 span.rank() < row.len() && span.insert(row.clone()).is_some()
@@ -306,7 +306,7 @@ impl Elimination {
             return None;
         }
         let position =
-            self.samples[0].relations.iter().position(|row| span.insert(row.clone()).is_some() && depends(&span));
+            self.probed[0].relations.iter().position(|row| span.insert(row.clone()).is_some() && depends(&span));
         position.map(|position| self.relations[position].sector)
     }
 

@@ -20,7 +20,7 @@ use crate::{Definition, Error, ErrorKind, Integral, Result};
 pub type Key = (u32, [i8; 32]);
 
 pub fn key_of(definition: &Definition, integral: &Integral) -> Result<Key> {
-    let (family, _) = definition.place_of(integral)?;
+    let (family, _) = definition.sector_id(integral)?;
     let highest = crate::limits::DOTS_OR_NUMERATORS
         .min(Packing { lines: 0, size: integral.indices().len() }.highest() as u64 - 2);
     if integral.dots().max(integral.numerators()) > highest {
@@ -41,7 +41,7 @@ pub struct IbpCoefficients {
     operators: Vec<Operators<u64>>,
     /// For each family the rules that its definition gives, as sums that vanish, with the numbers of their coefficients.
     pub given_rules: Vec<Vec<Vec<(Key, usize)>>>,
-    /// The variable that stands for the dimension in those rules.
+    /// The variable that stands for the dimension in the given rules.
     dimension: Option<usize>,
     /// For each family, [`Identities::is_degenerate`].
     are_degenerate: Vec<bool>,
@@ -98,7 +98,7 @@ impl IbpCoefficients {
         self.values.iter().map(|value| value.at(prime, &point)).chain([Some(d)]).collect()
     }
 
-    /// The same at up to sixteen points. A lane whose point is a pole is marked as unlucky.
+    /// As [`IbpCoefficients::at`], at up to sixteen points. A lane whose point is a pole is marked as unlucky.
     pub fn in_lanes(&self, lanes: &LanePrime, points: &[Vec<u64>]) -> Vec<Lanes> {
         let values = points.iter().map(|point| self.at(lanes.prime, point)).collect_vec();
         let in_lane = |lane: usize| values[lane % values.len()].as_ref();
@@ -155,12 +155,12 @@ pub struct SectorEquations<'a> {
     /// Each symmetry with the sector that it leads to.
     symmetries: &'a [(SectorId, Permutation)],
     pub tracer: Tracer,
-    /// As the cut has solved them, with the dimension put in.
+    /// The IBP identities as the cut has solved them, with the dimension put in.
     identities: Operators<Pair>,
 }
 
 impl<'a> SectorEquations<'a> {
-    /// Also the cut, which has no equations yet.
+    /// Gives the sector's equations, and its cut, which has no seeds yet.
     pub fn new(
         definition: &Definition,
         coefficients: &IbpCoefficients,
@@ -260,10 +260,10 @@ impl<'a> SectorEquations<'a> {
             }
         };
         let mut terms = Vec::with_capacity(identity.len());
-        let mut own = Vec::new();
+        let mut at_seed = Vec::new();
         for &(term, coefficient) in identity {
             let IbpTerm::Shift { raised, lowered } = term else {
-                own.push([coefficient, one]);
+                at_seed.push([coefficient, one]);
                 continue;
             };
             let mut key = seed;
@@ -272,13 +272,13 @@ impl<'a> SectorEquations<'a> {
             lowered.into_iter().for_each(|lowered| key.1[self.order[lowered]] -= 1);
             match index {
                 0 => {}
-                _ if lowered == Some(raised) => own.push([coefficient, tracer.whole(index.into())]),
+                _ if lowered == Some(raised) => at_seed.push([coefficient, tracer.whole(index.into())]),
                 1 => terms.push((key, coefficient)),
                 _ => terms.push((key, tracer.times(&coefficient, &tracer.whole(index.into())))),
             }
         }
-        let value = own.iter().fold(Pair::ZERO, |sum, &[a, b]| tracer.primes.add(sum, tracer.primes.mul(a, b)));
-        terms.extend((value != Pair::ZERO).then(|| (seed, tracer.note(value, own))));
+        let value = at_seed.iter().fold(Pair::ZERO, |sum, &[a, b]| tracer.primes.add(sum, tracer.primes.mul(a, b)));
+        terms.extend((value != Pair::ZERO).then(|| (seed, tracer.note(value, at_seed))));
         terms
     }
 }

@@ -19,3 +19,6 @@ pub use elimination::Elimination;
 pub use reduction::Reduction;
 pub use selection::{SectorPlan, SectorPlans};
 pub use solved_family::SolvedFamily;
+
+#[cfg(all(test, feature = "flint"))]
+mod tests;

@@ -1,7 +1,8 @@
-//! An order in which to solve equations that are known to be independent, so that replaying it is cheap.
+//! Markowitz pivoting (Management Science 3 (1957) 255): an order in which to solve independent equations, so that
+//! replaying it is cheap.
 //!
-//! Any solution will do, since what is asked for is the same in all. So the pivots are free to follow
-//! Markowitz's rule, and an unknown that gets none is zero.
+//! Any solution will do, since what is asked for is the same in all. So the pivots are free,
+//! and an unknown that gets none is zero.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -40,7 +41,7 @@ struct Matrix<'a> {
     /// For each column the rows that have or had it, and the number that have.
     holders: Vec<Vec<u32>>,
     counts: Vec<u32>,
-    /// Each with the one before it in its sum.
+    /// The two factors of each product, with the position of the product before it in its sum.
     products: Vec<([Pair; 2], u32)>,
     /// By their lengths. Items that are out of date are passed over.
     short_rows: BinaryHeap<Reverse<(u32, u32)>>,
@@ -88,10 +89,10 @@ impl Matrix<'_> {
     /// Adds a multiple of the entries to a row. `places` has the position of each of their columns, from 1.
     fn add(&mut self, row: u32, factor: Pair, entries: &[(u32, Pair)], places: &[u32], is_met: &mut Vec<bool>) {
         let primes = self.tracer.primes;
-        let mut own = std::mem::take(&mut self.rows[row as usize]);
+        let mut changed = std::mem::take(&mut self.rows[row as usize]);
         is_met.clear();
         is_met.resize(entries.len(), false);
-        own.retain_mut(|entry| {
+        changed.retain_mut(|entry| {
             let Some(place) = (places[entry.column as usize] as usize).checked_sub(1) else { return true };
             if entry.last == NONE {
                 self.products.push(([entry.value, primes.one], NONE));
@@ -105,13 +106,13 @@ impl Matrix<'_> {
             entry.value != Pair::ZERO
         });
         for (&(column, value), _) in entries.iter().zip(&*is_met).filter(|(_, is_met)| !**is_met) {
-            own.push(TracedEntry { column, value: primes.mul(factor, value), last: self.products.len() as u32 });
+            changed.push(TracedEntry { column, value: primes.mul(factor, value), last: self.products.len() as u32 });
             self.products.push(([factor, value], NONE));
             self.holders[column as usize].push(row);
             self.counts[column as usize] += 1;
         }
-        self.short_rows.push(Reverse((own.len() as u32, row)));
-        self.rows[row as usize] = own;
+        self.short_rows.push(Reverse((changed.len() as u32, row)));
+        self.rows[row as usize] = changed;
     }
 }
 
@@ -149,11 +150,12 @@ pub fn pivots(
         if BYTES_PER_PRODUCT * matrix.products.len() > run.sector_bytes() {
             return Err(run.out_of_memory("the steps of a sector"));
         }
-        let own = std::mem::take(&mut matrix.rows[row as usize]);
-        let mut entries: Vec<(u32, Pair)> = own.iter().map(|&entry| (entry.column, matrix.traced(entry))).collect();
-        own.iter().for_each(|entry| matrix.counts[entry.column as usize] -= 1);
-        let (_, lead) =
-            entries.swap_remove(own.iter().position(|entry| entry.column == column).expect("it was chosen there"));
+        let pivot_row = std::mem::take(&mut matrix.rows[row as usize]);
+        let mut entries: Vec<(u32, Pair)> =
+            pivot_row.iter().map(|&entry| (entry.column, matrix.traced(entry))).collect();
+        pivot_row.iter().for_each(|entry| matrix.counts[entry.column as usize] -= 1);
+        let (_, lead) = entries
+            .swap_remove(pivot_row.iter().position(|entry| entry.column == column).expect("it was chosen there"));
         let unit = *units.entry(lead).or_insert_with(|| tracer.minus(&tracer.reciprocal(&lead)));
         (1..).zip(&entries).for_each(|(place, &(column, _))| places[column as usize] = place);
         for other in std::mem::take(&mut matrix.holders[column as usize]) {

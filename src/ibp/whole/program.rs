@@ -8,30 +8,30 @@ use rustc_hash::FxHashMap;
 use super::block::Block;
 use super::equations::sector_of;
 use crate::arithmetic::Numbers;
-use crate::arithmetic::modular::{LanePrime, Lanes, Sums, Tape};
+use crate::arithmetic::modular::{Assignments, LanePrime, Lanes, Tape};
 use crate::ibp::system::NONE;
 use crate::reconstruction::ProbeRow;
 use crate::{Result, Run};
 
-/// A value of a block, by their positions.
+/// The position of a block, and that of a value in it.
 pub type BlockValue = (usize, u32);
 
 /// One block. Its tape is replayed once, and its steps once for each master that can reach it.
 #[derive(Default)]
 struct Stage {
     tape: Tape,
-    steps: Sums,
+    steps: Assignments,
     slots: u32,
-    /// Those that can reach it, in order.
+    /// The masters that can reach this stage, in order.
     masters: Vec<u32>,
-    /// Each of its own masters with its slot.
-    own: Vec<(u32, u32)>,
+    /// Each master of the stage's sector, with its slot.
+    master_slots: Vec<(u32, u32)>,
     /// For some earlier stages, the slots that take their exports.
     imports: Vec<(usize, Vec<[u32; 2]>)>,
     exports: Vec<u32>,
     /// Each output with its slot.
     outputs: Vec<[u32; 2]>,
-    /// The last stage that imports from it.
+    /// The last stage that imports from this one.
     last_use: usize,
 }
 
@@ -56,10 +56,13 @@ impl Program {
                 .iter()
                 .map(|key| source(key).filter(|&(at, value)| is_live[at][value as usize]))
                 .collect_vec();
-            let mut own =
+            let mut is_nonzero =
                 std::iter::repeat_n(true, block.masters).chain(from.iter().map(Option::is_some)).collect_vec();
-            block.steps.iter().for_each(|(_, terms)| own.push(terms.iter().any(|&[_, value]| own[value as usize])));
-            is_live.push(own);
+            block
+                .steps
+                .iter()
+                .for_each(|(_, terms)| is_nonzero.push(terms.iter().any(|&[_, value]| is_nonzero[value as usize])));
+            is_live.push(is_nonzero);
             sources.push(from);
         }
         let mut stages: Vec<Stage> = blocks.iter().map(|_| Stage::default()).collect();
@@ -110,7 +113,7 @@ impl Program {
                 .chain(stage.outputs.iter_mut().map(|[_, value]| value))
                 .for_each(|value| *value = slots[*value as usize]);
             first_master -= block.masters;
-            stage.own = (first_master as u32..)
+            stage.master_slots = (first_master as u32..)
                 .zip(slots[..block.masters].iter().copied())
                 .filter(|(_, slot)| *slot != NONE)
                 .collect();
@@ -134,7 +137,7 @@ impl Program {
         for at in 0..stages.len() {
             let earlier = stages[at].imports.iter().flat_map(|(from, _)| stages[*from].masters.iter().copied());
             stages[at].masters = earlier
-                .chain(stages[at].own.iter().map(|(master, _)| *master))
+                .chain(stages[at].master_slots.iter().map(|(master, _)| *master))
                 .collect::<BTreeSet<_>>()
                 .into_iter()
                 .collect();
@@ -142,7 +145,7 @@ impl Program {
         Ok(Program { stages, outputs: outputs.len(), masters })
     }
 
-    /// That of one replay, as [`Sums::work`] counts it.
+    /// The work of one replay, as [`Assignments::work`] counts it.
     pub fn work(&self) -> u64 {
         let moves =
             |stage: &Stage| stage.imports.iter().map(|(_, slots)| slots.len()).sum::<usize>() + stage.exports.len();
@@ -173,7 +176,10 @@ impl Program {
             stage.tape.replay(prime, inputs, &mut slots);
             let mut exports = Vec::with_capacity(stage.masters.len() * stage.exports.len());
             for master in &stage.masters {
-                stage.own.iter().for_each(|(own, slot)| slots[*slot as usize] = if own == master { one } else { zero });
+                stage
+                    .master_slots
+                    .iter()
+                    .for_each(|(number, slot)| slots[*slot as usize] = if number == master { one } else { zero });
                 for (from, imports) in &stage.imports {
                     let earlier = &self.stages[*from];
                     match earlier

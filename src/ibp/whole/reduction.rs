@@ -13,7 +13,8 @@ use crate::{Result, Run};
 /// A black box with a row for each integral and a column for each master of the basis. Its variables are those of the
 /// definition's field, and then the dimension.
 pub struct Reduction {
-    /// Its outputs are the integrals, the basis and the relations, all in terms of the masters of the cuts.
+    /// The outputs of the program are the integrals, the basis and the relations, all in terms of the masters of the
+    /// cuts.
     program: Program,
     coefficients: IbpCoefficients,
     height: usize,

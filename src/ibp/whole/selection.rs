@@ -1,4 +1,5 @@
-//! The equations of one sector that a sum of its integrals needs.
+//! The IBP equations of one sector that a sum of its integrals needs. As in Kira (arXiv:1705.05610), a first solution
+//! modulo a prime selects them.
 
 use std::collections::BTreeMap;
 
@@ -11,14 +12,16 @@ use crate::family::{Permutation, SectorId};
 use crate::ibp::Cut;
 use crate::ibp::cut::EquationId;
 use crate::ibp::seeds::Degree;
-use crate::ibp::system::{Entry, Weight};
+use crate::ibp::system::{RowEntry, Weight};
 use crate::{Integral, Result, Run};
 
-/// The seeds whose equations are searched for relations between lower masters.
+/// The seeds whose equations are searched for relations between lower masters. The known relations show at these lowest
+/// seeds, and each further degree multiplies the work in every sector.
 const RELATION_SEEDS: [Degree; 3] = [(0, 0), (0, 1), (1, 0)];
-/// The most dots of the integrals whose symmetries are.
+/// The most dots of the integrals whose symmetries are searched for such relations. It matches the seeds.
 const RELATION_DOTS: usize = 1;
-/// Rounds of wider seeds, and of symmetries with a further dot, before a sector is given up.
+/// Rounds of wider seeds, and of symmetries with a further dot, before a sector is given up. Each round multiplies the
+/// work, and nearly all sectors need one or two.
 const ROUNDS: usize = 6;
 
 /// The part that a sector plays in its family.
@@ -34,9 +37,9 @@ pub struct SectorPlan {
 pub type SectorPlans = BTreeMap<SectorId, SectorPlan>;
 
 pub struct SelectedEquations {
-    /// Each with the multiple of it that the sum needs.
+    /// The independent equations that the sum needs, each with its multiple.
     pub equations: Vec<(EquationId, Pair)>,
-    /// SectorEquations that are no news on the cut, each with the multiple of it that has gone into the sum.
+    /// The equations that are redundant on the cut, each with the multiple of it that has gone into the sum.
     pub redundant: Vec<(EquationId, Pair)>,
     /// The integrals that are left.
     pub masters: Vec<Key>,
@@ -47,7 +50,7 @@ struct Selector<'a> {
     equations: &'a SectorEquations<'a>,
     cut: Cut,
     plan: &'a SectorPlan,
-    sum: Vec<Entry>,
+    sum: Vec<RowEntry>,
     /// The integrals with fewer dots have had the symmetries applied.
     equated: usize,
     redundant: Vec<(EquationId, Pair)>,
@@ -61,8 +64,8 @@ impl Selector<'_> {
     fn add_redundant(&mut self, origin: EquationId, multiple: Pair) {
         let equations = self.equations;
         let primes = self.cut.system.primes;
-        let own = equations.terms(origin).into_iter().filter(|(key, _)| sector_of(key) == equations.sector);
-        self.add(own.map(|(key, value)| (equations.weight(&key), primes.mul(value, multiple))));
+        let in_sector = equations.terms(origin).into_iter().filter(|(key, _)| sector_of(key) == equations.sector);
+        self.add(in_sector.map(|(key, value)| (equations.weight(&key), primes.mul(value, multiple))));
         self.redundant.push((origin, multiple));
     }
 
@@ -73,30 +76,30 @@ impl Selector<'_> {
             .collect()
     }
 
-    /// Gives the equations that were no news.
+    /// Applies the symmetries to the integrals with up to `most` dots. Gives the equations that were redundant.
     fn equate(&mut self, most: usize) -> Result<Vec<EquationId>> {
-        let mut idle = Vec::new();
+        let mut redundant = Vec::new();
         for (weight, symmetry) in self.dotted(most).into_iter().cartesian_product(0..self.plan.symmetries.len() as u32)
         {
             let image = self.equations.image(weight, symmetry);
-            let own = (sector_of(&image) == self.equations.sector).then(|| self.equations.weight(&image));
-            if !self.cut.equate_weights(weight, own, symmetry)? && own != Some(weight) {
-                idle.push(EquationId::Symmetry(weight, symmetry));
+            let image_here = (sector_of(&image) == self.equations.sector).then(|| self.equations.weight(&image));
+            if !self.cut.equate_weights(weight, image_here, symmetry)? && image_here != Some(weight) {
+                redundant.push(EquationId::Symmetry(weight, symmetry));
             }
         }
         self.equated = most + 1;
-        Ok(idle)
+        Ok(redundant)
     }
 
     /// The number of integrals that are left of the sum and of the `others`.
-    fn widen(&mut self, others: &[Entry], margin: usize, run: &Run<'_>) -> Result<usize> {
+    fn widen(&mut self, others: &[RowEntry], margin: usize, run: &Run<'_>) -> Result<usize> {
         let sum = [&self.sum, others].concat();
         let packing = self.cut.packing();
         let most_dots = sum.iter().map(|&(column, _)| packing.degree(self.cut.system.weights[column as usize]).0).max();
         let left = |cut: &mut Cut| {
             cut.system.remainder(&sum).0.iter().map(|&(column, _)| cut.system.weights[column as usize]).collect()
         };
-        self.cut.widen_until(&left, (most_dots.unwrap_or(0), margin), self.plan.masters.len(), run)
+        self.cut.widen_until(&left, most_dots.unwrap_or(0), margin, self.plan.masters.len(), run)
     }
 }
 
@@ -115,14 +118,14 @@ pub fn select(
     selector.add(sum.iter().map(|(key, value)| (equations.weight(key), *value)));
     if looks_for_relations {
         RELATION_SEEDS.iter().try_for_each(|&degree| selector.cut.seed(degree, &[], run))?;
-        let news: FxHashSet<EquationId> = selector.cut.origins.iter().copied().collect();
+        let independent: FxHashSet<EquationId> = selector.cut.origins.iter().copied().collect();
         let all = selector
             .cut
             .seeds
             .keys()
             .cartesian_product(0..equations.identity_count())
             .map(|(&seed, number)| EquationId::Identity(seed, number));
-        all.filter(|origin| !news.contains(origin))
+        all.filter(|origin| !independent.contains(origin))
             .collect_vec()
             .into_iter()
             .for_each(|origin| selector.add_redundant(origin, random()));
@@ -135,8 +138,9 @@ pub fn select(
             .map(|weight| (selector.cut.system.column(weight), random()))
             .collect_vec();
         selector.widen(&dotted, 1 + round / 2, run)?;
-        let idle = selector.equate(dots)?;
-        idle.into_iter()
+        let redundant = selector.equate(dots)?;
+        redundant
+            .into_iter()
             .filter(|_| looks_for_relations && round == 0)
             .for_each(|origin| selector.add_redundant(origin, random()));
         let Selector { cut, sum, .. } = &mut selector;

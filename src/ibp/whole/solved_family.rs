@@ -23,7 +23,7 @@ pub struct SolvedFamily {
     /// The latest elimination, which answers every question that it covers. It covers the masters of the cuts.
     elimination: Elimination,
     effort: u32,
-    /// The work that it took to build.
+    /// The work that solving the family took.
     pub work: u64,
 }
 

@@ -66,7 +66,7 @@ impl<'a> Call<'_, 'a> {
         }
     }
 
-    /// The same, or any expression that holds integrals.
+    /// A file with targets, or the integrals in any expression.
     pub(super) fn targets_source(&self, input: Expr<'a>) -> Result<Source> {
         if input.string().is_some() {
             return self.source(input);
@@ -123,7 +123,7 @@ impl<'a> Call<'_, 'a> {
         })
     }
 
-    /// The same from the option "Definition".
+    /// The definition that the option "Definition" gives, if any.
     pub(super) fn optional_family(&self) -> Result<Option<FamilyRequest>> {
         self.request.option("Definition").map(|input| self.family(input, None)).transpose()
     }

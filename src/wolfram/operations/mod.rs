@@ -77,7 +77,7 @@ impl<'a> Call<'_, 'a> {
         }
     }
 
-    /// The same for a request, which opens a file only after its outputs.
+    /// A file or rules as the input of a request, which opens a file only after its outputs.
     fn input(&self, input: Expr<'a>) -> Result<Input> {
         input.string().map_or_else(|| self.source(input).map(Input::Opened), |path| Ok(Input::File(path.into())))
     }
@@ -86,7 +86,7 @@ impl<'a> Call<'_, 'a> {
         Ok(TableFile { path: self.request.path("Output")?, format: self.request.choice("Format")?, shard: None })
     }
 
-    /// The same for the rewrite of an input. Only a file can be rewritten into a file.
+    /// Where the rewrite of an input goes. Only a file can be rewritten into a file.
     fn rewritten_file(&self, input: Expr<'a>) -> Result<TableFile> {
         let file = self.table_file()?;
         if file.path.is_some() && input.string().is_none() {

@@ -11,7 +11,7 @@ use crate::formats::report::{counted, verdict_text};
 use crate::wolfram::export::{Exporter, Wxf};
 use crate::{Result, Sector};
 
-/// The sectors that a message describes in full.
+/// The sectors that a message describes in full. The others get a word each, so that the message stays readable.
 const DESCRIBED: usize = 3;
 
 fn sectors(list: &[Sector]) -> Wxf {
@@ -20,11 +20,11 @@ fn sectors(list: &[Sector]) -> Wxf {
 
 fn forecast(forecast: &Forecast) -> Wxf {
     let number = |count: u64| Wxf::integer(count.try_into().unwrap_or(i64::MAX));
-    let estimate = |own: &Estimate| {
+    let estimate = |basis: &Estimate| {
         Wxf::association([
-            ("Size", number(own.size)),
-            ("Largest", number(own.largest)),
-            ("Good", Wxf::boolean(own.bad_masters == 0)),
+            ("Size", number(basis.size)),
+            ("Largest", number(basis.largest)),
+            ("Good", Wxf::boolean(basis.bad_masters == 0)),
         ])
     };
     Wxf::association([
@@ -37,8 +37,9 @@ fn forecast(forecast: &Forecast) -> Wxf {
 /// `result` is what the call gives without the option.
 pub fn expression(result: Wxf, findings: &Findings, exporter: &Exporter<'_>) -> Result<Wxf> {
     let factors = |list: &[BadFactor]| exporter.factors(list.iter().map(|factor| factor.text.clone()));
-    let dependent =
-        |own: &Dependent| Wxf::call("Rule", [exporter.integral(&own.master), Wxf::string(&own.related_by.to_string())]);
+    let dependent = |entry: &Dependent| {
+        Wxf::call("Rule", [exporter.integral(&entry.master), Wxf::string(&entry.related_by.to_string())])
+    };
     let sector = |report: &SectorFindings| {
         let exchanges =
             report.exchanges.iter().map(|e| Wxf::call("Rule", [exporter.integral(&e.old), exporter.integral(&e.new)]));

@@ -26,8 +26,8 @@ impl Call<'_, '_> {
         let source = self.importer.write().rules("the rule", &[rule])?;
         let document = reader.table(&[source])?;
         let (field, mut rules, style) = self.rules(input, reader)?;
-        let (mut added, own_style) = document.into_rules(&field, self.run)?;
-        let style = if rules.is_empty() { own_style } else { style };
+        let (mut added, style_of_rule) = document.into_rules(&field, self.run)?;
+        let style = if rules.is_empty() { style_of_rule } else { style };
         let mut substitution = Substitution::default();
         for rule in &added {
             substitution.insert(rule.left.clone(), evaluate_terms(&field, &rule.terms)?);

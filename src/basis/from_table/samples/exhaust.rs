@@ -41,10 +41,10 @@ pub fn exhaust(
     {
         deepest.entry(factor).and_modify(|most| *most = exponent.max(*most)).or_insert(exponent);
     }
-    let mut hopes: Vec<_> =
+    let mut possible: Vec<_> =
         all.iter().filter(|(_, _, minor)| deepest.iter().all(|(f, &most)| minor.exponent_of(f) == most)).collect();
-    hopes.sort_by_key(|(cost, basis, _)| (cost, basis));
-    for (_, basis, minor) in hopes {
+    possible.sort_by_key(|(cost, basis, _)| (cost, basis));
+    for (_, basis, minor) in possible {
         run.check_cancelled()?;
         if !field.numerator_factors(minor).iter().any(|factor| options.is_bad(factor)) {
             return Ok(FullSearch::Only(basis.clone()));

@@ -134,7 +134,7 @@ impl SampleSource for TableSamples<'_> {
         self.progress.seeds_used += 2;
         let criterion = &self.options.criterion;
         let [point, _] = self.points();
-        Ok(slices::slices(self.block, self.field(), criterion, &self.progress.marked, (MERSENNE, &point)))
+        Ok(slices::slices(self.block, self.field(), criterion, &self.progress.marked, MERSENNE, &point))
     }
 
     fn screen(&mut self) -> Result<Option<Screen>> {

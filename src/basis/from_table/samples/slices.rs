@@ -12,7 +12,7 @@ use crate::basis::search::Screen;
 use crate::basis::search::slice::{FactorClassifier, Ratio, Ratios};
 use crate::table::Row;
 
-fn ratio(entry: &Fraction, field: &Field, variable: usize, (prime, point): (Prime, &[u64])) -> Option<Ratio> {
+fn ratio(entry: &Fraction, field: &Field, variable: usize, prime: Prime, point: &[u64]) -> Option<Ratio> {
     let (above, below) = entry.along(prime, variable, point);
     (!below.is_zero()).then(|| Ratio::new(field.engine(), above, below))
 }
@@ -24,7 +24,8 @@ pub fn slices(
     field: &Field,
     criterion: &Criterion,
     marked: &BTreeSet<Factor>,
-    (prime, point): (Prime, &[u64]),
+    prime: Prime,
+    point: &[u64],
 ) -> Option<Vec<Ratios>> {
     let engine = field.engine();
     let factors: BTreeSet<&Factor> =
@@ -40,7 +41,7 @@ pub fn slices(
         let good = factors.iter().filter(|factor| !criterion.is_bad_in_dimension(factor)).map(|factor| along(factor));
         classifier.know(good.filter(|good| good.degree() == 1).map(|linear| prime.neg(linear.coefficients()[0])));
         classifier.mark(marked.iter().filter(|factor| factor.main_variable() == variable).map(along));
-        let ratio = |entry: &Fraction| ratio(entry, field, variable, (prime, point));
+        let ratio = |entry: &Fraction| ratio(entry, field, variable, prime, point);
         let rows = block.rows.iter().map(|row| row.iter().map(ratio).collect()).collect::<Option<_>>()?;
         Some(Ratios::new(rows, classifier, engine.clone()))
     };
@@ -65,7 +66,7 @@ pub fn slice_of_rows(rows: &[Row], masters: &[Integral], field: &Field, options:
         rows.iter().flat_map(Row::values).flat_map(|f| f.denominator()).map(|(f, _)| f).collect();
     factors.into_iter().for_each(|factor| classifier.learn(field.engine(), &along(factor)));
     let zero = field.integer(0);
-    let ratio = |entry: Option<&Fraction>| ratio(entry.unwrap_or(&zero), field, variable, (prime, &point));
+    let ratio = |entry: Option<&Fraction>| ratio(entry.unwrap_or(&zero), field, variable, prime, &point);
     let rows = rows.iter().map(|row| masters.iter().map(|master| ratio(row.get(master))).collect());
     Some(Ratios::new(rows.collect::<Option<_>>()?, classifier, field.engine().clone()))
 }

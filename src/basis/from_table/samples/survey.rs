@@ -7,7 +7,8 @@ use crate::basis::Options;
 use crate::table::{Row, Table, Term, evaluate_terms};
 use crate::{Integral, Result, Run, Sector};
 
-/// Terms of the rows that are kept for the search, which would otherwise compute them again.
+/// Terms of the rows that are kept for the search, which would otherwise compute them again. This many take some tens
+/// of megabytes.
 const KEPT_TERMS: usize = 500_000;
 
 /// The rules of a table, in a basis that need not be its own.
@@ -35,7 +36,7 @@ pub struct Group {
 }
 
 impl Group {
-    /// The coefficients of one of its rows.
+    /// The coefficients of one of the group's rows.
     pub fn row(&self, rules: &dyn Rules, left: &Integral) -> Result<Row> {
         self.kept.get(left).map_or_else(|| rules.level_row(left), |row| Ok(row.clone()))
     }

@@ -9,7 +9,8 @@ use crate::basis::{LARGEST_ROOT, LARGEST_ROOT_DENOMINATOR};
 /// A root counts as rational if both its parts are this small; a random one modulo 2^61 - 1 is, once in 4,000 times.
 const ROOT_HEIGHT: u64 = 1 << 24;
 
-/// The powers kept of each good root, which make a value one sum of products.
+/// The powers kept of each good root, which make a value one sum of products. Longer polynomials are taken in pieces of
+/// this length.
 const POWERS: usize = 64;
 
 /// What a degree of an avoided factor counts: more than any bad degree.
@@ -35,7 +36,7 @@ pub struct FactorClassifier {
     wants_small_roots: bool,
     /// Monic factors that are bad for a reason which no slice can see for itself, such as their length.
     marked: Vec<Univariate>,
-    /// What each degree of those counts.
+    /// What each degree of a marked factor counts.
     weight_of_marks: i64,
 }
 

@@ -18,7 +18,7 @@ pub struct Guide<'a, S> {
 }
 
 impl<'a, S: Slice> Guide<'a, S> {
-    /// In the starting basis.
+    /// A guide that is in the starting basis.
     pub fn new(candidates: &'a Candidates, slices: Vec<S>) -> Guide<'a, S> {
         let columns = (0..candidates.width).collect();
         let rows = (candidates.width..candidates.integrals.len()).collect();

@@ -7,7 +7,7 @@ use crate::arithmetic::modular::Univariate;
 #[derive(Clone)]
 pub struct Numerators {
     rows: Vec<Vec<Univariate>>,
-    /// It shares no factor with all numerators.
+    /// No factor of the denominator divides all numerators.
     denominator: Univariate,
     badness: i64,
     classifier: FactorClassifier,

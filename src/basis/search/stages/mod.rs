@@ -18,7 +18,6 @@ const MOST_UNLUCKY_SLICES: usize = 16;
 #[derive(Debug, PartialEq, Eq)]
 pub enum Stop {
     Good(Basis),
-    /// See [`Ruling::NeedsRows`].
     NeedsRows,
     Exhausted,
     BudgetSpent,

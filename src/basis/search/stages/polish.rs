@@ -9,13 +9,16 @@ use crate::basis::search::candidates::{Basis, Candidates, Reach};
 use crate::basis::search::slice::{Guide, Slice};
 use crate::{Result, Run};
 
-/// Bases that are screened for being cheaper and good; all of them, if there are no more.
+/// The most bases that are screened for being cheaper and good. Each costs four small determinants, so this is about a
+/// second's work.
 const SCREENED: usize = 250_000;
 
-/// The same where the start is the cheapest basis, and the walk has only just left it.
+/// The most bases that are screened where the start is the cheapest basis. The walk has then only just left it, so
+/// there is little to gain.
 const SCREENED_IF_FREE: usize = 5_000;
 
-/// Those that pass the screen and are then tried on the slices.
+/// The most bases that pass the screen and are then tried on the slices. A pass is nearly always good, and a trial is
+/// dear.
 const TRIED: usize = 200;
 
 /// The cheapest basis found that looks as good as `good`, in which the guide must be.

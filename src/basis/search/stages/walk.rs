@@ -1,4 +1,4 @@
-//! Best-first search over bases.
+//! Best-first search over bases, with short tabu excursions from a plateau.
 
 use std::collections::{BTreeSet, HashSet};
 
@@ -6,14 +6,17 @@ use crate::basis::search::candidates::{Basis, Cost, Reach};
 use crate::basis::search::slice::{Guide, Slice};
 use crate::{Result, Run};
 
-/// How many of the least bad bases are kept, to be compared exactly if none is good.
+/// How many of the least bad bases are kept, to be compared exactly if none is good. Each comparison rewrites the whole
+/// group, so there are few.
 const RUNNERS_UP: usize = 4;
 
-/// Visits without a lower score, after which the walk is taken to be on a plateau.
+/// Visits without a lower score, after which the walk is taken to be on a plateau. A descent seldom stalls for more
+/// than a few.
 const PATIENCE: usize = 40;
 
-/// The visits of one excursion from a plateau, and how many of those climb.
+/// The visits of one excursion from a plateau. They suffice to climb out and come down elsewhere.
 const EXCURSION: usize = 12;
+/// The visits at the start of an excursion that must climb, so that it does not fall straight back.
 const CLIMB: usize = 3;
 
 /// Gets off a plateau, which may hold far too many bases to visit: climbs a little, and descends without turning back.
@@ -27,7 +30,7 @@ struct Excursions {
 
 impl Excursions {
     /// Where to go from `basis`, unless to the best of the frontier.
-    fn next(&mut self, (score, basis): (i64, &Basis), neighbours: &[(i64, Basis)]) -> Option<Basis> {
+    fn next(&mut self, score: i64, basis: &Basis, neighbours: &[(i64, Basis)]) -> Option<Basis> {
         self.stalled = if score < self.least_score { 0 } else { self.stalled + 1 };
         self.least_score = self.least_score.min(score);
         let step = self.stalled.checked_sub(PATIENCE).map(|past| past % EXCURSION).filter(|step| *step > 0);
@@ -41,7 +44,8 @@ impl Excursions {
             })
         };
         let open = neighbours.iter().filter(|(_, next)| !next.iter().any(|master| self.banned.contains(master)));
-        let (_, next) = open.min_by_key(|(own, next)| (step <= CLIMB && *own <= score, *own, shuffled(next)))?;
+        let (_, next) =
+            open.min_by_key(|(next_score, next)| (step <= CLIMB && *next_score <= score, *next_score, shuffled(next)))?;
         self.banned.extend(basis.iter().filter(|master| !next.contains(master)));
         Some(next.clone())
     }
@@ -58,7 +62,7 @@ pub enum End {
 pub struct Trail {
     /// Bases that looked good and were not.
     pub refuted: HashSet<Basis>,
-    /// By badness, score and cost.
+    /// The least bad bases so far, sorted by badness, score and cost.
     pub least_bad: BTreeSet<(i64, i64, Cost, Basis)>,
     pub visits: usize,
 }
@@ -100,7 +104,7 @@ pub fn walk(
             }
         }
         let unseen: Vec<_> = guide.neighbours(reach).filter(|(_, next)| !seen.contains(next)).collect();
-        detour = excursions.next((guide.score(), &basis), &unseen);
+        detour = excursions.next(guide.score(), &basis, &unseen);
         frontier.extend(unseen.into_iter().map(|(score, next)| (score, candidates.cost(&next), next)));
         while frontier.len() > budget.saturating_mul(2) {
             frontier.pop_last();

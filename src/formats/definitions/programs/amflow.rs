@@ -128,7 +128,7 @@ fn family(script: &Script, info: &Info, run: &Run<'_>) -> Result<Draft> {
     let name = require("Family")?;
     let propagators = require("Propagator")?;
     let rules = ["Replacement", "Conservation"].iter().filter_map(|key| info.get(*key)).collect_vec();
-    let mut momenta = DraftMomenta::of([require("Loop")?, require("Leg")?, propagators], &rules)?;
+    let mut momenta = DraftMomenta::of(require("Loop")?, require("Leg")?, propagators, &rules)?;
     momenta.prescription =
         Prescription::ByLoop(given("Prescription").map_or(Ok(vec![1; momenta.loops.len()]), Placed::numbers)?);
     if let Some(point) = given("Numeric") {
@@ -145,7 +145,8 @@ fn family(script: &Script, info: &Info, run: &Run<'_>) -> Result<Draft> {
         Some(top) => vec![top.flags(draft.size)?],
         None => tops_of_targets(
             script.everything().map(|placed| &placed.node).chain(arguments),
-            ("j", Some(&name.node)),
+            "j",
+            Some(&name.node),
             draft.size,
         ),
     };

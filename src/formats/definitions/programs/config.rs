@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::momenta::note_unknown;
 use super::{fire_files, start};
 use crate::base::reducer::FIRE_DEGREES;
-use crate::family::Job;
+use crate::family::ReducerJob;
 use crate::family::all_lines;
 use crate::formats::Format;
 use crate::formats::definitions::draft::DraftBody;
@@ -33,11 +33,12 @@ struct Config<'a> {
 
 impl<'a> Config<'a> {
     fn all(&self, key: &'a str) -> impl Iterator<Item = (&'a str, &str)> {
-        self.entries.iter().filter(move |(own, ..)| *own == key).map(|(_, value, place)| (*value, &**place))
+        self.entries.iter().filter(move |(written, ..)| *written == key).map(|(_, value, place)| (*value, &**place))
     }
 
     fn path(&self, file: &str) -> PathBuf {
-        let (folder, inner) = (self.folder, self.all("folder").next().map_or("", |(inner, _)| inner));
+        let folder = self.folder;
+        let inner = self.all("folder").next().map_or("", |(inner, _)| inner);
         let places = [
             folder.join(inner).join(file),
             folder.join(file),
@@ -60,7 +61,7 @@ impl<'a> Config<'a> {
     }
 
     /// `#problem 2 |7|x.start` gives the number, lets the indices 1 to 7 be positive, and names the file.
-    fn problem(&self, (problem, place): (&str, &str), opener: &mut Opener<'_>) -> Result<Draft> {
+    fn problem(&self, problem: &str, place: &str, opener: &mut Opener<'_>) -> Result<Draft> {
         let wrong = || malformed("expected a number, the positive indices such as |7| or |2,7|, and a file").at(place);
         let (number, rest) = problem.split_at(problem.find(|c: char| !c.is_ascii_digit()).ok_or_else(wrong)?);
         let (range, file) = match rest.trim().strip_prefix('|') {
@@ -145,11 +146,12 @@ pub fn read(text: &FileText, folder: &Path, opener: &mut Opener<'_>) -> Result<F
             false => note_unknown(line.split(' ').next().unwrap_or(line), &place, opener.run),
         }
     }
-    let mut drafts: Vec<Draft> = config.all("problem").map(|problem| config.problem(problem, opener)).try_collect()?;
+    let mut drafts: Vec<Draft> =
+        config.all("problem").map(|(problem, place)| config.problem(problem, place, opener)).try_collect()?;
     if drafts.is_empty() {
         return Err(malformed("#problem is missing").at(&text.name));
     }
-    let mut job = Job { program: "fire", fire_order: config.order(opener.run), ..Job::default() };
+    let mut job = ReducerJob { program: "fire", fire_order: config.order(opener.run), ..ReducerJob::default() };
     for key in ["rules", "lbases"] {
         for (name, place) in config.all(key) {
             let add = if key == "rules" { add_rules } else { add_symmetries };

@@ -101,20 +101,20 @@ fn family(script: &Script, topology: &Placed) -> Result<Draft> {
         );
     };
     let family = topology.with(name).family()?;
-    let own = Placed { place: format!("{}: {family}", topology.place), ..topology.with(name) };
-    let loops = own.with(loops).names()?;
-    let legs = own.with(legs).names()?;
+    let named = Placed { place: format!("{}: {family}", topology.place), ..topology.with(name) };
+    let loops = named.with(loops).names()?;
+    let legs = named.with(legs).names()?;
     let mut signs = Vec::new();
-    let mut momenta = DraftMomenta { place: own.place.clone(), loops, legs, ..DraftMomenta::default() };
-    for line in own.with(propagators).items()? {
+    let mut momenta = DraftMomenta { place: named.place.clone(), loops, legs, ..DraftMomenta::default() };
+    for line in named.with(propagators).items()? {
         let (node, sign) = denominator(&line.node).map_err(|error| error.at(&line.place))?;
         momenta.propagators.push((line.with(&node), None));
         signs.push(sign);
     }
     momenta.prescription = Prescription::ByLine(signs);
-    momenta.take_rules(&own.with(rules))?;
+    momenta.take_rules(&named.with(rules))?;
     momenta.take_products(script, &script.end)?;
-    Draft::new(family, own.place, DraftBody::Momenta(momenta))
+    Draft::new(family, named.place, DraftBody::Momenta(momenta))
 }
 
 pub fn read(script: &Script, _: &Run<'_>) -> Result<Option<Found>> {

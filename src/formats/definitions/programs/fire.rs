@@ -11,10 +11,12 @@ use crate::formats::definitions::node::Placed;
 use crate::formats::definitions::script::{Milestone, Script, State, beyond};
 use crate::{Family, Result, Run};
 
-/// The family that those four symbols hold at one moment, of which the last may be missing, as it is at a later one.
+/// The family that four symbols hold in the state `taken`, evaluated in the later state `used`. The last symbol, which
+/// has the scalar-product rules, may have no value.
 pub fn assigned(
     script: &Script,
-    [taken, used]: [&State; 2],
+    taken: &State,
+    used: &State,
     name: Family,
     [loops, legs, propagators, rules]: [&str; 4],
 ) -> Result<Draft> {
@@ -25,7 +27,7 @@ pub fn assigned(
     Draft::new(
         name,
         lists[2].place.clone(),
-        DraftBody::Momenta(DraftMomenta::of(lists.each_ref(), &Vec::from_iter(&rules))?),
+        DraftBody::Momenta(DraftMomenta::of(&lists[0], &lists[1], &lists[2], &Vec::from_iter(&rules))?),
     )
 }
 
@@ -61,10 +63,11 @@ fn family(script: &Script, calls: &[&Milestone], number: u64, run: &Run<'_>) -> 
     let used = calls.last().filter(|call| call.head.starts_with("Save")).map_or(&script.end, |call| &call.state);
     let [taken, prepared] = ["PrepareIBP", "Prepare"].map(|head| last(head).map_or(used, |call| &call.state));
     // With LiteRed's rules come their problem number, and their choice among equivalent sectors.
-    let own_number = last("TransformRules").and_then(|call| u64::try_from(call.argument(2).ok()?.node.number()?).ok());
+    let written_number =
+        last("TransformRules").and_then(|call| u64::try_from(call.argument(2).ok()?.node.number()?).ok());
     let names = ["Internal", "External", "Propagators", "Replacements"];
-    let mut draft = assigned(script, [taken, used], Family::Number(own_number.unwrap_or(number)), names)?;
-    draft.is_named = own_number.is_some();
+    let mut draft = assigned(script, taken, used, Family::Number(written_number.unwrap_or(number)), names)?;
+    draft.is_named = written_number.is_some();
     draft.keeps_late_lines = last("TransformRules").is_some();
     if let Some(line) = script.value(prepared, "RegLine")?.filter(|line| line.node.number() != Some(0)) {
         return Err(malformed("a line with a symbolic power (RegLine) is not supported").at(line.place));

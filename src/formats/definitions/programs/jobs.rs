@@ -49,7 +49,7 @@ fn project_folders(folder: &Path) -> Vec<PathBuf> {
 pub struct Jobs(Vec<(Yaml, PathBuf)>);
 
 impl Jobs {
-    /// Those among the `documents`, or else in `jobs.yaml`, or else in any YAML file of the project.
+    /// Finds the job files: among the `documents`, or else in `jobs.yaml`, or else in any YAML file of the project.
     pub fn find(documents: &[Yaml], folder: &Path, opener: &mut Opener<'_>) -> Result<Jobs> {
         let folders = project_folders(folder);
         let files = folders
@@ -94,12 +94,12 @@ impl Jobs {
     /// The sectors that they reduce. Jobs may name families that no longer exist.
     pub fn sectors(&self, draft: &Draft) -> Result<Vec<Lines>> {
         let mut found = Vec::new();
-        let own = draft.name.to_string();
-        let is_own = |family: &Yaml| family.text().is_ok_and(|name| name == own);
+        let wanted = draft.name.to_string();
+        let is_wanted = |family: &Yaml| family.text().is_ok_and(|name| name == wanted);
         for (job, _) in &self.0 {
             for entry in job.items("reduce")? {
                 let families = entry.items("topologies")?;
-                if families.is_empty() || families.iter().any(is_own) {
+                if families.is_empty() || families.iter().any(is_wanted) {
                     found.extend(sectors(entry.items("sectors")?, draft.size)?);
                 }
             }
@@ -107,7 +107,7 @@ impl Jobs {
                 job.get("sector_selection")?.map_or(Ok(&[][..]), |selection| selection.items("select_recursively"))?
             {
                 if let Ok([family, sector]) = entry.pair()
-                    && is_own(family)
+                    && is_wanted(family)
                 {
                     found.extend(sectors(std::slice::from_ref(sector), draft.size)?);
                 }

@@ -64,10 +64,10 @@ fn basis(script: &Script, calls: &[&Milestone], is_last: bool, run: &Run<'_>) ->
         options
             .extend(pattern.map(|pattern| ("SectorsPattern".to_owned(), pattern)).into_iter().chain(call.options(1)?));
     }
-    let option = |name: &str| options.iter().find(|(own, _)| own == name).map(|(_, value)| value);
+    let option = |name: &str| options.iter().find(|(key, _)| key == name).map(|(_, value)| value);
     let loops = call.argument(2)?;
     let denominators = script.at(state, &call.argument(1)?)?;
-    let mut momenta = DraftMomenta::of([&loops, &loops.with(&Node::call("List", [])), &denominators], &[])?;
+    let mut momenta = DraftMomenta::of(&loops, &loops.with(&Node::call("List", [])), &denominators, &[])?;
     let used = momenta
         .propagators
         .iter()

@@ -89,7 +89,7 @@ impl Placed {
 
 impl DraftMomenta {
     /// From lists of loop momenta, external momenta and whole denominators, and lists of rules.
-    pub fn of([loops, legs, propagators]: [&Placed; 3], rules: &[&Placed]) -> Result<DraftMomenta> {
+    pub fn of(loops: &Placed, legs: &Placed, propagators: &Placed, rules: &[&Placed]) -> Result<DraftMomenta> {
         let place = rules.first().unwrap_or(&legs).place.clone();
         let mut momenta = DraftMomenta { place, loops: loops.names()?, legs: legs.names()?, ..DraftMomenta::default() };
         for propagator in propagators.items()? {
@@ -128,13 +128,14 @@ impl DraftMomenta {
 /// The highest sectors of the integrals of a family, which have that head and end with their indices.
 pub fn tops_of_targets<'a>(
     nodes: impl Iterator<Item = &'a Node>,
-    (head, family): (&str, Option<&Node>),
+    head: &str,
+    family: Option<&Node>,
     size: usize,
 ) -> Vec<Lines> {
     let calls = nodes
         .flat_map(Node::all)
         .map(Node::parts)
-        .filter(|(own, arguments)| *own == head && family.is_none_or(|family| arguments.first() == Some(family)));
+        .filter(|(called, arguments)| *called == head && family.is_none_or(|family| arguments.first() == Some(family)));
     let indices = calls.map(|(_, arguments)| arguments.iter().filter_map(Node::number).collect_vec());
     indices.filter(|indices| indices.len() == size).map(|indices| positive(&indices)).unique().collect()
 }

@@ -25,7 +25,7 @@ fn path(value: &Placed, folder: &Path) -> Result<PathBuf> {
 
 pub fn read(script: &Script, folder: Option<&Path>, opener: &mut Opener<'_>) -> Result<Found> {
     let names = ["LoopMomenta", "ExternalMomenta", "Propagators", "Kinematics"];
-    let mut draft = assigned(script, [&script.end; 2], Family::Name("G".into()), names)?;
+    let mut draft = assigned(script, &script.end, &script.end, Family::Name("G".into()), names)?;
     draft.is_named = false;
     let folder = folder.unwrap_or(Path::new(""));
     let config =
@@ -46,7 +46,7 @@ pub fn read(script: &Script, folder: Option<&Path>, opener: &mut Opener<'_>) -> 
         let Some(text) = path.map(|path| opener.read_if_there(&path)).transpose()?.flatten() else {
             return Ok(Vec::new());
         };
-        Ok(tops_of_targets(Script::read(&text, opener)?.everything().map(|placed| &placed.node), ("G", None), size))
+        Ok(tops_of_targets(Script::read(&text, opener)?.everything().map(|placed| &placed.node), "G", None, size))
     });
     let mut found = Found::new(vec![draft], "neatibp", Format::Kira2math);
     found.job.target_files = targets.into_iter().flatten().collect();

@@ -15,20 +15,20 @@ use crate::{Error, ErrorKind, Family, Result, limits};
 
 /// The term for an index times the integral with that shift; index 0 stands for 1.
 fn term(index: i64, shift: &[i64]) -> Option<IbpTerm> {
-    let places = |step: i64| shift.iter().positions(move |&own| own == step).collect_vec();
-    let own = usize::try_from(index - 1).ok().filter(|own| *own < shift.len());
-    match (&places(1)[..], &places(-1)[..], own) {
+    let places = |step: i64| shift.iter().positions(move |&change| change == step).collect_vec();
+    let factor_index = usize::try_from(index - 1).ok().filter(|factor_index| *factor_index < shift.len());
+    match (&places(1)[..], &places(-1)[..], factor_index) {
         _ if shift.iter().any(|step| !(-1..=1).contains(step)) => None,
         ([], [], None) => (index == 0).then_some(IbpTerm::One),
-        ([], [], Some(own)) => Some(IbpTerm::Shift { raised: own, lowered: Some(own) }),
-        (&[raised], lowered @ ([] | [_]), Some(own)) if own == raised => {
+        ([], [], Some(factor_index)) => Some(IbpTerm::Shift { raised: factor_index, lowered: Some(factor_index) }),
+        (&[raised], lowered @ ([] | [_]), Some(factor_index)) if factor_index == raised => {
             Some(IbpTerm::Shift { raised, lowered: lowered.first().copied() })
         }
         _ => None,
     }
 }
 
-/// Those that hold in every sector and change no sign.
+/// Reads a symmetry of a start file. Only those are taken that hold in every sector and change no sign.
 fn symmetry(triple: &Node, size: usize) -> Option<Option<Vec<usize>>> {
     let [order, signs, conditions] = &triple.list()?.iter().map(Node::numbers).collect::<Option<Vec<_>>>()?[..] else {
         return None;

@@ -96,7 +96,7 @@ impl Kernel<'_> {
         Ok(null())
     }
 
-    /// Without a value, it takes the earlier one away.
+    /// Assigns the value to the left side. Without a value, the earlier one is taken away.
     fn set(&mut self, left: &Node, value: Option<&Node>) -> Result<()> {
         self.spend(self.assigned.len())?;
         let placed = value.map(|value| self.value_here(value.clone()));
@@ -117,8 +117,9 @@ impl Kernel<'_> {
                 let indices = self.all(indices)?;
                 // The other parts stay as they were stored, whatever their symbols have come to mean since.
                 let stored = target.symbol().and_then(|name| self.state.meanings.get(short(name))?.value.as_ref());
-                let mut whole =
-                    stored.filter(|own| own.node.list().is_some()).map_or(evaluated, |own| own.node.clone());
+                let mut whole = stored
+                    .filter(|placed| placed.node.list().is_some())
+                    .map_or(evaluated, |placed| placed.node.clone());
                 set_part(&mut whole, &indices, value.unwrap_or(&list([])))
                     .ok_or_else(|| malformed("this is no part of a list"))?;
                 self.set(target, Some(&whole))?;
@@ -127,7 +128,7 @@ impl Kernel<'_> {
             (_, ("MessageName" | "Format" | "MakeBoxes" | "Options" | "DataType", _)) => {}
             (Node::Call(head, written), (name, _)) => {
                 let is_function =
-                    self.evaluate(head)?.symbol().is_some_and(|own| short(own) == name) && !left.is_arithmetic();
+                    self.evaluate(head)?.symbol().is_some_and(|symbol| short(symbol) == name) && !left.is_arithmetic();
                 if !is_function
                     || [BOXES, "Dot", "Condition", "Attributes", "OwnValues", "DownValues"].contains(&name)
                     || !written.iter().all(is_simple)

@@ -6,7 +6,8 @@ use crate::Result;
 use crate::formats::definitions::malformed;
 use crate::formats::definitions::node::Node;
 
-/// The longest list that is made from a number.
+/// The longest list that is made from a number. No definition needs a longer one, and a script must not exhaust the
+/// memory.
 const LONGEST: i64 = 100_000;
 
 pub fn list(items: impl IntoIterator<Item = Node>) -> Node {
@@ -92,7 +93,7 @@ pub fn arithmetic(head: &str, arguments: Vec<Node>) -> Result<Node> {
     let mut rest = Vec::new();
     for argument in arguments {
         match argument {
-            Node::Call(own, inner) if own.symbol() == Some(head) => inner,
+            Node::Call(inner_head, inner) if inner_head.symbol() == Some(head) => inner,
             other => vec![other],
         }
         .into_iter()

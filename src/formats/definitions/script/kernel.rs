@@ -11,6 +11,7 @@ use crate::formats::definitions::malformed;
 use crate::formats::definitions::node::{Node, Placed};
 use crate::{Error, ErrorKind, Result};
 
+/// Evaluations inside one another. This ends an endless recursion well before the stack does.
 const DEEPEST: usize = 500;
 
 /// A call that takes a family as it is defined at that moment.
@@ -32,7 +33,7 @@ pub struct Kernel<'a> {
     pub milestones: Vec<Milestone>,
     /// The values of the statements, in order.
     pub results: Vec<Placed>,
-    /// That of the statement at work.
+    /// The place of the statement that is being evaluated.
     pub place: String,
     pub steps_left: usize,
     pub has_quit: bool,
@@ -103,7 +104,7 @@ impl Kernel<'_> {
         }
     }
 
-    /// A value of the statement at work.
+    /// The node with the place of the statement that is being evaluated.
     pub(super) fn value_here(&self, node: Node) -> Placed {
         Placed { node, place: self.place.clone(), assigned: self.assigned.iter().cloned().collect() }
     }

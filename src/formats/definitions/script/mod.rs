@@ -21,8 +21,9 @@ use crate::Result;
 use crate::expression::{Dialect, Fault, Grammar};
 use kernel::Kernel;
 
-/// The parts that evaluation may make, and more for each byte of the file.
+/// The nodes that evaluation may make. Real scripts need far fewer, so this only ends a loop that would not.
 const STEPS: usize = 1_000_000;
+/// Further nodes for each byte of the file, since a long file needs work in proportion.
 const STEPS_PER_BYTE: usize = 20;
 
 pub struct Script {
@@ -135,7 +136,7 @@ impl Milestone {
         })
     }
 
-    /// The rules among its arguments, from that position on.
+    /// The rules among the call's arguments, from that position on.
     pub fn options(&self, first: usize) -> Result<Vec<(String, Placed)>> {
         let mut options = Vec::new();
         for position in first..self.arguments.len() {

@@ -22,7 +22,7 @@ pub struct DownValue {
 #[derive(Clone, Default)]
 pub struct Meaning {
     pub value: Option<Placed>,
-    /// Those without patterns first.
+    /// The definitions of a function, with those that have no patterns first.
     pub definitions: Vec<DownValue>,
     /// A statement that was not followed may have changed the symbol.
     pub doubt: Option<Error>,
@@ -85,7 +85,7 @@ pub fn fits(pattern: &Node, node: &Node, bound: &mut Vec<(String, Node)>) -> boo
     match (pattern, node) {
         (Node::Symbol(blank), _) if is_pattern(pattern) => {
             let (name, head) = blank.split_once('_').unwrap_or_default();
-            let own = match node {
+            let head_of_node = match node {
                 Node::Integer(_) => "Integer",
                 Node::Symbol(_) => "Symbol",
                 Node::String(_) => "String",
@@ -93,7 +93,7 @@ pub fn fits(pattern: &Node, node: &Node, bound: &mut Vec<(String, Node)>) -> boo
             };
             let is_as_before = bound.iter().all(|(other, value)| other != name || value == node);
             bound.extend((!name.is_empty()).then(|| (name.to_owned(), node.clone())));
-            is_as_before && (head.is_empty() || head == own)
+            is_as_before && (head.is_empty() || head == head_of_node)
         }
         (Node::Call(a, ours), Node::Call(b, theirs)) => {
             ours.len() == theirs.len() && fits(a, b, bound) && ours.iter().zip(theirs).all(|(x, y)| fits(x, y, bound))

@@ -1,29 +1,29 @@
 //! What is known of the functions that the evaluator leaves as they are.
 
-/// They take a family as it is defined at that moment, or say more of it.
+/// The functions that take a family as it is defined at that moment, or say more of it.
 pub const MILESTONES: &str = "PrepareIBP Prepare SaveStart SaveSBases TransformRules Declare NewDsBasis NewBasis \
     AnalyzeSectors SolveIntegrals SolveIntegralsGaugeLink BlackBoxReduce BlackBoxAMFlow \
     BLFamilyDefine";
 
-/// LiteRed works on a basis with these, as it then is.
+/// The functions with which LiteRed works on a basis as it is at that moment.
 pub const USES_OF_A_BASIS: &str = "GenerateIBP FindSymmetries FindExtSymmetries SolvejSector DiskSave";
 
-/// They say how the families are to be reduced. A kernel would change no symbol of the user's with them.
+/// The functions that say how the families are to be reduced. They change no symbol of the user's.
 pub const SETTINGS: &str = "SetOptions SetDim SetAMFOptions BLReduce NewDsSet";
 
 /// It stands for an expression in a notebook's box notation, which only a kernel can read.
 pub const BOXES: &str = "BoxNotation";
 
-/// They give symbols values, or take them away.
+/// The functions that give symbols values, or take them away.
 pub const EFFECTS: &str = "Set SetDelayed TagSet Unset Clear ClearAll Remove AppendTo PrependTo AddTo SubtractFrom TimesBy \
     DivideBy ApplyTo Increment Decrement PreIncrement PreDecrement AssociateTo KeyDropFrom UpSet \
     UpSetDelayed TagSetDelayed";
 
-/// Their text does not show what they change.
+/// The functions whose text does not show what they change.
 pub const UNBOUNDED: &str = "Get Needs ToExpression ReleaseHold Read ReadList NotebookEvaluate Goto Throw Return Break \
     Continue SetMandelstam FCSetScalarProducts FCClearScalarProducts";
 
-/// As statements they change no symbol.
+/// The functions that change no symbol when they stand as statements.
 pub const HARMLESS: &str = "List Rule Plus Times Power Subscript Print Echo Message Write WriteString Put PutAppend Save DumpSave \
     Export SetDirectory ResetDirectory CreateDirectory DeleteFile DeleteDirectory CopyFile \
     RenameFile Run RunProcess Pause LaunchKernels CloseKernels Off On Protect Unprotect SetOptions \

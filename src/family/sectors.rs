@@ -1,4 +1,4 @@
-//! Where the reducer's integrals stand in a definition.
+//! The sectors of a definition that the reducer's integrals are in.
 
 use std::collections::BTreeMap;
 
@@ -8,7 +8,7 @@ use super::{Definition, SectorId, all_lines, lines_of, members};
 use crate::{Error, ErrorKind, Integral, Result};
 
 impl Definition {
-    pub(crate) fn place_of(&self, integral: &Integral) -> Result<SectorId> {
+    pub(crate) fn sector_id(&self, integral: &Integral) -> Result<SectorId> {
         let refuse = |why: String| Error::new(ErrorKind::Argument, format!("{integral} {why}"));
         let family = self.topologies.iter().position(|topology| topology.name == *integral.family());
         let family = family.ok_or_else(|| refuse("is of no family of the definition".into()))?;
@@ -19,9 +19,9 @@ impl Definition {
         Ok((family, lines_of(integral.indices())))
     }
 
-    /// The same for an integral that must lie in a top sector or below one.
-    pub(crate) fn place_inside(&self, integral: &Integral) -> Result<SectorId> {
-        let (family, lines) = self.place_of(integral)?;
+    /// As [`Definition::sector_id`], for an integral that must lie in a top sector or below one.
+    pub(crate) fn sector_id_inside(&self, integral: &Integral) -> Result<SectorId> {
+        let (family, lines) = self.sector_id(integral)?;
         let is_inside = self.topologies[family].tops.iter().any(|top| lines & !top == 0);
         let message = || format!("{integral} is outside the family: it is in no top sector, nor below one");
         is_inside.then_some((family, lines)).ok_or_else(|| Error::new(ErrorKind::Argument, message()))
@@ -31,11 +31,11 @@ impl Definition {
     pub(crate) fn is_set_aside(&self, integral: &Integral) -> bool {
         let is_below =
             |(family, lines): SectorId| self.topologies[family].set_aside.iter().any(|top| lines & !top == 0);
-        self.place_inside(integral).is_err() && self.place_of(integral).is_ok_and(is_below)
+        self.sector_id_inside(integral).is_err() && self.sector_id(integral).is_ok_and(is_below)
     }
 
     /// The integrals of a sector with so many dots and numerators.
-    pub(crate) fn integrals(&self, (family, lines): SectorId, (dots, numerators): (usize, usize)) -> Vec<Integral> {
+    pub(crate) fn integrals(&self, (family, lines): SectorId, dots: usize, numerators: usize) -> Vec<Integral> {
         let topology = &self.topologies[family];
         let lowered = members(all_lines(topology.size) & !lines).combinations_with_replacement(numerators);
         let integral = |(raised, lowered): (Vec<usize>, Vec<usize>)| {
@@ -51,26 +51,28 @@ impl Definition {
             .collect()
     }
 
-    pub(crate) fn by_place<'a>(
+    pub(crate) fn by_sector<'a>(
         &self,
         integrals: impl IntoIterator<Item = &'a Integral>,
     ) -> Result<BTreeMap<SectorId, Vec<Integral>>> {
         let mut places: BTreeMap<SectorId, Vec<Integral>> = BTreeMap::new();
         for integral in integrals.into_iter().unique() {
-            places.entry(self.place_of(integral)?).or_default().push(integral.clone());
+            places.entry(self.sector_id(integral)?).or_default().push(integral.clone());
         }
         Ok(places)
     }
 
     /// A family that has no top sectors gets those of the integrals.
     pub(crate) fn take_tops(&mut self, integrals: &[Integral]) -> Result<()> {
-        let places = self.by_place(integrals)?;
+        let places = self.by_sector(integrals)?;
         for (family, topology) in
             self.topologies.iter_mut().enumerate().filter(|(_, topology)| topology.tops.is_empty())
         {
-            let all = places.keys().filter(|(own, _)| *own == family).map(|(_, lines)| *lines);
-            topology.tops =
-                all.clone().filter(|&own| all.clone().all(|other| own == other || own & !other != 0)).collect();
+            let all = places.keys().filter(|(position, _)| *position == family).map(|(_, lines)| *lines);
+            topology.tops = all
+                .clone()
+                .filter(|&sector| all.clone().all(|other| sector == other || sector & !other != 0))
+                .collect();
             topology.add_images_to_tops();
         }
         Ok(())

@@ -1,9 +1,10 @@
-//! Rational functions from their series.
+//! Rational functions from their series, by the Berlekamp-Massey algorithm (J. L. Massey, IEEE Trans. Inf. Theory 15
+//! (1969) 122).
 
 use super::{Prime, Univariate};
 
 /// The shortest recurrence of a series, by the method of Berlekamp and Massey.
-pub struct Fit {
+pub struct BerlekampMassey {
     series: Vec<u64>,
     denominator: Univariate,
     /// The first power from which the recurrence holds.
@@ -12,10 +13,10 @@ pub struct Fit {
     correction: Univariate,
 }
 
-impl Fit {
-    pub fn new(prime: Prime) -> Fit {
+impl BerlekampMassey {
+    pub fn new(prime: Prime) -> BerlekampMassey {
         let one = Univariate::new(prime, vec![1]);
-        Fit { series: Vec::new(), denominator: one.clone(), length: 0, correction: one }
+        BerlekampMassey { series: Vec::new(), denominator: one.clone(), length: 0, correction: one }
     }
 
     /// Takes the next term. True if the earlier ones predicted it, which at a random centre means that the fit is complete.
@@ -50,7 +51,7 @@ mod tests {
         for (above, below) in itertools::iproduct!(0..7, 0..7) {
             let numerator = prime.random_point(above as u64, above + 1);
             let denominator = [vec![1], prime.random_point(9 + below as u64, below)].concat();
-            let mut fit = Fit::new(prime);
+            let mut fit = BerlekampMassey::new(prime);
             let mut series = Vec::new();
             while series.last().is_none_or(|&term| !fit.add(term)) {
                 let known = prime.dot(denominator[1..].iter().zip(series.iter().rev()));
