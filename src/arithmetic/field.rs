@@ -133,7 +133,7 @@ impl Field {
             let mut divisions = 0;
             while let Some(quotient) = (divisions < *exponent).then(|| rest.divide(factor.poly())).flatten() {
                 rest = quotient;
-                divisions = divisions + 1;
+                divisions += 1;
             }
             *exponent = divisions;
             divisions > 0

@@ -35,7 +35,7 @@ pub fn value(text: &[u8], count: usize) -> u64 {
         let tens = (ones.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
         let thousands = (tens.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
         value = value * 100_000_000 + (thousands.wrapping_mul(10_000 << 32 | 1) >> 32);
-        done = done + length;
+        done += length;
         length = 8;
     }
     value

@@ -105,13 +105,12 @@ impl Probe {
     }
 
     fn confirm(&self, rows: &SparseRows, run: &Run<'_>) -> Result<()> {
-        let agrees = |(exact, probed): &(&Vec<(usize, Fraction)>, &Vec<(usize, u64)>)| {
-            let values = exact.iter().map(|(column, value)| (*column, value.at(self.prime, &self.point)));
-            Ok(values
-                .filter(|(_, value)| *value != Some(0))
-                .eq(probed.iter().map(|&(column, value)| (column, Some(value)))))
+        let agrees = |&row: &usize| {
+            let exact = rows[row].iter().map(|(column, value)| (*column, value.at(self.prime, &self.point)));
+            let probed = self.rows[row].iter().map(|&(column, value)| (column, Some(value)));
+            Ok(exact.filter(|(_, value)| *value != Some(0)).eq(probed))
         };
-        run.phase("confirming", &rows.iter().zip(&self.rows).collect_vec(), agrees, |_, agrees| {
+        run.phase("confirming", &(0..rows.len()).collect_vec(), agrees, |_, agrees| {
             agrees.then_some(()).ok_or_else(|| unlucky("a rule does not hold in a second elimination"))
         })
     }

@@ -17,7 +17,7 @@ PRODUCTS = ["0", "0", "s", "s", "t", "a", "4*a"]
 
 
 def write(seed, folder):
-    """Writes Kira's files and a list of targets. A line may be cut or linear, and a leg light-like or on a threshold."""
+    """Writes Kira's files and a list of targets. Lines may be cut or linear, and legs light-like or at threshold."""
     chance = random.Random(seed)
     momenta = chance.choice([ONE_LOOP[:2], ONE_LOOP, ONE_LOOP, VACUUM, TWO_LOOPS, TWO_LOOPS, TWO_LOOPS, VERTEX])
     loops, legs = (sorted(set(re.findall(rf"{letter}\d", " ".join(momenta)))) for letter in "kp")

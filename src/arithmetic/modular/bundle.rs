@@ -23,8 +23,8 @@ fn combined(a: &[(usize, i32)], b: &[(usize, i32)], combine: impl Fn(i32, i32) -
         if power != 0 {
             all.push((next_left.min(other), power));
         }
-        left = left + usize::from(next_left <= other);
-        right = right + usize::from(other <= next_left);
+        left += usize::from(next_left <= other);
+        right += usize::from(other <= next_left);
     }
     all
 }

@@ -48,8 +48,8 @@ pub fn cure(rules: &dyn Rules, group: &Group, options: &Options, run: &Run<'_>) 
         let block = &SampleMatrix::new(table.field(), &masters, samples, options);
         let mut samples = TableSamples { rules, group, block, loaded, progress: &mut progress, options, run };
         let searched = search(&block.candidates, &mut samples, budget, run)?;
-        visits = visits + searched.visits;
-        retries = retries + searched.retries;
+        visits += searched.visits;
+        retries += searched.retries;
         match searched.stop {
             Stop::Good(_) => break Verdict::Cured,
             Stop::NeedsRows => {}

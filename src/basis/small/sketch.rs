@@ -220,8 +220,8 @@ impl Shrinking for Sketch {
             growth +=
                 self.terms(after(&self.lines[0], &in_dimension), after(&self.lines[1], &in_kinematics)).sum::<f64>()
                     - sizes[other][group];
-            seen = seen + sizes[other][group];
-            steps = steps + 1.0;
+            seen += sizes[other][group];
+            steps += 1.0;
             // The columns that are left will change much as the heaviest did.
             growth + (weight - seen) * ((growth / seen.max(1.0)).min(1.0) - DOUBT / steps) <= most
         });

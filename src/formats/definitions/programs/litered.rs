@@ -95,7 +95,7 @@ fn basis(script: &Script, calls: &[&Milestone], is_last: bool, run: &Run<'_>) ->
             ("SectorsPattern" | "AnalyzeSectors", _) => {
                 let (top, cut) = pattern_lines(value, draft.size)?;
                 draft.tops = vec![top];
-                draft.cut = draft.cut | cut;
+                draft.cut |= cut;
             }
             ("CutDs", Some("None")) => draft.cut = 0,
             ("CutDs", _) => match value.numbers()? {
