@@ -196,14 +196,14 @@ VerificationTest[
   {True, 2}, TestID -> "forecast"]
 
 VerificationTest[
-  Together[(g20 /. ReduceIntegrals[{g20}, bubble, "Masters" -> {g10, g11}, "Basis" -> {g10, g11}, quiet])[[1, 2]]],
-  Together[(2 - d)/(2 m2)], TestID -> "reduce from the reducer's masters"]
+  Together[(g20 /. ReduceIntegrals[{g20}, bubble, "Masters" -> {g10, g11}, "Basis" -> {g10, g11}, quiet]) - (2 - d)/(2 m2) g10],
+  0, TestID -> "reduce from the reducer's masters"]
 VerificationTest[
   With[{moved = ApplyBasis[{g20 -> {{g10, (2 - d)/(2 m2)}}}, {g20}, "Inverse" -> True, quiet]},
     {moved[[1]] === Append[moved[[2]], g20 -> {{g20, 1}}], Together[moved[[2, 1, 2, 1, 2]] moved[[3, 1, 2, 1, 2]]]}],
   {True, 1}, TestID -> "apply a basis"]
 VerificationTest[
-  Together[(g10 /. Last[ApplyBasis[{g21 -> {{g10, (2 - d)/(2 m2 (m2 - s))}, {g11, (3 - d)/(m2 - s)}}}, {g20, g11},
+  Together[(g10 /. Last[ApplyBasis[{g21 -> {{g10, (2 - d)/(2 m2 (4 m2 - s))}, {g11, (3 - d)/(4 m2 - s)}}}, {g20, g11},
     "Definition" -> bubble, quiet]]) - {{g20, 2 m2/(2 - d)}}],
   {{0, 0}}, TestID -> "apply a basis with a definition"]
 

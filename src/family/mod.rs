@@ -14,7 +14,9 @@ mod sectors;
 mod symanzik;
 mod symmetries;
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
+
+use once_cell::sync::OnceCell;
 
 pub(crate) use classes::{Classes, classes};
 pub(crate) use graph::{Graph, LineKind};
@@ -59,7 +61,7 @@ pub struct Definition {
     /// The numbers of all families in its files, also of those that the user has left out.
     pub(crate) numbering: Numbering,
     /// The name that the user's lists have for a family that has only a number.
-    pub(crate) alias: OnceLock<Family>,
+    pub(crate) alias: OnceCell<Family>,
     /// The definition's name for a family and a reducer's other name, if those were taken for the same without proof.
     pub(crate) guess: Option<[Family; 2]>,
     /// The variables that it fixes, each with the text of its value. Those hold in tables and amplitudes too.

@@ -35,7 +35,10 @@ def test_cargo_installs_it_from_a_git_url():
     metadata = subprocess.check_output(["cargo", "metadata", "--no-deps", "--format-version=1"], cwd=ROOT)
     environment = {**os.environ, "CARGO_TARGET_DIR": json.loads(metadata)["target_directory"]}
     url = Path("origin").resolve().as_uri()
-    subprocess.run(["cargo", "install", "--locked", "--git", url, "--root", "root"], env=environment, check=True)
+    # Without the checkout's settings the C libraries would count as changed, and all that uses them be compiled again.
+    settings = ["--config", ROOT / ".cargo" / "config.toml"]
+    install = ["cargo", "install", "--locked", *settings, "--git", url, "--root", "root"]
+    subprocess.run(install, env=environment, check=True)
     assert_does_the_main_job("root/bin/improve-masters", VERTEX, "symbolica")
 
 

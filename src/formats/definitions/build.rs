@@ -1,7 +1,6 @@
 //! From drafts to checked, exact values.
 
 use std::collections::BTreeSet;
-use std::sync::OnceLock;
 
 use itertools::Itertools;
 
@@ -314,6 +313,6 @@ pub fn build(
     for target in &mut job.targets {
         *target = Integral::new(reader.renamed(target.family()), target.indices());
     }
-    let alias = OnceLock::new();
+    let alias = once_cell::sync::OnceCell::new();
     Ok((Definition { field, topologies, files, numbering, alias, guess: None, values, dimension, job }, style))
 }
