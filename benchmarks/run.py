@@ -17,6 +17,7 @@ import build
 import families
 import plain
 import round_trip
+import sums
 import whole
 from measuring import Cost, heading, measure, row
 
@@ -171,7 +172,8 @@ def main() -> None:
         "--sizes", type=lambda name: Path(name).resolve(), help="a script that judges and shrinks lists"
     )
     parser.add_argument("--fire", type=lambda name: Path(name).resolve(), help="FIRE's program, to run beside reduce")
-    parts = ["small", "large", "fire", "families", "hard", "amplitudes", "tables"]
+    parts = ["small", "sums", "large", "fire", "families", "hard", "amplitudes", "tables"]
+    parser.add_argument("--earlier", type=lambda path: Path(path).resolve(), help="the program of an earlier release")
     parser.add_argument("--only", choices=parts, help="one part")
     arguments = parser.parse_args()
     files = {file.name == "improve-masters": file for file in build.native_files(flint_only=False)}
@@ -184,6 +186,10 @@ def main() -> None:
             unpack(example)
         if data and arguments.only in (None, "small"):
             whole.small_bases(bench.program, data / "families", arguments.sizes, bench.repeats)
+        if data and arguments.only in (None, "sums"):
+            sums.verdicts(bench.program, data / "families", bench.repeats)
+            if arguments.earlier:
+                sums.plain_bases(bench.program, arguments.earlier, data / "families", bench.repeats)
         if data and arguments.only in (None, "large"):
             whole.large_families(bench.program, data / "families")
         if data and arguments.fire and arguments.only in (None, "fire"):

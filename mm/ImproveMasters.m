@@ -19,7 +19,7 @@ Quiet[ClearAll["ImproveMasters`*", "ImproveMasters`Private`*"]];
 
 ChooseMasters::usage = "ChooseMasters[] gives a small good basis of masters for the family in FIRE's Internal, External, Propagators and Replacements, with no reduction. ChooseMasters[internal, external, propagators, replacements] takes those lists, and ChooseMasters[family] an FCTopology, a list of them or a file name. The result holds with high probability.";
 ReduceIntegrals::usage = "ReduceIntegrals[targets, family] gives rules for the targets in terms of the masters of ChooseMasters, or of the option \"Basis\". The family is given as for ChooseMasters and defaults to FIRE's. The rules hold with high probability.";
-MasterEquations::usage = "MasterEquations[family] gives {masters, {x -> matrix, ...}}, where the derivative of the masters by each invariant x is matrix . masters. The family defaults to FIRE's. The result holds with high probability.";
+MasterEquations::usage = "MasterEquations[family] gives {masters, {x -> matrix, ...}}, where the derivative of the masters by each invariant x is matrix . masters. The family defaults to FIRE's. The option \"Basis\" takes integrals or sums of them, with square roots. With \"Report\" -> True it gives an association that also has the form of the equations, the letters and their constant matrices. The result holds with high probability.";
 FindMasterRelations::usage = "FindMasterRelations[rules, family] gives the relations between the masters of the rules that follow from the symmetries and the identities of the family, which is given as for ChooseMasters and defaults to FIRE's. A list of masters or a file name may stand for the rules, and Automatic for the list of ChooseMasters.";
 ApplyBasis::usage = "ApplyBasis[rules, basis] gives {newRules, change}: the rules in terms of the listed masters, and rules for the old masters in terms of the new. The rules for the new masters come from the rules themselves, or from the option \"Using\" or \"Definition\". With \"Inverse\" -> True the inverse change comes third.";
 InsertRules::usage = "InsertRules[amplitude, rules] gives the amplitude, or a list or rules of them, in terms of the masters and collected by them. The option \"Basis\" moves it to other masters, and with the option \"Definition\" the rules that are missing are computed.";
@@ -137,6 +137,7 @@ negativeTermQ[term_] := MatchQ[If[Head[term] === Times, First[term], term], _Int
 
 path[File[name_String]] := ExpandFileName[name];
 path[name_String] := ExpandFileName[name];
+path[basis_Association] := Normal[basis];
 path[other_] := other;
 
 (* The functions that compute natively, with their required arguments and the defaults of the rest. *)
@@ -150,6 +151,7 @@ $partOptions = {"TopSectors" -> {}, "Problem" -> Automatic, "Cuts" -> {}, "Symme
 $listOptions = Join[$engineOptions, $partOptions, {"Masters" -> None, "Targets" -> Automatic, "Quick" -> False}];
 $familyOptions = Join[$listOptions, $steeringOptions, {"Level" -> All, "Preferred" -> None, "Derivatives" -> False}];
 $basisOptions = Join[$factorOptions, $partOptions, {"Basis" -> {}}];
+$reduceOptions = Join[$basisOptions, {"Masters" -> None, "Output" -> None, "Preferred" -> None, "ListFormat" -> Automatic}];
 $rewriteOptions = Join[$searchOptions, {"Output" -> None, "Format" -> Automatic}];
 
 optionName[name_Symbol] := SymbolName[name];
@@ -214,11 +216,10 @@ withFamily[f_, options_] := (
 
 withFamily[FindMasterRelations, $listOptions];
 withFamily[ReduceIntegrals,
-  Join[$basisOptions,
-  {"Masters" -> None, "Output" -> None, "Format" -> Automatic, "Denominators" -> None, "DenominatorFormat" -> Automatic}]];
+  Join[$reduceOptions, {"Format" -> Automatic, "Denominators" -> None, "DenominatorFormat" -> Automatic}]];
 
 MasterEquations[given___] /; optionsQ[given] := dispatch[MasterEquations, 1, {}, {session[], given}];
-native[MasterEquations, 1, {}, Join[$basisOptions, {"Masters" -> None, "Output" -> None}]];
+native[MasterEquations, 1, {}, Append[$reduceOptions, "Report" -> False]];
 SyntaxInformation[MasterEquations] = {"ArgumentsPattern" -> {_., OptionsPattern[]}};
 
 (* Indices need no algebra. *)

@@ -39,6 +39,7 @@ mod base;
 mod basis;
 pub mod choice;
 mod deprecated;
+mod equations;
 mod expression;
 mod family;
 pub mod formats;

@@ -207,7 +207,33 @@ VerificationTest[
     "Definition" -> bubble, quiet]]) - {{g20, 2 m2/(2 - d)}}],
   {{0, 0}}, TestID -> "apply a basis with a definition"]
 
+(* Masters that are sums *)
+
+canonical = {f[1] -> eps g20, f[2] -> eps Sqrt[s (s - 4 m2)] g21};
+
+VerificationTest[
+  With[{found = MasterEquations[bubble, "Basis" -> canonical, "Report" -> True, quiet]},
+    {found["Form"], found["Names"], Length[found["Letters"]], found["Spoilers"], found["Masters"] - (Last /@ canonical),
+     Chop[N[eps D[Log[found["Letters"]], s] . found["ConstantMatrices"] - (s /. found["Matrices"]) /. {s -> -3, m2 -> 2, eps -> 1/7}]]} /.
+      {s -> -3, m2 -> 2}],
+  {"Canonical", {f[1], f[2]}, 3, {}, {0, 0}, {{0, 0}, {0, 0}}}, TestID -> "canonical equations"]
+VerificationTest[
+  With[{found = MasterEquations[bubble, "Basis" -> {eps g20, eps s g21}, "Report" -> True, quiet]},
+    {found["Form"], #["Position"] & /@ found["Spoilers"], found["Letters"]}],
+  {"Linear", {2}, {}}, TestID -> "a master that spoils the form"]
+VerificationTest[
+  Together[(g21 /. ReduceIntegrals[{g21}, bubble, "Basis" -> canonical, quiet]) - {{f[2], 1/(eps Sqrt[s (s - 4 m2)])}} /. {s -> -3, m2 -> 2}],
+  {{0, 0}}, TestID -> "reduce to sums"]
+VerificationTest[
+  Together[InsertRules[cf g21, {}, "Definition" -> bubble, "Basis" -> {a -> g20, b -> I Sqrt[s] g21}, quiet] + I cf b/Sqrt[s]],
+  0, TestID -> "insert in a basis of sums"]
+VerificationTest[
+  Together[(g10 /. Last[ApplyBasis[{g20 -> {{g10, (2 - d)/(2 m2)}}}, {a -> Sqrt[m2] g20}, quiet]]) - {{a, 2 Sqrt[m2]/(2 - d)}}],
+  {{0, 0}}, TestID -> "apply a basis of sums"]
+
 (* Failures *)
+
+VerificationTest[MasterEquations[bubble, "Basis" -> {Sqrt[s] g20 + g21}], $Failed, {ImproveMasters::radical}, TestID -> "different roots"]
 
 improveWith[coefficient_] := ImproveMasters[{g21 -> {{g11, coefficient}}}, 2];
 

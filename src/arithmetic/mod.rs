@@ -5,12 +5,14 @@
 //! an engine's polynomials.
 
 mod factor;
+mod factorisation;
 mod field;
 mod fraction;
 pub(crate) mod modular;
 mod numbers;
 mod parts;
 mod print;
+mod root;
 mod sum;
 mod symbols;
 
@@ -19,4 +21,5 @@ pub use field::Field;
 pub use fraction::Fraction;
 pub(crate) use improve_masters_algebra::{Int, Integer, Terms};
 pub(crate) use numbers::{Echelon, Numbers};
+pub(crate) use root::{Root, Surd};
 pub(crate) use symbols::{Symbols, canonical_name, is_named_letter, is_regulator, is_usual_dimension};

@@ -4,6 +4,9 @@ use std::fmt::Write;
 
 use improve_masters_algebra::{Int, Terms};
 
+use itertools::Itertools;
+
+use super::factorisation::Factorisation;
 use super::{Factor, Field, Fraction};
 
 impl Field {
@@ -25,6 +28,57 @@ impl Field {
     /// The expanded factor.
     pub fn print_factor(&self, factor: &Factor) -> String {
         self.print_terms(factor.terms())
+    }
+
+    /// Minus the factor, with a positive term first. `None` if it has no such term.
+    fn print_negated(&self, factor: &Factor) -> Option<String> {
+        let terms = factor.terms().iter().sorted_by_key(|(coefficient, _)| !coefficient.is_negative());
+        let mut negated = Terms::new(self.width());
+        terms.for_each(|(coefficient, exponents)| negated.push((-coefficient.to_integer()).into(), exponents));
+        (!negated.coefficients()[0].is_negative()).then(|| self.print_terms(&negated))
+    }
+
+    /// In factors, as a person would write it: `2*s*(s-4*m2)^2/(3*t)`. It can stand first in a product.
+    pub(crate) fn print_product(&self, fraction: &Fraction) -> String {
+        if fraction.is_zero() {
+            return "0".into();
+        }
+        let Factorisation { mut numerator, denominator, powers } = self.factorised(fraction);
+        let mut sides = [Vec::new(), Vec::new()];
+        for (factor, power) in powers.iter().sorted_by_key(|(factor, _)| (factor.term_count(), factor.main_variable()))
+        {
+            let negated = (numerator < 0 && power % 2 != 0).then(|| self.print_negated(factor)).flatten();
+            if negated.is_some() {
+                numerator = -numerator;
+            }
+            let text = negated.unwrap_or_else(|| self.print_factor(factor));
+            let base = if factor.term_count() > 1 { format!("({text})") } else { text };
+            sides[usize::from(*power < 0)].push(if power.abs() == 1 {
+                base
+            } else {
+                format!("{base}^{}", power.abs())
+            });
+        }
+        let sign = if numerator < 0 { "-" } else { "" };
+        let [mut above, mut below] = sides;
+        if above.is_empty() || numerator.clone().abs() != 1 {
+            above.insert(0, numerator.abs().to_string());
+        }
+        if denominator != 1 {
+            below.insert(0, denominator.to_string());
+        }
+        match &below[..] {
+            [] => format!("{sign}{}", above.join("*")),
+            [only] => format!("{sign}{}/{only}", above.join("*")),
+            _ => format!("{sign}{}/({})", above.join("*"), below.join("*")),
+        }
+    }
+
+    /// As [`Field::print_product`], but without brackets around a single factor.
+    pub(crate) fn print_factorised(&self, fraction: &Fraction) -> String {
+        let text = self.print_product(fraction);
+        let inner = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+        inner.filter(|inner| !inner.contains(['(', ')'])).unwrap_or(&text).to_owned()
     }
 
     fn print_terms(&self, terms: &Terms) -> String {

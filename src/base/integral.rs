@@ -30,51 +30,53 @@ impl fmt::Display for Family {
 }
 
 /// A Feynman integral, cheap to clone. It is shown as `G[1,{1,2,0}]` or `box[1,2,0]`.
+///
+/// In a rule it may also be the name of a master that is a sum of integrals, such as `f[3]` or `f3`.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Integral(Arc<(Family, Box<[i32]>, Home)>);
+pub struct Integral(Arc<(Family, Box<[i32]>, SectorOfSum)>);
 
-/// The sector of a linear combination, whose indices are only a counter. It is no part of its identity.
+/// The sector of a sum of integrals, whose name does not show it. It is no part of the name's identity.
 #[derive(Default)]
-struct Home(Option<Box<Sector>>);
+struct SectorOfSum(Option<Box<Sector>>);
 
-impl PartialEq for Home {
-    fn eq(&self, _: &Home) -> bool {
+impl PartialEq for SectorOfSum {
+    fn eq(&self, _: &SectorOfSum) -> bool {
         true
     }
 }
 
-impl Eq for Home {}
+impl Eq for SectorOfSum {}
 
-impl PartialOrd for Home {
-    fn partial_cmp(&self, other: &Home) -> Option<Ordering> {
+impl PartialOrd for SectorOfSum {
+    fn partial_cmp(&self, other: &SectorOfSum) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl Ord for Home {
-    fn cmp(&self, _: &Home) -> Ordering {
+impl Ord for SectorOfSum {
+    fn cmp(&self, _: &SectorOfSum) -> Ordering {
         Ordering::Equal
     }
 }
 
-impl Hash for Home {
+impl Hash for SectorOfSum {
     fn hash<H: Hasher>(&self, _: &mut H) {}
 }
 
 impl Integral {
     /// The integral of that family with those indices.
     pub fn new(family: Family, indices: impl Into<Box<[i32]>>) -> Integral {
-        Integral(Arc::new((family, indices.into(), Home::default())))
+        Integral(Arc::new((family, indices.into(), SectorOfSum::default())))
     }
 
-    /// Whether it is Kira's name for a linear combination in the preferred list.
-    pub(crate) fn is_combination(&self) -> bool {
-        matches!(self.family(), Family::Name(name) if &**name == "BASISLC")
+    /// Whether it is the name of a sum of integrals.
+    pub(crate) fn names_a_sum(&self) -> bool {
+        self.0.2.0.is_some()
     }
 
-    /// This linear combination as a master of the given sector.
-    pub(crate) fn placed_in(&self, sector: Sector) -> Integral {
-        Integral(Arc::new((self.family().clone(), self.indices().into(), Home(Some(sector.into())))))
+    /// The same name, as that of a sum in the given sector.
+    pub(crate) fn naming_a_sum_in(&self, sector: Sector) -> Integral {
+        Integral(Arc::new((self.family().clone(), self.indices().into(), SectorOfSum(Some(sector.into())))))
     }
 
     /// The family of the integral.
@@ -89,8 +91,8 @@ impl Integral {
 
     /// The sector of the integral: the set of its positive indices.
     pub fn sector(&self) -> Sector {
-        if let Home(Some(home)) = &self.0.2 {
-            return (**home).clone();
+        if let SectorOfSum(Some(sector)) = &self.0.2 {
+            return (**sector).clone();
         }
         let lines = self.indices().iter().map(|&index| index > 0).collect();
         Sector { level: self.level(), family: self.family().clone(), lines }
@@ -99,8 +101,8 @@ impl Integral {
     /// The number of positive indices.
     pub fn level(&self) -> usize {
         match &self.0.2 {
-            Home(Some(home)) => home.level,
-            Home(None) => self.indices().iter().filter(|&&index| index > 0).count(),
+            SectorOfSum(Some(sector)) => sector.level,
+            SectorOfSum(None) => self.indices().iter().filter(|&&index| index > 0).count(),
         }
     }
 
@@ -135,6 +137,7 @@ impl fmt::Display for Integral {
         let indices = joined(self.indices(), ",");
         match self.family() {
             Family::Number(number) => write!(f, "G[{number},{{{indices}}}]"),
+            Family::Name(name) if indices.is_empty() => name.fmt(f),
             Family::Name(name) => write!(f, "{name}[{indices}]"),
         }
     }

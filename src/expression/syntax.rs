@@ -11,6 +11,7 @@ use crate::{ErrorKind, limits};
 /// `Integer`, `Real`, `String`, `Symbol`, `Slot`, `Null`, `Get`, `Brackets`, `Minus`, `Reciprocal`, `Call`,
 /// whose first part is the function, and `Polynomial`: plain arithmetic in brackets, which is most of an
 /// amplitude and so is not taken apart until [`Syntax::opened`].
+#[derive(Clone)]
 pub struct Syntax {
     pub head: &'static str,
     pub span: Range<usize>,

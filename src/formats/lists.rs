@@ -6,6 +6,7 @@ use super::{Format, ListFormat, Source, Style};
 use crate::base::integral::joined;
 use crate::expression::items;
 use crate::expression::{Cursor, Dialect, Fault, Parsed};
+use crate::formats::spelling::notation::is_kira_sum;
 use crate::table::Store;
 use crate::{Family, Integral, Result, Run};
 
@@ -54,7 +55,9 @@ fn list(cursor: &mut Cursor<'_>, catalog: &mut Catalog) -> Parsed<List> {
         if matches!(cursor.peek(), Some(b'*' | b'/' | b'+'))
             || (cursor.peek() == Some(b'-') && !cursor.after_line_break())
         {
-            return Err(cursor.malformed("this is a linear combination, and those are not supported as masters"));
+            return Err(
+                cursor.malformed("this is a linear combination, and only a basis or the targets may have those")
+            );
         }
         catalog.integral(integral).map_err(|error| Box::new(Fault { at, error }))
     };
@@ -128,7 +131,7 @@ pub fn list_text(integrals: &[Integral], format: ListFormat, families: &Families
     let notation = if format == ListFormat::Fire { Notation::fire() } else { Notation::Own };
     let spelled = families.spelled(&notation, run)?;
     let entry = |integral: &Integral| {
-        if format == ListFormat::Kira && integral.is_combination() {
+        if format == ListFormat::Kira && is_kira_sum(integral) {
             run.notice(format!("{integral} stays a master: copy its combination from your own list"));
             return format!("{KEPT}{integral}\n");
         }

@@ -135,11 +135,7 @@ impl<'a> Reader<'a> {
 
     /// A catalog that has this reader's options, and has met nothing.
     pub(super) fn fresh_catalog(&self) -> Catalog {
-        let mut catalog = Catalog::default();
-        catalog.renames = self.catalog.renames.clone();
-        catalog.family_first = self.catalog.family_first;
-        catalog.settings = self.catalog.settings.clone();
-        catalog
+        self.catalog.with_the_same_options()
     }
 
     /// Says that the settings are meant for other input too, so that one which the tables lack is no mistake.

@@ -10,4 +10,4 @@ mod whole;
 
 pub use cut::{Cut, InBasis, Purpose, SectorPoint};
 pub use seeds::CutIntegral;
-pub use whole::{Elimination, Reduction, SectorPlan, SectorPlans, SolvedFamily};
+pub use whole::{Elimination, Reduction, SectorPlan, SectorPlans, SolvedFamily, change_basis};

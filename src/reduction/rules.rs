@@ -25,7 +25,7 @@ struct InResultVariables<'a> {
 
 impl<'a> InResultVariables<'a> {
     fn new(mut reduction: Reduction, variables: &'a Variables<'a>) -> InResultVariables<'a> {
-        let powers = reduction.deflate(variables.of_definition);
+        let powers = reduction.deflate(&variables.of_definition);
         let invariants = reduction.used_variables().iter().positions(|is_used| *is_used).collect_vec();
         let coordinate = |&invariant: &usize| Coordinate {
             variable: variables.position(invariant).expect("the result's field has every invariant"),
@@ -70,6 +70,11 @@ impl BlackBox for InResultVariables<'_> {
     }
 }
 
+/// A prime that nothing else uses.
+pub(super) fn fresh_prime(number: usize) -> Prime {
+    LanePrime::primes().nth(PRIMES_IN_USE + number).expect("primes abound")
+}
+
 /// The coefficients of some integrals at one probe.
 pub(super) struct Probe {
     pub prime: Prime,
@@ -88,13 +93,27 @@ impl Probe {
         attempt: usize,
         run: &Run<'_>,
     ) -> Result<Probe> {
-        let prime = LanePrime::primes().nth(PRIMES_IN_USE + attempt).expect("primes abound");
-        let mut points = (0..LANES as u64).map(|seed| prime.random_point(seed, variables.field.width())).collect_vec();
-        if let Some(d) = number.and_then(|number| number.constant_at(prime)) {
-            points.iter_mut().for_each(|point| point[variables.dimension.variable] = d);
-        }
-        let solver_points = points.iter().map(|point| variables.solver_point(prime, point)).collect_vec();
-        let probes = reduction.probe(prime, &solver_points, run)?;
+        let prime = fresh_prime(attempt);
+        let at_number = |point: &mut Vec<u64>| {
+            if let Some(d) = number.and_then(|number| number.constant_at(prime)) {
+                point[variables.dimension.variable] = d;
+            }
+        };
+        Probe::of(prime, variables.field.width(), at_number, |points| {
+            reduction.probe(prime, &points.iter().map(|point| variables.solver_point(prime, point)).collect_vec(), run)
+        })
+    }
+
+    /// At the first lucky one of sixteen random points, after the `change` is made in each.
+    pub fn of(
+        prime: Prime,
+        variables: usize,
+        change: impl Fn(&mut Vec<u64>),
+        probe: impl FnOnce(&[Vec<u64>]) -> Result<Probes>,
+    ) -> Result<Probe> {
+        let mut points = (0..LANES as u64).map(|seed| prime.random_point(seed, variables)).collect_vec();
+        points.iter_mut().for_each(change);
+        let probes = probe(&points)?;
         let lane = first_lucky(probes.unlucky)?;
         let lanes = LanePrime::new(prime);
         let in_lane = |row: &Vec<(u32, _)>| {
@@ -104,7 +123,13 @@ impl Probe {
         Ok(Probe { prime, point: points.swap_remove(lane), rows: probes.rows.iter().map(in_lane).collect() })
     }
 
-    fn confirm(&self, rows: &SparseRows, run: &Run<'_>) -> Result<()> {
+    pub fn dense_row(&self, row: usize, columns: usize) -> Vec<u64> {
+        let mut dense = vec![0; columns];
+        self.rows[row].iter().for_each(|&(column, value)| dense[column] = value);
+        dense
+    }
+
+    pub fn confirm(&self, rows: &SparseRows, run: &Run<'_>) -> Result<()> {
         let agrees = |&row: &usize| {
             let exact = rows[row].iter().map(|(column, value)| (*column, value.at(self.prime, &self.point)));
             let probed = self.rows[row].iter().map(|&(column, value)| (column, Some(value)));
@@ -125,7 +150,12 @@ pub struct ExactRules<'a> {
     pub run: &'a Run<'a>,
 }
 
-impl ExactRules<'_> {
+impl<'a> ExactRules<'a> {
+    /// For a result with the definition's own signs.
+    pub fn new(family: &'a mut SolvedFamily, variables: &'a Variables<'a>, run: &'a Run<'a>) -> ExactRules<'a> {
+        ExactRules { family, variables, has_opposite_signs: false, run }
+    }
+
     /// A rule for each distinct target. If the dimension is set to a number, that is put in.
     pub fn rules(&mut self, targets: &[Integral], basis: &[Integral], extent: Extent) -> Result<Vec<Rule>> {
         let variables = self.variables;
@@ -167,7 +197,7 @@ impl ExactRules<'_> {
         Ok(targets.into_iter().zip(rows).map(rule).collect())
     }
 
-    fn is_negated(&self, integral: &Integral) -> bool {
+    pub(super) fn is_negated(&self, integral: &Integral) -> bool {
         let topology = self.family.definition().topology(integral.family());
         topology.is_some_and(|topology| topology.is_negated(integral, self.has_opposite_signs))
     }

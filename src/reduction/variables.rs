@@ -1,5 +1,7 @@
 //! From the variables of a definition to those of a table.
 
+use std::sync::Arc;
+
 use itertools::Itertools;
 
 use crate::arithmetic::modular::Prime;
@@ -15,6 +17,17 @@ pub struct DimensionInField {
     slope: Fraction,
     /// The number that `d` is set to. Rules are then found for any `d`, in the variable `d`, and this is put in.
     pub number: Option<Fraction>,
+    /// The eps of the differential equations, in terms of the variable.
+    pub regulator: Fraction,
+}
+
+/// The regulator at which the dimension is `d`. It follows the definition, and by default d = 4 - 2 eps.
+fn regulator_at(definition: &Definition, field: &Field, variable: usize, d: &Fraction) -> Fraction {
+    let at = |eps: &str| evaluate(field, with_value(&definition.dimension.in_regulator, "eps", eps).as_bytes()).ok();
+    let slope = at(&field.variables()[variable]).map(|written| field.derivative(&written, variable));
+    let linear = at("0").zip(slope.filter(|slope| slope.is_constant() && !slope.is_zero()));
+    let (offset, slope) = linear.unwrap_or((field.integer(4), field.integer(-2)));
+    field.product(&field.sum(d, &field.negative(&offset)), &field.reciprocal(&slope))
 }
 
 impl DimensionInField {
@@ -42,19 +55,34 @@ impl DimensionInField {
         let d = evaluate(field, text.as_bytes())
             .map_err(|_| refuse(&format!("the dimension is set to {text}, but the table has it as {name}")))?;
         let slope = field.derivative(&d, variable);
+        let symbol = field.symbol(variable);
         if d.is_constant() {
+            let regulator = regulator_at(definition, field, variable, &symbol);
             return Ok(DimensionInField {
                 variable,
                 offset: field.integer(0),
                 slope: field.integer(1),
                 number: Some(d),
+                regulator,
             });
         }
-        let offset = field.plus_product(&d, &field.negative(&slope), &field.symbol(variable));
+        let offset = field.plus_product(&d, &field.negative(&slope), &symbol);
         if !slope.is_constant() || !offset.is_constant() {
             return Err(Error::new(ErrorKind::Argument, format!("the dimension {text} is not linear in {name}")));
         }
-        Ok(DimensionInField { variable, offset, slope, number: None })
+        let regulator = if is_regulator(name) { symbol } else { regulator_at(definition, field, variable, &d) };
+        Ok(DimensionInField { variable, offset, slope, number: None, regulator })
+    }
+
+    /// The dimension in terms of the variable, before any number is put in.
+    pub fn value(&self, field: &Field) -> Fraction {
+        field.plus_product(&self.offset, &self.slope, &field.symbol(self.variable))
+    }
+
+    /// The variable in terms of the dimension, with the variable itself standing for that.
+    pub fn inverse(&self, field: &Field) -> Fraction {
+        let difference = field.sum(&field.symbol(self.variable), &field.negative(&self.offset));
+        field.product(&difference, &field.reciprocal(&self.slope))
     }
 
     /// The offset and the slope modulo a prime.
@@ -82,7 +110,7 @@ impl DimensionInField {
 
 /// How a definition's variables stand in the field of a result.
 pub struct Variables<'a> {
-    pub of_definition: &'a Field,
+    pub of_definition: Arc<Field>,
     /// The field of the result, which has all invariants of the definition.
     pub field: &'a Field,
     pub dimension: DimensionInField,
@@ -90,9 +118,9 @@ pub struct Variables<'a> {
 
 impl<'a> Variables<'a> {
     /// The field must be that of a reader which has declared the definition.
-    pub fn new(definition: &'a Definition, field: &'a Field, run: &Run<'_>) -> Result<Variables<'a>> {
+    pub fn new(definition: &Definition, field: &'a Field, run: &Run<'_>) -> Result<Variables<'a>> {
         Ok(Variables {
-            of_definition: &definition.field,
+            of_definition: definition.field.clone(),
             field,
             dimension: DimensionInField::new(definition, field, run)?,
         })

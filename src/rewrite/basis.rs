@@ -113,7 +113,7 @@ pub(crate) fn to_basis_of_amplitude<'a>(
 }
 
 /// An exchange among the samples that touches no master of the table is no part of the result.
-fn forget_idle_exchanges(rewrite: &mut Rewrite<'_>, run: &Run<'_>) {
+pub(super) fn forget_idle_exchanges(rewrite: &mut Rewrite<'_>, run: &Run<'_>) {
     let table = rewrite.table;
     let rows = table.masters().filter_map(|master| rewrite.substitution.get(master));
     let needed: BTreeSet<Integral> = rows.flat_map(Row::keys).cloned().collect();
@@ -156,7 +156,7 @@ fn least_wanted(
 }
 
 /// The samples may be in another basis. Then their masters are related to the table's first.
-fn align(rewrite: &mut Rewrite<'_>, samples: &Table, run: &Run<'_>) -> Result<()> {
+pub(super) fn align(rewrite: &mut Rewrite<'_>, samples: &Table, run: &Run<'_>) -> Result<()> {
     let table = rewrite.table;
     table.expect_field_of(samples)?;
     for master in table.masters().filter(|master| samples.contains(master) && !samples.is_master(master)) {

@@ -4,6 +4,7 @@ mod amplitude;
 mod basis;
 mod relations;
 mod shard;
+mod sums;
 mod verify;
 
 use std::collections::BTreeSet;
@@ -13,6 +14,7 @@ pub(crate) use basis::to_basis_of_amplitude;
 pub use basis::{Surplus, inverse, to_basis};
 pub use relations::{Relation, with_relations};
 pub use shard::Shard;
+pub(crate) use sums::to_sums;
 pub use verify::differences;
 
 use crate::base::findings::Exchange;

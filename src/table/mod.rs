@@ -2,6 +2,7 @@
 
 mod assemble;
 mod coefficient;
+mod named_sum;
 mod rule;
 mod substitution;
 
@@ -14,6 +15,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 pub use coefficient::{Coefficient, Term};
 pub(crate) use coefficient::{Piece, Store, Text};
+pub(crate) use named_sum::NamedSum;
 pub(crate) use rule::Statement;
 pub use rule::{Row, Rule, evaluate_terms, into_terms};
 pub use substitution::Substitution;

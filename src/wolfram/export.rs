@@ -10,13 +10,14 @@ use itertools::Itertools;
 
 use super::expr::{Expr, View};
 use super::import::Importer;
-use crate::arithmetic::{Field, Int, canonical_name};
+use crate::arithmetic::{Field, Fraction, Int, Root, Surd, canonical_name};
+use crate::equations::Letter;
 use crate::expression::{Monomial, Operand, Semantics, parse_plain};
 use crate::formats::Style;
 use crate::formats::spelling::Layout;
 use crate::formats::spelling::{Label, Notation, reduze_numbers};
 use crate::rewrite::Amplitude;
-use crate::table::Rule;
+use crate::table::{NamedSum, Rule};
 use crate::{Family, Integral, Result};
 
 /// The bytes of one expression, or of several in a row.
@@ -126,6 +127,13 @@ impl<'a> Exporter<'a> {
             names
                 .extend(families.into_iter().filter(|family| matches!(family, Family::Name(_))).map(Family::to_string));
         }
+        names.extend(
+            style
+                .iter()
+                .flat_map(|style| style.sums.keys())
+                .map(|name| name.family().to_string())
+                .filter(|name| !name.starts_with('"')),
+        );
         Exporter { field, names, variables, style }
     }
 
@@ -144,7 +152,12 @@ impl<'a> Exporter<'a> {
                 factors.chain([format!("({})", self.field.print(value))]).join("*")
             });
             let coefficient = parse_plain(texts.format("+").to_string().as_bytes(), &mut &*self)?.joined("Times");
-            sum.push(Wxf::call("Times", master.iter().map(|master| self.integral(master)).chain([coefficient])));
+            let roots =
+                master.iter().map(|master| self.roots_of(master, -1)).flatten_ok().collect::<Result<Vec<_>>>()?;
+            sum.push(Wxf::call(
+                "Times",
+                master.iter().map(|master| self.integral(master)).chain([coefficient]).chain(roots),
+            ));
         }
         Ok(Wxf::call("Plus", sum))
     }
@@ -166,6 +179,11 @@ impl<'a> Exporter<'a> {
 
     pub fn integral(&self, integral: &Integral) -> Wxf {
         let indices = integral.indices().iter().map(|&index| Wxf::integer(index.into()));
+        if self.style.as_ref().is_some_and(|style| style.is_sum(integral)) {
+            let head = integral.family().to_string();
+            let head = if head.starts_with('"') { Wxf::string(head.trim_matches('"')) } else { self.named(&head) };
+            return if integral.indices().is_empty() { head } else { Wxf::apply(&head, indices) };
+        }
         let notation = self.style.as_ref().map(|style| &style.notation);
         let family = match (integral.family(), notation.and_then(Notation::head)) {
             (Family::Number(number), _) => Wxf::default().then_integer(&Int::Small((*number).into())),
@@ -190,8 +208,14 @@ impl<'a> Exporter<'a> {
 
     pub fn rule(&self, rule: &Rule, layout: Layout) -> Result<Wxf> {
         let term = |(master, coefficient): &crate::table::Term| {
-            let master = self.integral(master);
             let mut value = parse_plain(&coefficient.text(self.field)?, &mut &*self)?;
+            if *master != rule.left {
+                [self.roots_of(&rule.left, 1)?, self.roots_of(master, -1)?]
+                    .iter()
+                    .flatten()
+                    .for_each(|root| value.push(root));
+            }
+            let master = self.integral(master);
             Ok(match layout {
                 Layout::List => Wxf::list([master, value.joined("Times")]),
                 Layout::Pairs => Wxf::list([value.joined("Times"), master]),
@@ -205,6 +229,53 @@ impl<'a> Exporter<'a> {
         Ok(Wxf::call(
             "Rule",
             [self.integral(&rule.left), Wxf::call(if layout == Layout::Sum { "Plus" } else { "List" }, terms)],
+        ))
+    }
+
+    fn root(&self, radicand: &str, power: i64) -> Result<Wxf> {
+        Ok(Wxf::call("Power", [self.value(radicand)?, Wxf::call("Rational", [Wxf::integer(power), Wxf::integer(2)])]))
+    }
+
+    /// The roots of a sum, each to the power 1 or -1.
+    fn roots_of(&self, name: &Integral, power: i64) -> Result<Vec<Wxf>> {
+        let radicands = self.style.iter().filter_map(|style| style.sums.get(name)).flatten();
+        radicands.map(|radicand| self.root(radicand, power)).collect()
+    }
+
+    fn with_root(&self, factor: Wxf, root: &Root) -> Result<Wxf> {
+        let mut product = Sequence::of(factor);
+        for radicand in root.radicands() {
+            product.push(&self.root(&self.field.print_product(radicand), 1)?);
+        }
+        Ok(product.joined("Times"))
+    }
+
+    pub fn surd(&self, surd: &Surd) -> Result<Wxf> {
+        self.with_root(self.value(&self.field.print(&surd.factor))?, &surd.root)
+    }
+
+    /// A sum of integrals with its root.
+    pub fn sum(&self, sum: &NamedSum) -> Result<Wxf> {
+        if sum.is_plain() {
+            return Ok(self.integral(&sum.name));
+        }
+        let term = |(integral, value)| {
+            Ok(Wxf::call("Times", [self.value(&self.field.print_product(value))?, self.integral(integral)]))
+        };
+        self.with_root(Wxf::call("Plus", sum.terms.iter().map(term).collect::<Result<Vec<_>>>()?), &sum.root)
+    }
+
+    pub fn letter(&self, letter: &Letter) -> Result<Wxf> {
+        let Letter::Odd { p, q, root } = letter else { return self.value(&letter.print(self.field)) };
+        let part = |q: Fraction| -> Result<Wxf> {
+            Ok(Wxf::call(
+                "Plus",
+                [self.value(&self.field.print(p))?, self.surd(&Surd { factor: q, root: root.clone() })?],
+            ))
+        };
+        Ok(Wxf::call(
+            "Times",
+            [part(self.field.negative(q))?, Wxf::call("Power", [part(q.clone())?, Wxf::integer(-1)])],
         ))
     }
 

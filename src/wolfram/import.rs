@@ -178,6 +178,42 @@ impl<'a> Importer<'a> {
         })
     }
 
+    /// A list whose entries may be sums of integrals, or rules from names to those, as a source called `name`.
+    pub fn sums(&mut self, name: &str, entries: &[Expr<'a>]) -> Result<Source> {
+        self.lines(name, entries, |importer, entry, text| {
+            let Some([name, sum]) = entry.rule() else { return importer.sum(entry, text) };
+            let mut written = String::new();
+            match importer.label(name, &mut written).or_else(|_| importer.integral(name, &mut written)) {
+                Ok(()) => text.push_str(&written),
+                Err(_) => text.push_str(importer.name(name)),
+            }
+            text.push_str("->");
+            importer.sum(sum, text)
+        })
+    }
+
+    /// The reader of lists tells integrals from variables, and refuses what is neither.
+    fn sum(&mut self, expr: Expr<'a>, text: &mut String) -> Result<()> {
+        let (head, arguments) = match expr.view()? {
+            View::Call(head, arguments) if !self.names.contains_key(&expr) => (head, arguments),
+            View::List(items) => return self.separated(&items, ['{', ',', '}'], text, Self::sum),
+            View::Call(..) | View::Symbol(_) => {
+                text.push_str(self.name(expr));
+                return Ok(());
+            }
+            View::Real => return refuse(ErrorKind::Inexact, "a floating-point number", expr),
+            _ => return self.label(expr, text),
+        };
+        let Some(name) = head.symbol() else { return refuse(ErrorKind::Malformed, "not a sum of integrals", expr) };
+        if let ("Complex", &[real, imaginary]) = (name, &arguments[..]) {
+            self.separated(&[real], ['(', ',', '+'], text, Self::sum)?;
+            text.push_str("I*");
+            return self.separated(&[imaginary], ['(', ',', ')'], text, Self::sum).map(|()| text.push(')'));
+        }
+        text.push_str(if name.contains('`') { self.name(head) } else { name });
+        self.separated(&arguments, ['[', ',', ']'], text, Self::sum)
+    }
+
     /// One coefficient as text.
     pub fn coefficient(&mut self, coefficient: Expr<'a>) -> Result<String> {
         let mut text = String::new();

@@ -1,14 +1,14 @@
 //! The operation `apply`: a table in a basis that the user names, or in that of `choose`.
 
-use std::path::PathBuf;
+use super::basis_files::{ChangeFiles, ChangeOutputs};
 
 use super::definitions::FamilyRequest;
-use super::moving::Moving;
+use super::moving::{Moved, Moving};
 use super::requests::{Input, TableFile};
 use super::session::Session;
 use crate::Result;
-use crate::formats::Style;
-use crate::rewrite::{self, BasisChange, Rewrite};
+use crate::formats::{Listing, Style};
+use crate::rewrite::{BasisChange, Rewrite};
 use crate::table::{Rule, Table};
 
 /// Asks for a table in another basis.
@@ -25,11 +25,9 @@ pub struct ApplyRequest {
     pub family: Option<FamilyRequest>,
     /// Where the new table goes.
     pub table: TableFile,
-    /// The file for the rules of the old masters in terms of the new.
-    pub change: Option<PathBuf>,
-    /// The file for the rules of the new masters in terms of the old.
-    pub inverse: Option<PathBuf>,
-    /// Whether the result has those rules even without a file.
+    /// Where the change of basis goes.
+    pub change_files: ChangeFiles,
+    /// Whether the result has the inverse of the change even without a file.
     pub keeps_inverse: bool,
 }
 
@@ -48,7 +46,7 @@ pub struct Applied {
 }
 
 impl Applied {
-    /// The table in the new basis.
+    /// The table in the new basis. A master with a root stands in it without that, and the style puts it back.
     pub fn rewrite(&self) -> Rewrite<'_> {
         self.change.of(&self.table)
     }
@@ -58,34 +56,26 @@ impl ApplyRequest {
     /// Moves the table, and writes the files.
     pub fn run(&self, session: &Session<'_>) -> Result<Applied> {
         let mut table_output = session.create_if(&self.table.path)?;
-        let mut change_output = session.create_if(&self.change)?;
-        let mut inverse_output = session.create_if(&self.inverse)?;
-        let bases = &session.open_inputs(&self.bases)?;
+        let bases = &session.listings(&session.open_inputs(&self.bases)?)?;
+        self.table.expect_to_take(bases, session.run)?;
+        let has_sums = bases.iter().any(Listing::has_sums);
+        let change_outputs = ChangeOutputs::create(&self.change_files, has_sums, self.table.format, session)?;
         let sources = &session.open_inputs(&self.inputs)?;
-        let has_inverse = self.keeps_inverse || self.inverse.is_some();
-        let tables = match &self.family {
-            None => session.tables(session.reader()?, sources, &session.open_inputs(&self.samples)?)?,
-            Some(family) => {
-                let moving = Moving { sources, amplitude: None, bases, dimension: None, has_inverse };
-                session.tables_from(family.read(true, session)?, session.reader()?, &moving)?
-            }
-        };
-        let rewrite = session.in_basis(&tables, bases)?;
-        let inverse =
-            has_inverse.then(|| rewrite::inverse(&rewrite, tables.samples.as_ref(), session.run)).transpose()?;
+        let has_inverse = self.keeps_inverse || change_outputs.wants_inverse();
+        let moving = Moving { sources, amplitude: None, bases: &[], dimension: None, has_inverse };
+        let moved = session.moved(self.family.as_ref(), session.reader()?, &moving, bases, &self.samples, false)?;
 
+        let rewrite = moved.rewrite();
         if let Some(output) = &mut table_output {
-            session.write_table(&rewrite, &tables.style, &self.table, output)?;
+            session.write_table(&rewrite, &moved.style, &self.table, output)?;
         }
-        if let Some(output) = &mut change_output {
-            session.write_rules(&rewrite, &rewrite.change()?, &tables.style, self.table.format, output)?;
-        }
-        if let Some((output, rules)) = inverse_output.as_mut().zip(inverse.as_ref()) {
-            session.write_rules(&rewrite, rules, &tables.style, self.table.format, output)?;
-        }
-        session.commit([table_output, change_output, inverse_output].into_iter().flatten())?;
-        let exchanged = tables.table.masters().filter(|master| !rewrite.is_master(master)).count();
-        let change = rewrite.into();
-        Ok(Applied { table: tables.table, style: tables.style, inverse, exchanged, change })
+        session.commit(table_output.into_iter().chain(moved.write_change(
+            change_outputs,
+            self.table.format,
+            session,
+        )?))?;
+        let exchanged = moved.table.masters().filter(|master| !rewrite.is_master(master)).count();
+        let Moved { table, style, change, inverse } = moved;
+        Ok(Applied { table, style, inverse, exchanged, change })
     }
 }

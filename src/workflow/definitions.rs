@@ -65,16 +65,26 @@ impl Default for FamilyRequest {
 impl FamilyRequest {
     /// If `tops_follow`, a table or a list will give the top sectors that nothing else names.
     pub(super) fn read(&self, tops_follow: bool, session: &Session<'_>) -> Result<Problem> {
+        self.read_with_targets(tops_follow, session).map(|(problem, _)| problem)
+    }
+
+    /// Also gives the source of the targets, since a pipe can be opened only once.
+    pub(super) fn read_with_targets(
+        &self,
+        tops_follow: bool,
+        session: &Session<'_>,
+    ) -> Result<(Problem, Option<Source>)> {
         let request = Request {
             selection: Selection { tops_follow: tops_follow || self.selection.tops_follow, ..self.selection.clone() },
             masters: session.open_inputs(self.masters.as_slice())?.pop(),
             targets: session.open_inputs(self.targets.as_slice())?.pop(),
             first_number: self.first_number,
         };
+        let targets = request.targets.clone();
         let mut problem = session.problem(&self.origin, request)?;
         problem.options.symmetries = self.symmetries && !problem.definition.job.forbids_symmetries;
         problem.options.effort = self.effort;
-        Ok(problem)
+        Ok((problem, targets))
     }
 
     /// The sectors that have masters.

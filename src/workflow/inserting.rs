@@ -2,14 +2,13 @@
 
 use std::path::Path;
 
+use super::basis_files::{ChangeFiles, ChangeOutputs};
 use super::definitions::FamilyRequest;
-use super::moving::Moving;
+use super::moving::{Moved, Moving};
 use super::requests::Input;
 use super::session::Session;
 use crate::basis::Criterion;
-use crate::formats::{AmplitudeReader, Insertion, Source, Style};
-use crate::rewrite::{BasisChange, Rewrite};
-use crate::table::Table;
+use crate::formats::{AmplitudeReader, Insertion, Listing, Source};
 use crate::{Result, Run};
 
 /// Asks for the rules of a table, or of a definition, to be inserted into an amplitude.
@@ -26,6 +25,8 @@ pub struct InsertRequest {
     pub family: Option<FamilyRequest>,
     /// The name of the dimension, or of its regulator.
     pub dimension: Option<String>,
+    /// Where the change of basis goes.
+    pub change_files: ChangeFiles,
 }
 
 /// The result of [`InsertRequest::run`].
@@ -39,20 +40,14 @@ pub struct Inserted {
 
 /// The rules for an amplitude, in their final basis.
 pub(crate) struct Inserter {
-    pub table: Table,
-    pub style: Style,
+    pub moved: Moved,
     pub reader: AmplitudeReader,
-    change: BasisChange,
     dimension: Option<String>,
 }
 
 impl Inserter {
-    pub fn rewrite(&self) -> Rewrite<'_> {
-        self.change.of(&self.table)
-    }
-
     pub fn judged(&self, insertion: Insertion, run: &Run<'_>) -> Inserted {
-        let field = self.table.field();
+        let field = self.moved.table.field();
         let criterion = Criterion::new(field, self.dimension.as_deref(), None, run);
         let bad_factors = criterion.and_then(|criterion| insertion.bad_factors(field, &criterion, run));
         Inserted { insertion, bad_factors }
@@ -62,32 +57,37 @@ impl Inserter {
 impl InsertRequest {
     /// Gets the rules for the integrals that the source holds. Only a definition needs to know those.
     pub(crate) fn inserter(&self, integrals: Option<&Source>, session: &Session<'_>) -> Result<Inserter> {
-        let bases = &session.open_inputs(&self.bases)?;
+        self.inserter_for(integrals, &session.listings(&session.open_inputs(&self.bases)?)?, false, session)
+    }
+
+    fn inserter_for(
+        &self,
+        integrals: Option<&Source>,
+        bases: &[Listing],
+        has_inverse: bool,
+        session: &Session<'_>,
+    ) -> Result<Inserter> {
         let sources = &session.open_inputs(&self.table)?;
         let mut reader = session.reader()?;
         reader.share_settings();
         let amplitude_reader = reader.amplitude_reader();
-        let tables = match &self.family {
-            None => session.tables(reader, sources, &session.open_inputs(&self.samples)?)?,
-            Some(family) => {
-                let dimension = self.dimension.as_deref();
-                let moving = Moving { sources, amplitude: integrals, bases, dimension, has_inverse: false };
-                session.tables_from(family.read(true, session)?, reader, &moving)?
-            }
-        };
-        let change = session.moved_to_basis(&tables, bases, true)?.into();
-        let dimension = self.dimension.clone();
-        Ok(Inserter { table: tables.table, style: tables.style, reader: amplitude_reader, change, dimension })
+        let moving =
+            Moving { sources, amplitude: integrals, bases: &[], dimension: self.dimension.as_deref(), has_inverse };
+        let moved = session.moved(self.family.as_ref(), reader, &moving, bases, &self.samples, true)?;
+        Ok(Inserter { moved, reader: amplitude_reader, dimension: self.dimension.clone() })
     }
 
     /// Writes the amplitude in terms of the masters to that path.
     pub fn run(&self, amplitude: &Input, path: &Path, session: &Session<'_>) -> Result<Inserted> {
         let mut output = session.create(path)?;
+        let bases = session.listings(&session.open_inputs(&self.bases)?)?;
+        let change_outputs =
+            ChangeOutputs::create(&self.change_files, bases.iter().any(Listing::has_sums), None, session)?;
         let source = session.open_input(amplitude)?;
-        let inserter = self.inserter(Some(&source), session)?;
-        let insertion =
-            inserter.reader.insert(&source, &inserter.rewrite(), &inserter.style, &mut output, session.run)?;
-        session.commit([output])?;
+        let inserter = self.inserter_for(Some(&source), &bases, change_outputs.wants_inverse(), session)?;
+        let moved = &inserter.moved;
+        let insertion = inserter.reader.insert(&source, &moved.rewrite(), &moved.style, &mut output, session.run)?;
+        session.commit([output].into_iter().chain(moved.write_change(change_outputs, None, session)?))?;
         Ok(inserter.judged(insertion, session.run))
     }
 }

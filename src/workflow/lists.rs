@@ -6,7 +6,10 @@ use super::files::takes_siblings;
 use super::session::Session;
 use crate::choice::Findings;
 use crate::formats::{Families, Format, ListFormat, Output, Source, Style, list_text, read_list, wolfram_list_text};
-use crate::{Family, Integral, Result};
+use crate::formats::{kira_sums_text, wolfram_sums_text};
+use crate::reduction::Variables;
+use crate::table::NamedSum;
+use crate::{Error, ErrorKind, Family, Integral, Result, Run};
 
 /// The kinds of list that can be written.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,6 +29,13 @@ crate::base::named::names!(ListKind {
 });
 
 impl ListKind {
+    /// Refuses a kind that has no way to write a sum.
+    pub(super) fn expect_sums(kind: Option<ListKind>, run: &Run<'_>) -> Result<()> {
+        let message =
+            || format!("FIRE takes no sums as masters: name another format with {}", run.option("list-format"));
+        (kind != Some(ListKind::Fire)).then_some(()).ok_or_else(|| Error::new(ErrorKind::Argument, message()))
+    }
+
     /// The program that reads a list of that kind, or else one for tables of that style.
     pub fn reducer(kind: Option<ListKind>, style: &Style) -> Option<ListFormat> {
         match kind {
@@ -89,6 +99,31 @@ impl<'a> ListOutput<'a> {
         let has_problems = format == ListFormat::Fire && families.numbers().count() > 1;
         let parts = if has_problems { self.for_each_problem(integrals, families)? } else { Vec::new() };
         Ok([self.output].into_iter().chain(parts).collect())
+    }
+
+    /// Writes masters that may be sums. FIRE takes none, so by default those are then in the Wolfram Language.
+    pub(super) fn write_sums(
+        mut self,
+        masters: &[NamedSum],
+        variables: &Variables<'_>,
+        kind: Option<ListKind>,
+        style: &Style,
+        families: &Families,
+    ) -> Result<Vec<Output>> {
+        if masters.iter().all(NamedSum::is_plain) {
+            return self.write(&NamedSum::names(masters), kind, style, families);
+        }
+        let Variables { field, dimension, .. } = variables;
+        let run = self.session.run;
+        let text = match (ListKind::reducer(kind, style), kind) {
+            (Some(ListFormat::Kira), _) => {
+                kira_sums_text(field, masters, dimension.variable, &dimension.inverse(field), families, run)
+            }
+            (_, Some(ListKind::Gli)) => wolfram_sums_text(field, masters, &Format::Gli.into(), families, run),
+            _ => wolfram_sums_text(field, masters, style, families, run),
+        };
+        self.output.put(&text?)?;
+        Ok(vec![self.output])
     }
 
     /// FIRE reads one problem a run, and aborts on an entry of another.

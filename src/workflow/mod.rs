@@ -5,6 +5,7 @@
 //! The methods of [`Session`] are the single steps, for programs that put them together in other ways.
 
 mod applying;
+mod basis_files;
 mod checking;
 mod choosing;
 mod converting;
@@ -23,10 +24,12 @@ mod requests;
 mod samples;
 mod session;
 mod solving;
+mod sums;
 mod tables;
 mod targets;
 
 pub use applying::{Applied, ApplyRequest};
+pub use basis_files::{BasisFiles, ChangeFiles};
 pub(crate) use choosing::note_for_fire;
 pub use choosing::{ChooseRequest, Chosen};
 pub use definitions::{FamilyRequest, Origin, Problem, Request};

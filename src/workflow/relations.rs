@@ -89,7 +89,7 @@ impl Session<'_> {
         problem.definition.expect_no_guess(self.run)?;
         let (table, style, kept) = if sources.is_empty() {
             self.find_targets(&mut problem, false)?;
-            let field = self.field_of(&problem.definition, None)?;
+            let field = self.field_of(&problem.definition, None, &[])?;
             let findings = choose(&problem.definition, &problem.options, self.run)?;
             let mut table = Table::of_masters(&field, &findings.masters());
             table.numbering = problem.definition.numbering.clone();

@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use super::session::Session;
 use crate::basis::Options;
 use crate::formats::report::Report;
-use crate::formats::{Format, Output, Source, SpelledRule, Style, TableWriter, write_table};
+use crate::formats::{Format, Listing, Output, Source, SpelledRule, Style, TableWriter, write_table};
 use crate::rewrite::{Rewrite, Shard};
 use crate::table::Rule;
-use crate::{Error, ErrorKind, Event, Integral, Result, Sector};
+use crate::{Error, ErrorKind, Event, Integral, Result, Run, Sector};
 
 /// A table, a list or an amplitude that an operation reads.
 #[derive(Clone)]
@@ -41,7 +41,23 @@ pub struct TableFile {
 
 impl TableFile {
     pub(super) fn style(&self, of_input: &Style) -> Style {
-        self.format.map_or(of_input.clone(), Style::from)
+        of_input.in_format(self.format)
+    }
+
+    /// Refuses what cannot be done in a basis of sums, before any long work.
+    pub(super) fn expect_to_take(&self, bases: &[Listing], run: &Run<'_>) -> Result<()> {
+        let Some(sums) = bases.iter().find(|basis| basis.has_sums()) else { return Ok(()) };
+        let why = match self.format {
+            Some(format) if !format.takes_sums() => {
+                format!("the format {format} has no way to name those: take another, such as sum")
+            }
+            _ if self.shard.is_some() => {
+                format!("shards in those could not be joined: leave out {}", run.option("shard"))
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::new(ErrorKind::Argument, format!("it has masters that are sums, but {why}"))
+            .at(sums.source().name()))
     }
 }
 
@@ -136,7 +152,7 @@ impl Session<'_> {
         output: &mut Output,
     ) -> Result<()> {
         let format = format.or((style.format() == Format::Tables).then_some(Format::Sum));
-        let style = format.map_or(style.clone(), Style::from);
+        let style = style.in_format(format);
         let mut writer = TableWriter::new(rewrite, Shard::WHOLE, &style, output, self.run)?;
         for rule in rules {
             writer.rule(&SpelledRule::in_style(rule, rewrite.table().field(), &style)?)?;

@@ -35,7 +35,7 @@ impl Session<'_> {
             _ => self.left_sides(&problem.definition, source),
         };
         let integrals = match listed {
-            Err(error) if error.kind() == ErrorKind::Malformed => {
+            Err(error) if matches!(error.kind(), ErrorKind::Malformed | ErrorKind::Radical) => {
                 Some(self.integrals_in_expressions(problem, source)?).filter(|found| !found.is_empty()).ok_or(error)?
             }
             listed => listed?,

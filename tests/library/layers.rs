@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 /// Each module, with those that it may import besides `base`.
-const ARROWS: [(&str, &str); 16] = [
+const ARROWS: [(&str, &str); 17] = [
     ("base", ""),
     ("host", ""),
     ("arithmetic", ""),
@@ -14,12 +14,13 @@ const ARROWS: [(&str, &str); 16] = [
     ("family", "arithmetic"),
     ("ibp", "arithmetic reconstruction family"),
     ("rewrite", "arithmetic table"),
+    ("equations", "arithmetic table"),
     ("basis", "arithmetic expression reconstruction table family ibp rewrite"),
     ("reduction", "arithmetic expression reconstruction table family ibp rewrite basis"),
     ("choice", "basis reduction"),
-    ("formats", "host arithmetic expression table family rewrite basis"),
-    ("workflow", "arithmetic reconstruction table family ibp rewrite basis reduction formats"),
-    ("wolfram", "host arithmetic expression table family rewrite basis formats workflow"),
+    ("formats", "host arithmetic expression table family rewrite equations basis"),
+    ("workflow", "arithmetic reconstruction table family ibp rewrite equations basis reduction formats"),
+    ("wolfram", "host arithmetic expression table family rewrite equations basis formats workflow"),
     ("deprecated", "table family basis reduction choice formats workflow"),
 ];
 

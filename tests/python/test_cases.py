@@ -142,8 +142,9 @@ def test_a_broken_sum_does_not_make_a_master_vanish():
 
 @pytest.mark.parametrize("text", ["f[3]-f[4]", "f[3] + f[4]", "{f[3] - f[4]}", "f[3]*(2)\nf[4]*(1)"])
 def test_a_combination_is_not_two_masters(text):
-    said = run("apply", "difference-table.m", "--basis", saved(text), "-o", "new.m", status=2).stderr
-    assert "linear combination" in said
+    result = run("apply", "difference-table.m", "--basis", saved(text), "--inverse", "-")
+    assert "1 of 2 masters exchanged" in result.stderr and result.stdout.count("->") == 1
+    assert "linear combination" in run("improve", "difference-table.m", "--pin", saved(text), status=2).stderr
 
 
 @pytest.mark.parametrize(

@@ -68,6 +68,10 @@ impl Terminal {
         }
     }
 
+    pub fn is_verbose(&self) -> bool {
+        self.verbose
+    }
+
     pub fn verbose(&self, text: &str) {
         if self.verbose {
             self.line(text);

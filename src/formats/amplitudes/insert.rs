@@ -15,6 +15,7 @@ use super::settings::with_settings;
 use super::statements::each_value;
 use super::terms::TermReader;
 use super::writer::Writer;
+use crate::arithmetic::Field;
 use crate::base::numbering::Numbering;
 use crate::expression::Settings;
 use crate::expression::{Dialect, Fault, Grammar, Parsed, Syntax};
@@ -55,13 +56,14 @@ fn reduced(mut terms: TermReader<'_, '_>, value: &Syntax) -> Parsed<Amplitude> {
 
 impl AmplitudeReader {
     fn integrals(&self, rewrite: &Rewrite<'_>, style: &Style) -> Integrals<'_> {
-        let members = rewrite.mentioned().chain(&rewrite.bystanders).unique_by(|integral| integral.family());
+        let members = rewrite.mentioned().chain(&rewrite.bystanders).filter(|integral| !style.is_sum(integral));
+        let members = members.unique_by(|integral| integral.family());
         Integrals::new(&members.cloned().collect_vec(), &rewrite.table().numbering, style, &self.0)
     }
 
     /// The user's settings, and the values that a definition has fixed for the table.
-    pub(crate) fn settings(&self, rewrite: &Rewrite<'_>) -> Settings {
-        let fixed = rewrite.table().field().symbols().fixed.iter().cloned();
+    pub(crate) fn settings(&self, field: &Field) -> Settings {
+        let fixed = field.symbols().fixed.iter().cloned();
         fixed.chain(self.0.settings.iter().map(|(name, value)| (name.clone(), value.clone()))).collect()
     }
 
@@ -81,7 +83,10 @@ impl AmplitudeReader {
     ) -> Result<(Amplitude, Style)> {
         let mut integrals = self.integrals(rewrite, style);
         let dialect = Dialect::Wolfram;
-        let amplitude = with_settings(text.as_bytes(), text.as_bytes(), dialect, &self.settings(rewrite), &|_| true)
+        let amplitude =
+            with_settings(text.as_bytes(), text.as_bytes(), dialect, &self.settings(rewrite.table().field()), &|_| {
+                true
+            })
             .and_then(|text| {
                 let text = &text[..];
                 let met = &mut BTreeSet::new();
@@ -93,7 +98,10 @@ impl AmplitudeReader {
             });
         let notation = integrals.notation.unwrap_or(style.notation.clone());
         let spelled = integrals.families.spelled(&notation, &run.without_findings())?;
-        let respelled = |integral: Integral| Integral::new(spelled[integral.family()].clone(), integral.indices());
+        let respelled = |integral: Integral| match spelled.get(integral.family()) {
+            Some(family) => Integral::new(family.clone(), integral.indices()),
+            None => integral,
+        };
         let terms = amplitude.map_err(|fault| fault.error)?.terms.into_iter();
         let terms = terms.map(|((integral, passive), value)| ((integral.map(respelled), passive), value));
         Ok((Amplitude { terms: terms.collect() }, Style { notation, ..style.clone() }))
@@ -132,7 +140,7 @@ impl AmplitudeReader {
         let within = |text: &[u8], span: Range<usize>| integrals.borrow_mut().within(text, span, dialect);
         let placed = |source: &Source, fault: Box<Fault>| fault.error.at(source.0.place(fault.at as u64));
         insertion.bytes[0] = original.len() as u64;
-        let settings = self.settings(rewrite);
+        let settings = self.settings(rewrite.table().field());
         if !settings.is_empty() {
             let text = parsed_part(&original, dialect);
             let set = with_settings(&original, &text, dialect, &settings, &|span| !within(&text, span).is_empty());
@@ -166,7 +174,7 @@ impl AmplitudeReader {
             let mut write = || {
                 let writer = match &writer {
                     Some(writer) => writer,
-                    None => &*writer.insert(writer_for(text, dialect, rewrite, integrals, run)?),
+                    None => &*writer.insert(writer_for(text, dialect, rewrite, integrals, style, run)?),
                 };
                 put(&original[std::mem::replace(&mut copied, value.span.end)..value.span.start])?;
                 // To a kernel a line that begins with a sign is a statement of its own, and to other readers part of a sum.
@@ -215,12 +223,14 @@ fn writer_for<'a>(
     dialect: Dialect,
     rewrite: &Rewrite<'a>,
     integrals: &Integrals<'_>,
+    table_style: &Style,
     run: &Run<'_>,
 ) -> Result<Writer<'a>> {
     let field = rewrite.table().field();
     let notation = integrals.notation.clone().unwrap_or(Notation::Own);
     let families = integrals.families.spelled(&notation, &run.without_findings())?;
     let format = if dialect == Dialect::Form { Format::Kira2form } else { Format::Sum };
-    check_names(&Style { notation: notation.clone(), ..format.into() }, field.variables(), families.values(), run)?;
-    Ok(Writer { field, dialect, has_ratios: memchr::memmem::find(text, b"rat(").is_some(), notation, families })
+    let style = Style { notation, sums: table_style.sums.clone(), ..format.into() };
+    check_names(&style, field.variables(), families.values(), run)?;
+    Ok(Writer { field, dialect, has_ratios: memchr::memmem::find(text, b"rat(").is_some(), style, families })
 }

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use crate::arithmetic::{Field, Fraction};
 use crate::expression::Dialect;
-use crate::formats::spelling::Notation;
+use crate::formats::Style;
 use crate::rewrite::{Amplitude, Carried, Passive};
 use crate::{Family, Result};
 
@@ -15,7 +15,7 @@ pub struct Writer<'a> {
     pub dialect: Dialect,
     /// FORM's `rat(a,b)` in place of `num(a)*den(b)`.
     pub has_ratios: bool,
-    pub notation: Notation,
+    pub style: Style,
     pub families: BTreeMap<Family, Family>,
 }
 
@@ -43,9 +43,13 @@ impl Writer<'_> {
         for (position, (master, terms)) in
             amplitude.terms.iter().chunk_by(|((master, _), _)| master).into_iter().enumerate()
         {
-            let name = master
-                .as_ref()
-                .map(|master| self.notation.write(&self.families[master.family()], master, self.dialect) + "*");
+            let name = master.as_ref().map(|master| {
+                format!(
+                    "{}{}*",
+                    self.style.name(master, &self.families, self.dialect),
+                    self.style.root_text(master, -1, self.dialect)
+                )
+            });
             put(format!("{}{}(", if position > 0 { " +\n " } else { "" }, name.unwrap_or_default()).as_bytes())?;
             for (position, ((_, passive), value)) in terms.enumerate() {
                 put(format!("{}{}", if position > 0 { " +\n   " } else { "" }, self.term(passive, value)).as_bytes())?;

@@ -168,6 +168,11 @@ impl Source {
         self.0.append(0, self.0.length as usize, &mut text).map(|()| text)
     }
 
+    /// The bytes of its text.
+    pub(crate) fn length(&self) -> u64 {
+        self.0.length
+    }
+
     /// The name of the source in messages.
     pub fn name(&self) -> &str {
         &self.0.name

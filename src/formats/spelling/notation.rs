@@ -10,6 +10,13 @@ use crate::expression::items;
 use crate::expression::{Cursor, Dialect, Fault, Parsed};
 use crate::{Error, ErrorKind, Family, Integral, Result, Run, limits};
 
+/// The head that Kira gives to the sums in its list of masters. The first index counts them.
+pub const KIRA_SUMS: &str = "BASISLC";
+
+pub fn is_kira_sum(integral: &Integral) -> bool {
+    matches!(integral.family(), Family::Name(name) if &**name == KIRA_SUMS)
+}
+
 /// How a family stands among the arguments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Label {
@@ -55,6 +62,7 @@ impl Notation {
             Notation::Reduze(head, kind) => {
                 format!("{head}[{},{},{{{indices}}}]", label(kind), joined(reduze_numbers(integral), ","))
             }
+            Notation::Own if indices.is_empty() => family.to_string(),
             Notation::Own if dialect == Dialect::Form => format!("{family}({indices})"),
             Notation::Own => format!("{family}[{indices}]"),
         }

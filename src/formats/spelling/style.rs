@@ -1,8 +1,14 @@
 //! The formats of tables.
 
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
 use super::notation::{Label, Notation};
+use crate::arithmetic::Field;
 pub use crate::base::reducer::Reducer as ListFormat;
-use crate::{Error, ErrorKind, Family, Result, Run};
+use crate::expression::Dialect;
+use crate::table::NamedSum;
+use crate::{Error, ErrorKind, Family, Integral, Result, Run};
 
 /// A format that tables are read from and written in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,6 +52,13 @@ crate::base::named::names!(Format {
     KiraRelations: ["kira-relations"], "Equations, for Kira's extra_relations; only written";
 });
 
+impl Format {
+    /// The others are read by a reducer, which knows no masters but its own.
+    pub(crate) fn takes_sums(self) -> bool {
+        !matches!(self, Format::Tables | Format::FireRules | Format::KiraRelations)
+    }
+}
+
 /// The shape of a right side.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Layout {
@@ -62,6 +75,8 @@ pub struct Style {
     pub(in crate::formats) form: FormHabits,
     /// It is an input's own, so whoever reads the output knows that input's names.
     pub(in crate::formats) inherited: bool,
+    /// The names of the sums, each with the texts of its radicands. Rules lack those roots, so writing puts them back.
+    pub(crate) sums: Arc<BTreeMap<Integral, Vec<String>>>,
 }
 
 impl PartialEq for Style {
@@ -124,6 +139,48 @@ impl Style {
         }
     }
 
+    /// The style for rules that may hold these sums too. A format that takes none gives way to rules to sums.
+    pub(crate) fn with_sums(mut self, field: &Field, sums: &[NamedSum]) -> Style {
+        for sum in sums.iter().filter(|sum| !sum.is_plain()) {
+            let radicands = sum.root.radicands().iter().map(|radicand| field.print_factorised(radicand));
+            Arc::make_mut(&mut self.sums).insert(sum.name.clone(), radicands.collect());
+        }
+        if self.sums.is_empty() || self.format.takes_sums() { self } else { self.in_format(Some(Format::Sum)) }
+    }
+
+    /// The style for the same rules in another format, if one is named.
+    pub(crate) fn in_format(&self, format: Option<Format>) -> Style {
+        format.map_or(self.clone(), |format| Style { sums: self.sums.clone(), ..format.into() })
+    }
+
+    pub(crate) fn is_sum(&self, name: &Integral) -> bool {
+        self.sums.contains_key(name)
+    }
+
+    /// The text of an integral, or of the name of a sum. `families` are spelled for this style.
+    pub(in crate::formats) fn name(
+        &self,
+        integral: &Integral,
+        families: &BTreeMap<Family, Family>,
+        dialect: Dialect,
+    ) -> String {
+        if self.is_sum(integral) {
+            return Notation::Own.write(integral.family(), integral, dialect);
+        }
+        self.notation.write(&families[integral.family()], integral, dialect)
+    }
+
+    /// What follows a factor to multiply it by the root of a sum, to the power 1 or -1.
+    pub(in crate::formats) fn root_text(&self, name: &Integral, power: i32, dialect: Dialect) -> String {
+        let text = |radicand: &String| match (dialect, power > 0) {
+            (Dialect::Wolfram, true) => format!("*Sqrt[{radicand}]"),
+            (Dialect::Wolfram, false) => format!("/Sqrt[{radicand}]"),
+            (Dialect::Form, true) => format!("*sqrt_({radicand})"),
+            (Dialect::Form, false) => format!("*den(sqrt_({radicand}))"),
+        };
+        self.sums.get(name).into_iter().flatten().map(text).collect()
+    }
+
     /// The format.
     pub fn format(&self) -> Format {
         self.format
@@ -155,7 +212,7 @@ impl From<Format> for Style {
             Format::Gli => Notation::Listed("GLI".into(), Label::String),
             Format::Litered => Notation::Flat("j".into(), Label::Symbol),
         };
-        Style { format, notation, form: FormHabits::default(), inherited: false }
+        Style { format, notation, form: FormHabits::default(), inherited: false, sums: Arc::default() }
     }
 }
 
@@ -172,6 +229,12 @@ pub fn check_names<'n>(
     families: impl Iterator<Item = &'n Family>,
     run: &Run<'_>,
 ) -> Result<()> {
+    if let Some((name, why)) =
+        style.sums.keys().find_map(|name| Some((name, style.objection(&name.family().to_string())?)))
+    {
+        let message = format!("the name {name} cannot be written as {}: {why}", style.format);
+        return Err(Error::new(ErrorKind::Argument, message));
+    }
     let are_symbols = style.notation.head().is_none_or(|(_, label)| label == Label::Symbol);
     let families = families.filter(|_| are_symbols).map(|family| (family.to_string(), "family", "family"));
     for (name, kind, option) in variables.iter().map(|name| (name.clone(), "variable", "set")).chain(families) {

@@ -59,6 +59,17 @@ impl Catalog {
         }
     }
 
+    /// A catalog that has met nothing.
+    pub fn with_the_same_options(&self) -> Catalog {
+        let Catalog { renames, family_first, settings, .. } = self;
+        Catalog {
+            renames: renames.clone(),
+            family_first: *family_first,
+            settings: settings.clone(),
+            ..Catalog::default()
+        }
+    }
+
     /// A variable that was met before and is not set.
     #[inline]
     pub fn known(&self, name: &[u8]) -> Option<usize> {

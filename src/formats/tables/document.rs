@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::arithmetic::Field;
+use crate::formats::spelling::notation::is_kira_sum;
 use crate::formats::{Families, Style};
 use crate::rewrite::Relation;
 use crate::table::{Rule, Statement, Table};
@@ -68,20 +69,16 @@ impl Document {
         for statement in &self.statements {
             let Some(left) = &statement.left else { continue };
             let rights = statement.terms.iter().map(|(right, _)| right);
-            let pairs = rights.filter(|right| right.is_combination() != left.is_combination());
-            for (combination, other) in
-                pairs.map(|right| if left.is_combination() { (left, right) } else { (right, left) })
+            let pairs = rights.filter(|right| is_kira_sum(right) != is_kira_sum(left));
+            for (combination, other) in pairs.map(|right| if is_kira_sum(left) { (left, right) } else { (right, left) })
             {
                 let home = homes.entry(combination.clone()).or_insert_with(|| other.sector());
-                *home = if left.is_combination() {
-                    other.sector().max(home.clone())
-                } else {
-                    other.sector().min(home.clone())
-                };
+                *home =
+                    if is_kira_sum(left) { other.sector().max(home.clone()) } else { other.sector().min(home.clone()) };
             }
         }
         if !homes.is_empty() {
-            self.replace(|integral| Some(integral.placed_in(homes.get(integral)?.clone())));
+            self.replace(|integral| Some(integral.naming_a_sum_in(homes.get(integral)?.clone())));
         }
     }
 

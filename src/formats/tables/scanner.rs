@@ -12,6 +12,7 @@ use super::probe::AtPoint;
 use crate::arithmetic::modular::MERSENNE;
 use crate::arithmetic::{Int, canonical_name, is_usual_dimension};
 use crate::expression::{self, Cursor, Dialect, Fault, LABELS, Monomial, Opaque, Operand, Parsed, Semantics, Span};
+use crate::formats::spelling::notation::is_kira_sum;
 use crate::formats::spelling::notation::{self, Notation};
 use crate::table::{Piece, Store, Term, Text};
 use crate::{Error, ErrorKind, Integral, Result};
@@ -356,7 +357,7 @@ impl Semantics for Scanner<'_> {
         let usual = self.index_count.unwrap_or(integral.indices().len());
         let problem = if expected != std::mem::discriminant(&notation) {
             Some(format!("`{head}` is not written like the integrals before it"))
-        } else if notation == Notation::Own && count != usual && !integral.is_combination() && head != "Tuserweight" {
+        } else if notation == Notation::Own && count != usual && !is_kira_sum(&integral) && head != "Tuserweight" {
             Some(format!("unknown function `{head}`, or a wrong index count: {count} where the left side has {usual}"))
         } else {
             None
@@ -364,7 +365,7 @@ impl Semantics for Scanner<'_> {
         if let Some(message) = problem {
             return if is_function(self) { Ok(None) } else { Err(Fault::new(at, ErrorKind::Malformed, message)) };
         }
-        self.index_count = self.index_count.or((!integral.is_combination()).then_some(count));
+        self.index_count = self.index_count.or((!is_kira_sum(&integral)).then_some(count));
         let integral = self.catalog.integral(integral).map_err(|error| Fault { at, error })?;
         Ok(Some(Scanned::Linear(vec![(integral, self.unit())])))
     }

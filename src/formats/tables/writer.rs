@@ -33,9 +33,17 @@ impl SpelledRule {
 
     /// As [`SpelledRule::new`], but with the habits of an input.
     pub fn in_style(rule: &Rule, field: &Field, style: &Style) -> Result<SpelledRule> {
+        let dialect = if style.format == Format::Kira2form { Dialect::Form } else { Dialect::Wolfram };
         let spell = |(master, coefficient): &crate::table::Term| {
-            if style.format != Format::Kira2form {
-                return Ok((master.clone(), coefficient.text(field)?));
+            let roots = if *master == rule.left {
+                String::new()
+            } else {
+                [style.root_text(&rule.left, 1, dialect), style.root_text(master, -1, dialect)].concat()
+            };
+            if dialect == Dialect::Wolfram {
+                let text = coefficient.text(field)?;
+                let text = if roots.is_empty() { text } else { [b"(", &text[..], b")", roots.as_bytes()].concat() };
+                return Ok((master.clone(), text));
             }
             // FORM cannot divide by a sum, so the denominator has to be known.
             let text = match field.print_parts(&coefficient.value(field)?) {
@@ -43,7 +51,7 @@ impl SpelledRule {
                 (above, None) => format!("num({above})"),
                 (above, Some(below)) => format!("num({above})*den({below})"),
             };
-            Ok((master.clone(), text.into_bytes()))
+            Ok((master.clone(), [text, roots].concat().into_bytes()))
         };
         let terms = rule.terms.iter().map(spell).collect::<Result<_>>().map_err(|error| error.in_rule(&rule.left))?;
         Ok(SpelledRule { left: rule.left.clone(), terms, is_identity: rule.is_identity() })
@@ -91,8 +99,8 @@ impl<'a> TableWriter<'a> {
         output: &'a mut Output,
         run: &Run<'_>,
     ) -> Result<TableWriter<'a>> {
-        let families =
-            Families::among(&rewrite.table().numbering, rewrite.mentioned()).spelled(&style.notation, run)?;
+        let integrals = rewrite.mentioned().filter(|integral| !style.is_sum(integral));
+        let families = Families::among(&rewrite.table().numbering, integrals).spelled(&style.notation, run)?;
         check_names(style, rewrite.table().field().variables(), families.values(), run)?;
         output.put(&shards::label(rewrite, shard, style.format, &families, run)?)?;
 
@@ -148,13 +156,14 @@ impl<'a> TableWriter<'a> {
     }
 
     fn name(&mut self, integral: &Integral) -> String {
-        let family = &self.families[integral.family()];
         match self.style.format {
             Format::Tables => (self.ids.insert_full(integral.clone()).0 + 1).to_string(),
             // FIRE skips exactly two characters after the problem number.
-            Format::FireRules => Notation::fire().write(family, integral, Dialect::Wolfram).replacen(',', ", ", 1),
-            Format::Kira2form => self.style.notation.write(family, integral, Dialect::Form),
-            _ => self.style.notation.write(family, integral, Dialect::Wolfram),
+            Format::FireRules => Notation::fire()
+                .write(&self.families[integral.family()], integral, Dialect::Wolfram)
+                .replacen(',', ", ", 1),
+            Format::Kira2form => self.style.name(integral, &self.families, Dialect::Form),
+            _ => self.style.name(integral, &self.families, Dialect::Wolfram),
         }
     }
 

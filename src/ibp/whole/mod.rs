@@ -16,7 +16,7 @@ mod selection;
 mod solved_family;
 
 pub use elimination::Elimination;
-pub use reduction::Reduction;
+pub use reduction::{Reduction, change_basis};
 pub use selection::{SectorPlan, SectorPlans};
 pub use solved_family::SolvedFamily;
 

@@ -35,26 +35,38 @@ impl Reduction {
     pub fn deflate(&mut self, field: &Field) -> Vec<u32> {
         self.coefficients.deflate(field)
     }
+}
 
-    /// Each master of the cuts in terms of the basis, by Gauss-Jordan elimination of the basis and the relations.
-    fn change_of_basis(&self, known: &[ProbeRow], lanes: &LanePrime) -> Result<Vec<ProbeRow>> {
-        let masters = self.program.masters;
-        // The highest masters come first, which keeps the rows short.
-        let beside_unit = |(number, row): (usize, &ProbeRow)| {
-            let mut dense = vec![Lanes::default(); masters + self.width];
-            row.iter().for_each(|(master, value)| dense[masters - 1 - *master as usize] = *value);
-            if number < self.width {
-                dense[masters + number] = lanes.whole(1);
-            }
-            dense
-        };
-        let solved = Echelon::of(lanes, known.iter().enumerate().map(beside_unit));
-        if solved.rank() != masters || solved.rows.iter().any(|(pivot, _)| *pivot >= masters) {
-            return Err(unlucky("wider seeds change the number of masters"));
+/// Takes rows from `masters` old masters to a basis, by Gauss-Jordan elimination. The first `width` of the `known` rows
+/// are the new masters in terms of the old, and the others are relations between the old.
+pub fn change_basis(
+    rows: &mut [ProbeRow],
+    known: &[ProbeRow],
+    width: usize,
+    masters: usize,
+    lanes: &LanePrime,
+) -> Result<()> {
+    // The highest masters come first, which keeps the rows short.
+    let beside_unit = |(number, row): (usize, &ProbeRow)| {
+        let mut dense = vec![Lanes::default(); masters + width];
+        row.iter().for_each(|(master, value)| dense[masters - 1 - *master as usize] = *value);
+        if number < width {
+            dense[masters + number] = lanes.whole(1);
         }
-        let rows = solved.rows.iter().sorted_by_key(|(pivot, _)| masters - pivot);
-        Ok(rows.map(|(_, row)| sparse(&row[masters..], lanes)).collect())
+        dense
+    };
+    let solved = Echelon::of(lanes, known.iter().enumerate().map(beside_unit));
+    if solved.rank() != masters || solved.rows.iter().any(|(pivot, _)| *pivot >= masters) {
+        return Err(unlucky("wider seeds change the number of masters"));
     }
+    let in_order = solved.rows.iter().sorted_by_key(|(pivot, _)| masters - pivot);
+    let change = in_order.map(|(_, row)| sparse(&row[masters..], lanes)).collect_vec();
+    for row in rows {
+        let mut sums = vec![Lanes::default(); width];
+        row.iter().for_each(|(master, value)| lanes.add_multiples(&mut sums, value, &change[*master as usize]));
+        *row = sparse(&sums, lanes);
+    }
+    Ok(())
 }
 
 fn sparse(dense: &[Lanes], lanes: &LanePrime) -> ProbeRow {
@@ -85,12 +97,8 @@ impl BlackBox for Reduction {
     fn probe(&self, prime: Prime, points: &[Vec<u64>], run: &Run<'_>) -> Result<Probes> {
         let lanes = LanePrime::new(prime);
         let mut rows = self.program.replay(&lanes, &self.coefficients.in_lanes(&lanes, points), run)?;
-        let change = self.change_of_basis(&rows.split_off(self.height), &lanes)?;
-        for row in &mut rows {
-            let mut sums = vec![Lanes::default(); self.width];
-            row.iter().for_each(|(master, value)| lanes.add_multiples(&mut sums, value, &change[*master as usize]));
-            *row = sparse(&sums, &lanes);
-        }
+        let known = rows.split_off(self.height);
+        change_basis(&mut rows, &known, self.width, self.program.masters, &lanes)?;
         Ok(Probes { rows, unlucky: lanes.unlucky.get() })
     }
 }

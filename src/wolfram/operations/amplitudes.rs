@@ -25,11 +25,13 @@ impl<'a> Call<'_, 'a> {
         let family = self.optional_family()?;
         let has_table = family.is_none() || rules.list().is_none_or(|rules| !rules.is_empty());
         let request = InsertRequest {
+            table: Vec::from_iter(has_table.then(|| self.input(rules)).transpose()?),
+            // The rules come first, so that the basis has their names for opaque variables.
             bases: self.bases(self.request.option("Basis"))?,
             dimension: self.dimension()?,
-            table: Vec::from_iter(has_table.then(|| self.input(rules)).transpose()?),
             samples: self.samples_option()?,
             family,
+            ..InsertRequest::default()
         };
         let Some(path) = path else { return self.insert_into_expression(amplitude, &request) };
         let inserted = request.run(&self.input(amplitude)?, &path, &self.session()?)?;
@@ -48,15 +50,15 @@ impl<'a> Call<'_, 'a> {
     fn insert_into_expression(&self, amplitude: Expr<'a>, request: &InsertRequest) -> Answer {
         let integrals = request.family.is_some().then(|| self.targets_source(amplitude)).transpose()?;
         let inserter = request.inserter(integrals.as_ref(), &self.session()?)?;
-        let mut written = inserter.style.clone();
-        let tree = self.reduced(amplitude, &inserter, &inserter.rewrite(), &mut written)?;
+        let mut written = inserter.moved.style.clone();
+        let tree = self.reduced(amplitude, &inserter, &inserter.moved.rewrite(), &mut written)?;
 
         let mut insertion = Insertion::default();
         tree.sums().into_iter().for_each(|sum| insertion.take_denominators(sum));
         self.note_bad_factors(&inserter.judged(insertion, &self.run.without_findings()));
         let masters =
             tree.sums().into_iter().flat_map(|sum| sum.terms.keys()).filter_map(|(master, _)| master.as_ref());
-        let mut exporter = Exporter::new(inserter.table.field(), Some(written), masters);
+        let mut exporter = Exporter::new(inserter.moved.table.field(), Some(written), masters);
         exporter.add_variables(self.importer.read().names());
         self.answer(&exporter, tree.export(&exporter)?)
     }
@@ -69,7 +71,8 @@ impl<'a> Call<'_, 'a> {
         rewrite: &Rewrite<'_>,
         written: &mut Style,
     ) -> Result<AmplitudeTree<'a>> {
-        let Inserter { reader, style, .. } = inserter;
+        let reader = &inserter.reader;
+        let style = &inserter.moved.style;
         if let Some([name, value]) = expr.rule() {
             return Ok(AmplitudeTree::Named(name, self.reduced(value, inserter, rewrite, written)?.into()));
         }
@@ -81,7 +84,7 @@ impl<'a> Call<'_, 'a> {
                 .map(AmplitudeTree::List);
         }
         let text = self.importer.write().amplitude(expr, &reader.recogniser(rewrite, style))?;
-        for name in reader.settings(rewrite).keys() {
+        for name in reader.settings(rewrite.table().field()).keys() {
             if let Some(function) = self.importer.read().function_of(name) {
                 let message =
                     format!("{name} cannot be set inside {}: replace it in the amplitude first", function.describe());

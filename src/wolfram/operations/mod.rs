@@ -2,6 +2,7 @@
 
 mod amplitudes;
 mod choosing;
+mod equations;
 mod factors;
 mod families;
 mod reducing;

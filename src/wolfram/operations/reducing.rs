@@ -1,11 +1,11 @@
 //! The functions that give exact rules from the definition of a family, or move rules to a basis.
 
-use super::{Answer, Call, mentioned};
-use crate::arithmetic::Fraction;
-use crate::table::Rule;
+use super::{Answer, Call, equations, mentioned};
+use crate::formats::report::Detail;
+use crate::table::{NamedSum, Rule};
 use crate::wolfram::export::{Exporter, Wxf};
 use crate::wolfram::expr::Expr;
-use crate::workflow::{ApplyRequest, EquationsRequest, Input, ReduceRequest};
+use crate::workflow::{ApplyRequest, BasisFiles, EquationsRequest, Input, ReduceRequest};
 use crate::{Error, ErrorKind, Result};
 
 impl<'a> Call<'_, 'a> {
@@ -15,12 +15,20 @@ impl<'a> Call<'_, 'a> {
         Ok(match (basis.string(), basis.list().unwrap_or(vec![basis])) {
             (Some(path), _) => vec![Input::File(path.into())],
             (None, masters) if masters.is_empty() => Vec::new(),
-            (None, masters) => vec![Input::Opened(self.importer.write().integrals("\"Basis\"", &masters)?)],
+            (None, masters) => vec![Input::Opened(self.importer.write().sums("\"Basis\"", &masters)?)],
         })
     }
 
     pub(super) fn dimension(&self) -> Result<Option<String>> {
         self.request.option("Dimension").map(|symbol| self.text(symbol)).transpose()
+    }
+
+    fn basis_files(&self) -> Result<BasisFiles> {
+        Ok(BasisFiles {
+            list: self.request.path("Preferred")?,
+            list_kind: self.request.choice("ListFormat")?,
+            ..BasisFiles::default()
+        })
     }
 
     pub(super) fn reduce(&self) -> Answer {
@@ -32,9 +40,10 @@ impl<'a> Call<'_, 'a> {
             table: self.table_file()?,
             denominators: self.request.path("Denominators")?,
             denominator_format: self.request.choice("DenominatorFormat")?,
+            basis_files: self.basis_files()?,
         };
         let reduced = request.run(&self.session()?)?;
-        self.run.notice(reduced.caveat());
+        reduced.advice().into_iter().chain([reduced.caveat()]).for_each(|line| self.run.notice(line));
         match request.table.path.or(request.denominators) {
             Some(path) => self.answer_path(&path),
             None => self.answer_table(&reduced.table, reduced.style),
@@ -48,26 +57,23 @@ impl<'a> Call<'_, 'a> {
             bases: self.bases(self.request.option("Basis"))?,
             dimension: self.dimension()?,
             output: self.request.path("Output")?,
+            basis_files: self.basis_files()?,
         };
+        let wants_report = self.request.flag("Report", false)?;
         let found = request.run(&self.session()?)?;
+        found.verdict_lines(Detail::Short).iter().for_each(|line| self.run.notice(line));
         self.run.notice(found.caveat());
-        if let Some(path) = &request.output {
-            return self.answer_path(path);
+        if let Some(path) = request.output.filter(|_| !wants_report) {
+            return self.answer_path(&path);
         }
-        let equations = found.equations;
-        let exporter = Exporter::new(&equations.field, Some(found.style), &equations.masters);
-        let row = |row: &Vec<Fraction>| {
-            row.iter()
-                .map(|value| exporter.value(&equations.field.print(value)))
-                .collect::<Result<Vec<_>>>()
-                .map(Wxf::list)
-        };
-        let mut rules = Vec::new();
-        for (name, matrix) in &equations.matrices {
-            let matrix = Wxf::list(matrix.iter().map(row).collect::<Result<Vec<_>>>()?);
-            rules.push(Wxf::call("Rule", [exporter.value(name)?, matrix]));
-        }
-        self.answer(&exporter, Wxf::list([exporter.integrals(&equations.masters), Wxf::list(rules)]))
+        let equations = &found.equations;
+        let exporter =
+            Exporter::new(&equations.field, Some(found.style.clone()), &NamedSum::integrals(&equations.masters));
+        let result = equations::expression(equations, &exporter)?;
+        self.answer(
+            &exporter,
+            if wants_report { equations::report(result, &found, &exporter)? } else { Wxf::list(result) },
+        )
     }
 
     pub(super) fn apply(&self) -> Answer {

@@ -6,7 +6,7 @@ use clap::Args;
 use improve_masters::formats::{DenominatorFormat, Format};
 use improve_masters::workflow::ListKind;
 
-use super::shared::{Scope, SearchOptions, TableOptions, Telling, named};
+use super::shared::{ChangeOptions, Scope, SearchOptions, TableOptions, Telling, named};
 
 #[derive(Args)]
 pub struct Choose {
@@ -47,10 +47,10 @@ pub struct Reduce {
     /// The definition, as `choose` takes it
     #[arg(required = true, value_name = "DEFINITION")]
     pub files: Vec<PathBuf>,
-    /// The integrals to reduce: a list, a table or an amplitude [default: from the job]
+    /// What to reduce: a list of integrals or of sums, a table or an amplitude [default: from the job]
     #[arg(long, value_name = "FILE")]
     pub targets: Option<PathBuf>,
-    /// The masters, as a list for FIRE or Kira; may be repeated [default: those of `choose`]
+    /// The masters, as a list of integrals or of sums of them; may be repeated [default: those of `choose`]
     #[arg(long, value_name = "LIST")]
     pub basis: Vec<PathBuf>,
     /// Write the table
@@ -62,10 +62,18 @@ pub struct Reduce {
     /// The program that reads those
     #[arg(long, value_parser = named::<DenominatorFormat>(), value_name = "NAME", default_value = "kira")]
     pub denominator_format: DenominatorFormat,
-    /// Write the differential equations in place of a table, and the matrix for each invariant x to OUT.x too
-    #[arg(long, requires = "output", conflicts_with_all = ["targets", "denominators", "format", "shard"])]
+    /// Write the masters, as a list that --basis or the reducer reads
+    #[arg(long, value_name = "OUT", group = "results")]
+    pub preferred: Option<PathBuf>,
+    /// The format of that list [default: to suit the input]
+    #[arg(long, value_parser = named::<ListKind>(), value_name = "NAME", requires = "preferred")]
+    pub list_format: Option<ListKind>,
+    #[command(flatten)]
+    pub change: ChangeOptions,
+    /// Find the differential equations and their form, in place of a table; the matrix for each invariant x goes to OUT.x too
+    #[arg(long, group = "results", conflicts_with_all = ["targets", "denominators", "format", "shard"])]
     pub derivatives: bool,
-    /// The dimension's symbol; eps gives d = 4 - 2 eps [default: d]
+    /// The dimension's symbol; eps gives d = 4 - 2 eps [default: that of the basis, or d]
     #[arg(long, value_name = "SYMBOL")]
     pub dimension: Option<String>,
     #[command(flatten)]

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use improve_masters::workflow::Files;
 
-use super::{Command, Convert, SearchOptions, TableOptions, Telling};
+use super::{ChangeOptions, Command, Convert, SearchOptions, TableOptions, Telling};
 
 fn paths<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> Vec<PathBuf> {
     paths.into_iter().cloned().collect()
@@ -26,6 +26,12 @@ fn rewriting(tables: &[PathBuf], output: Option<&PathBuf>, options: &TableOption
 impl Telling {
     fn outputs(&self) -> Vec<PathBuf> {
         self.report.clone().into_iter().chain(self.json.then(|| "-".into())).collect()
+    }
+}
+
+impl ChangeOptions {
+    fn outputs(&self) -> Vec<PathBuf> {
+        paths(self.change.iter().chain(&self.inverse))
     }
 }
 
@@ -57,7 +63,14 @@ impl Command {
             ),
             Command::Reduce(reduce) => reading(
                 paths(reduce.files.iter().chain(&reduce.targets).chain(&reduce.basis).chain(&reduce.families.masters)),
-                paths(reduce.output.iter().chain(&reduce.denominators)),
+                paths(
+                    reduce
+                        .output
+                        .iter()
+                        .chain(&reduce.denominators)
+                        .chain(&reduce.preferred)
+                        .chain(&reduce.change.outputs()),
+                ),
             ),
             Command::Improve(improve) => {
                 let others = reading(
@@ -73,7 +86,7 @@ impl Command {
             Command::Apply(apply) => {
                 let others = reading(
                     paths(apply.using.iter().chain(&apply.basis).chain(&apply.computing.definition)),
-                    paths(apply.change.iter().chain(&apply.inverse)),
+                    apply.change.outputs(),
                 );
                 rewriting(&apply.inputs.files, apply.output.as_ref(), &apply.table, others)
             }
@@ -100,7 +113,7 @@ impl Command {
                             .chain(&insert.using)
                             .chain(&insert.computing.definition),
                     ),
-                    Vec::new(),
+                    insert.change.outputs(),
                 )
             },
             Command::Substitute(substitute) => substitute.convert.files(paths([&substitute.relations])),

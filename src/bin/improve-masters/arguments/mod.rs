@@ -12,13 +12,13 @@ pub use definitions::{Choose, FamilyOptions, Part, Reduce, Relations, Sectors};
 use improve_masters::Family;
 use improve_masters::engine::EngineChoice;
 use shared::named;
-pub use shared::{Scope, SearchOptions, TableOptions, Telling};
+pub use shared::{ChangeOptions, Scope, SearchOptions, TableOptions, Telling};
 pub use tables::{Apply, Check, Computing, Convert, Improve, Insert, Join, Samples, Substitute, Verify};
 
 const CLOSING: &str = "\
 Examples:
   improve-masters choose config/ --preferred preferred
-  improve-masters reduce config/ --targets integrals --output rules.m
+  improve-masters reduce config/ --basis preferred --targets integrals --output rules.m
   improve-masters apply big.tables --definition box.config --output small.tables
   improve-masters improve samples.tables --preferred good.preferred
 
@@ -73,9 +73,10 @@ pub enum Command {
     Choose(Choose),
     /// Reduce integrals from the definition, or give their denominators or the differential equations
     #[command(after_help = "Examples:
-  improve-masters reduce config/ --targets integrals --output rules.m
-  improve-masters reduce config/ --targets integrals --denominators prefactors
-  improve-masters reduce config/ --derivatives --dimension eps --output equations.m")]
+  improve-masters reduce config/ --basis preferred --targets integrals --output rules.m
+  improve-masters reduce config/ --basis preferred --targets integrals --denominators prefactors
+  improve-masters reduce config/ --basis preferred --derivatives --dimension eps --output equations.m
+  improve-masters reduce config/ --basis candidate.m --derivatives")]
     Reduce(Reduce),
     /// Find the relations between masters that a reducer may miss
     #[command(

@@ -72,3 +72,13 @@ pub fn named<T: Named + Send + Sync>() -> impl TypedValueParser<Value = T> {
     let values = T::NAMES.iter().map(|(_, names, help)| PossibleValue::new(names[0]).aliases(&names[1..]).help(help));
     PossibleValuesParser::new(values).map(|name| T::named(&name).expect("one of its names"))
 }
+
+#[derive(Args)]
+pub struct ChangeOptions {
+    /// Write the change of basis: rules for the old masters in terms of the new
+    #[arg(long, value_name = "OUT", group = "results")]
+    pub change: Option<PathBuf>,
+    /// Write its inverse: rules for the new masters in terms of the old [default for sums: beside --change, as OUT.inverse]
+    #[arg(long, value_name = "OUT", group = "results")]
+    pub inverse: Option<PathBuf>,
+}

@@ -7,7 +7,7 @@ use improve_masters::formats::Format;
 use improve_masters::workflow::ListKind;
 
 use super::definitions::Part;
-use super::shared::{Inputs, Scope, SearchOptions, TableOptions, Telling, named};
+use super::shared::{ChangeOptions, Inputs, Scope, SearchOptions, TableOptions, Telling, named};
 
 #[derive(Args)]
 pub struct Check {
@@ -74,7 +74,7 @@ pub struct Samples {
 pub struct Apply {
     #[command(flatten)]
     pub inputs: Inputs,
-    /// The new masters, as a list for FIRE or Kira; sectors that it leaves out keep theirs; may be repeated
+    /// The new masters, as a list of integrals or of sums of them; sectors that it leaves out keep theirs; may be repeated
     #[arg(long, value_name = "LIST", required_unless_present = "definition")]
     pub basis: Vec<PathBuf>,
     /// A table with the rules for the new masters, if FILE lacks them; may be repeated
@@ -83,12 +83,8 @@ pub struct Apply {
     /// Write the table in the new basis
     #[arg(short, long, value_name = "OUT", group = "results")]
     pub output: Option<PathBuf>,
-    /// Write the change of basis: rules for the old masters in terms of the new
-    #[arg(long, value_name = "OUT", group = "results")]
-    pub change: Option<PathBuf>,
-    /// Write its inverse: rules for the new masters in terms of the old
-    #[arg(long, value_name = "OUT", group = "results")]
-    pub inverse: Option<PathBuf>,
+    #[command(flatten)]
+    pub change: ChangeOptions,
     #[command(flatten)]
     pub table: TableOptions,
     #[command(flatten)]
@@ -106,6 +102,7 @@ pub struct Computing {
 }
 
 #[derive(Args)]
+#[command(group = clap::ArgGroup::new("results").multiple(true))]
 pub struct Insert {
     /// Wolfram Language or FORM: an expression, or lists, rules or statements that hold some
     pub amplitude: PathBuf,
@@ -124,6 +121,8 @@ pub struct Insert {
     /// Where to write the amplitude
     #[arg(short, long, value_name = "OUT")]
     pub output: PathBuf,
+    #[command(flatten)]
+    pub change: ChangeOptions,
     #[command(flatten)]
     pub computing: Computing,
 }

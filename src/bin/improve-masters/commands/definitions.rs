@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use improve_masters::formats::report::counted;
+use improve_masters::formats::report::{Detail, counted};
 use improve_masters::table::Table;
 use improve_masters::workflow::{ChooseRequest, EquationsRequest, Input, ReduceRequest, RelationsRequest};
 use improve_masters::{Error, ErrorKind, Result};
@@ -53,15 +53,20 @@ pub fn reduce(console: &Console<'_>, arguments: &Reduce) -> Result<()> {
     request.table = arguments.table.file(arguments.output.as_ref());
     request.denominators = arguments.denominators.clone();
     request.denominator_format = Some(arguments.denominator_format);
+    request.basis_files = arguments.basis_files();
     let reduced = request.run(&console.session)?;
 
     let targets = reduced.table.integrals().len();
     let verb = if targets == 1 { "reduces" } else { "reduce" };
-    let mut lines =
-        vec![format!("{} {verb} to {}.", counted(targets, "target"), counted(reduced.table.masters().len(), "master"))];
+    let masters = counted(reduced.table.masters().len(), "master");
+    let mut lines = Vec::from_iter(
+        (targets > 0 || arguments.output.is_some())
+            .then(|| format!("{} {verb} to {masters}.", counted(targets, "target"))),
+    );
     if arguments.denominators.is_some() {
         lines.extend(factor_lines(&reduced.table)?);
     }
+    lines.extend(reduced.advice().map(str::to_owned));
     lines.extend(console.written_lines());
     lines.push(reduced.caveat().to_owned());
     console.summary_lines(lines);
@@ -74,9 +79,11 @@ pub fn equations(console: &Console<'_>, arguments: &Reduce) -> Result<()> {
     request.bases = Input::files(&arguments.basis);
     request.dimension = arguments.dimension.clone();
     request.output = arguments.output.clone();
+    request.basis_files = arguments.basis_files();
     let found = request.run(&console.session)?;
 
     let mut lines = vec![format!("Found {}.", found.description())];
+    lines.extend(found.verdict_lines(if console.terminal.is_verbose() { Detail::Full } else { Detail::Short }));
     lines.extend(console.written_lines());
     lines.push(found.caveat().to_owned());
     console.summary_lines(lines);

@@ -18,8 +18,7 @@ pub fn apply(console: &Console<'_>, arguments: &Apply) -> Result<()> {
     request.samples = Input::files(&arguments.using);
     request.family = arguments.computing.request();
     request.table = arguments.table.file(arguments.output.as_ref());
-    request.change = arguments.change.clone();
-    request.inverse = arguments.inverse.clone();
+    request.change_files = arguments.change.files();
     let applied = request.run(&console.session)?;
     console.summary_lines([format!("{} of {} masters exchanged", applied.exchanged, applied.table.masters().len())]);
     Ok(())
@@ -39,6 +38,7 @@ pub fn insert(console: &Console<'_>, arguments: &Insert) -> Result<()> {
     request.samples = Input::files(&arguments.using);
     request.family = arguments.computing.request();
     request.dimension = arguments.dimension.clone();
+    request.change_files = arguments.change.files();
     let amplitude = Input::File(arguments.amplitude.clone());
     let Inserted { insertion, bad_factors, .. } = request.run(&amplitude, &arguments.output, &console.session)?;
 

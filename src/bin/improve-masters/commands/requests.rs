@@ -3,9 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use improve_masters::formats::Source;
-use improve_masters::workflow::{FamilyRequest, Input, Origin, ReportFiles, Steering, TableFile};
+use improve_masters::workflow::{
+    BasisFiles, ChangeFiles, FamilyRequest, Input, Origin, ReportFiles, Steering, TableFile,
+};
 
-use crate::arguments::{Computing, FamilyOptions, Part, Scope, SearchOptions, TableOptions, Telling};
+use crate::arguments::{
+    ChangeOptions, Computing, FamilyOptions, Part, Reduce, Scope, SearchOptions, TableOptions, Telling,
+};
 
 impl Part {
     fn request(&self, definition: &[PathBuf]) -> FamilyRequest {
@@ -41,6 +45,25 @@ impl TableOptions {
         file.format = self.format;
         file.shard = self.shard;
         file
+    }
+}
+
+impl ChangeOptions {
+    pub fn files(&self) -> ChangeFiles {
+        let mut files = ChangeFiles::default();
+        files.change = self.change.clone();
+        files.inverse = self.inverse.clone();
+        files
+    }
+}
+
+impl Reduce {
+    pub fn basis_files(&self) -> BasisFiles {
+        let mut files = BasisFiles::default();
+        files.list = self.preferred.clone();
+        files.list_kind = self.list_format;
+        files.change = self.change.files();
+        files
     }
 }
 
