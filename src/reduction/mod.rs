@@ -1,7 +1,7 @@
 //! Exact rules from a definition: the IBP solver as the black box of a reconstruction.
 //!
 //! [`rules`] gives them in the [`variables`] of a result, [`sums`] does so for sums of integrals, and [`derivatives`]
-//! for the differential equations. [`fit`] checks a table against a definition, and [`relations`]
+//! for the differential equations. [`fit`] checks a table against a definition, and [`mod@relations`]
 //! finds those between masters that the table's reducer missed.
 
 mod derivatives;

@@ -20,8 +20,8 @@ use crate::reduction::{ExactRules, Variables};
 use crate::table::{NamedSum, Table};
 use crate::{Definition, Error, ErrorKind, Result};
 
-const OPPOSITE_SIGNS: &str = "The list would be in epsilon form for propagators of the opposite sign: negate those in the \
-                              definition, or multiply each integral in the list by -1 to the sum of its indices.";
+const OPPOSITE_SIGNS: &str = "The list would be in epsilon form for propagators of the opposite sign: negate those \
+                              in the definition, or multiply each listed integral by -1 to the sum of its indices.";
 
 /// The endings of the files for a canonical system.
 const LETTERS_ENDING: &str = "letters";

@@ -275,6 +275,7 @@ def test_apply_and_insert_agree_with_reduce(seed):
         lambda text: re.sub(r"boxmassive\[(.*?)]", r"G[1, {\1}]", text),
         lambda text: re.sub(r"boxmassive\[(.*?)]", r'GLI["boxmassive", {\1}]', text),
         lambda text: re.sub(r"boxmassive\[(.*?)]", r"j[boxmassive, \1]", text),
+        lambda text: re.sub(r"(eps[^,}]*?)\*(boxmassive.*?])", r"Times[\1, \2]", text),
         lambda text: re.sub(r"Sqrt\[(.*?)]", r"Power[\1, Rational[1, 2]]", text),
     ],
 )

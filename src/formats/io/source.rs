@@ -197,7 +197,7 @@ fn read_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
 }
 
 impl Contents {
-    /// CountingReader only when an error needs them, by reading up to the offset again.
+    /// The line and column are counted only when an error needs them, by reading up to the offset again.
     fn line_and_column(&self, offset: u64) -> Result<(u64, u64)> {
         let mut line = 1;
         let mut column = 1;

@@ -15,6 +15,18 @@ pub struct ListEntry {
     pub value: Syntax,
 }
 
+impl ListEntry {
+    /// Whether it is written as one integral, right or wrong.
+    fn looks_plain(&self, text: &[u8]) -> bool {
+        let is_plain = match (self.value.head, self.value.parts.first()) {
+            ("Call", Some(function)) => !matches!(&text[function.span.clone()], b"Plus" | b"Times"),
+            ("List", first) => first.is_none_or(|first| first.head != "List"),
+            _ => false,
+        };
+        is_plain && self.name.is_none()
+    }
+}
+
 /// A list whose syntax is checked, and whose coefficients are yet to get a field.
 pub struct SumList {
     pub(super) source: Source,
@@ -213,15 +225,13 @@ impl Reader<'_> {
             plain => plain.err(),
         };
         let has_arithmetic = tokens.iter().any(|byte| b"*/+^>".contains(byte));
-        let is_integral = |entry: &ListEntry| {
-            let is_pair =
-                entry.value.head == "List" && entry.value.parts.first().is_none_or(|first| first.head != "List");
-            entry.name.is_none() && (entry.value.head == "Call" || is_pair)
-        };
+
         let mut list =
             SumList { source: source.clone(), text, entries: Vec::new(), is_for_kira, catalog: self.fresh_catalog() };
         list.entries = match (entries, not_plain) {
-            (Ok(entries), Some(error)) if entries.iter().all(is_integral) => return Err(error),
+            (Ok(entries), Some(error)) if entries.iter().all(|entry| entry.looks_plain(&list.text)) => {
+                return Err(error);
+            }
             (Err(_), Some(error)) if !has_arithmetic => return Err(error),
             (entries, _) => entries.map_err(|fault| list.placed(*fault))?,
         };

@@ -395,7 +395,8 @@ impl SumList {
             };
             if has_two_spellings {
                 let root = root.print(field);
-                run.notice(format!("{name} writes its root in several ways: all are taken as {root}, as where each radicand is positive"));
+                let assumption = "which holds where each radicand is positive";
+                run.notice(format!("{name} writes its root in several ways: all are taken as {root}, {assumption}"));
             }
             Ok(NamedSum::new(&name, terms, root))
         };
