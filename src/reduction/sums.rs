@@ -6,8 +6,8 @@ use itertools::Itertools;
 
 use super::rules::{ExactRules, Probe, fresh_prime};
 use super::variables::Variables;
-use crate::arithmetic::modular::{Functions, LanePrime, Lanes, Prime};
-use crate::arithmetic::{Echelon, Numbers};
+use crate::arithmetic::modular::{LanePrime, Lanes, Prime};
+use crate::arithmetic::{Echelon, Functions, Numbers};
 use crate::base::attempts::{ATTEMPTS, unlucky, with_attempts};
 use crate::ibp::{Reduction, change_basis};
 use crate::reconstruction::{BlackBox, Coordinate, Extent, ProbeRow, Probes, SparseRows, reconstruct};

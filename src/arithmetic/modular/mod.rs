@@ -5,7 +5,6 @@
 
 mod berlekamp_massey;
 mod bundle;
-mod functions;
 mod grid;
 mod lanes;
 mod lift;
@@ -19,7 +18,6 @@ mod univariate;
 
 pub use berlekamp_massey::BerlekampMassey;
 pub use bundle::{Bundle, FactorBase, Factored};
-pub use functions::Functions;
 pub use grid::{DegreeBounds, Exponents, Grid};
 pub use lanes::{Assignments, LANES, LanePrime, Lanes, Scalar};
 pub use lift::Lift;

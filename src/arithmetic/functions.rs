@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use indexmap::IndexSet;
 use itertools::Itertools;
 
-use super::{LanePrime, Lanes};
-use crate::arithmetic::{Fraction, Int, Numbers, Terms};
+use super::modular::{LanePrime, Lanes};
+use super::{Fraction, Int, Numbers, Terms};
 
 /// The position of the numerator among the polynomials, and those of the factors below it, with repetitions.
 struct Quotient {
