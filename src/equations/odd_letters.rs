@@ -19,6 +19,7 @@ const MULTIPLES: [u32; 5] = [1, 2, 3, 4, 6];
 const MOST_UNKNOWNS: usize = 1_500;
 /// The norm may hold any subset of the factors of `K`. Known roots have up to six factors.
 const MOST_FACTORS: usize = 10;
+
 /// `(p - q r)/(p + q r)`, whose dlog is `r` times the form.
 pub struct OddLetter {
     pub p: Fraction,
@@ -121,10 +122,7 @@ impl OddForms<'_> {
             let point = prime.random_point(seed, field.width());
             let value = |function: &Fraction| function.at(prime, &point).unwrap_or(0);
             let values = |monomials: &[Vec<u32>]| {
-                let power = |(&base, &exponent): (&u64, &u32)| prime.pow(base, exponent.into());
-                let value =
-                    |exponents: &Vec<u32>| point.iter().zip(exponents).map(power).fold(1, |a, b| prime.mul(a, b));
-                monomials.iter().map(value).collect_vec()
+                monomials.iter().map(|exponents| prime.monomial(exponents, &point)).collect_vec()
             };
             let p = values(&in_p);
             let q = values(&in_q);

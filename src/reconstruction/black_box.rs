@@ -1,11 +1,16 @@
 //! All that a reconstruction knows of its functions: their values at points modulo a prime.
 
-use crate::arithmetic::modular::{LANES, Lanes, Prime};
+use crate::arithmetic::Numbers;
+use crate::arithmetic::modular::{LANES, LanePrime, Lanes, Prime};
 use crate::base::attempts::unlucky;
 use crate::{Result, Run};
 
 /// The entries of one row that are not zero, each with its column, at sixteen probes.
 pub type ProbeRow = Vec<(u32, Lanes)>;
+
+pub fn sparse_row(dense: &[Lanes], lanes: &LanePrime) -> ProbeRow {
+    (0..).zip(dense).filter(|(_, value)| !lanes.vanishes(value)).map(|(column, value)| (column, *value)).collect()
+}
 
 /// The values of a black box at sixteen points.
 pub struct Probes {
@@ -35,6 +40,6 @@ pub trait BlackBox: Sync {
     /// The bytes that one call of [`BlackBox::probe`] holds.
     fn bytes(&self) -> usize;
 
-    /// Evaluates at up to sixteen points. The prime is one of [`LanePrime::primes`](crate::arithmetic::modular::LanePrime::primes).
+    /// Evaluates at up to sixteen points. The prime is one of [`LanePrime::primes`].
     fn probe(&self, prime: Prime, points: &[Vec<u64>], run: &Run<'_>) -> Result<Probes>;
 }

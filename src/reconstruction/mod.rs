@@ -17,7 +17,7 @@ use crate::arithmetic::modular::DegreeBounds;
 use crate::arithmetic::{Field, Fraction, Integer, Numbers, Terms};
 use crate::base::allowance::Allowance;
 use crate::{Event, Result, Run};
-pub(crate) use black_box::{BlackBox, ProbeRow, Probes, first_lucky};
+pub(crate) use black_box::{BlackBox, ProbeRow, Probes, first_lucky, sparse_row};
 use denominators::{Ansatz, Denominators};
 pub(crate) use line::{Line, LineProbes, RowGroup};
 use scaling::Dehomogenized;

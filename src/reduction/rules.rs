@@ -8,7 +8,7 @@ use crate::arithmetic::modular::{LANES, LanePrime, Prime};
 use crate::base::attempts::{unlucky, with_attempts};
 use crate::ibp::{Reduction, SolvedFamily};
 use crate::reconstruction::{BlackBox, Coordinate, Extent, Probes, SparseRows, first_lucky, reconstruct};
-use crate::table::Rule;
+use crate::table::{Rule, evaluate_terms, into_terms};
 use crate::{Error, ErrorKind, Integral, Result, Run};
 
 /// The primes that are passed over for the confirmation. Neither an elimination nor a reconstruction gets so far.
@@ -164,12 +164,8 @@ impl<'a> ExactRules<'a> {
         }
         let mut rules = self.rules_for_any_dimension(targets, basis, Extent::Whole)?;
         for Rule { left, terms } in &mut rules {
-            for (master, coefficient) in std::mem::take(terms) {
-                self.run.check_cancelled()?;
-                let what = || format!("the coefficient of {master} in the rule for {left}");
-                let value = variables.at_set_dimension(coefficient.value(variables.field)?, what, self.run)?;
-                terms.extend((!value.is_zero()).then(|| (master, value.into())));
-            }
+            let row = evaluate_terms(variables.field, terms)?;
+            *terms = into_terms(variables.at_set_dimension(row, &format!("the rule for {left}"), self.run)?);
         }
         Ok(rules)
     }

@@ -7,10 +7,10 @@ use itertools::Itertools;
 use super::rules::{ExactRules, Probe, fresh_prime};
 use super::variables::Variables;
 use crate::arithmetic::modular::{LanePrime, Lanes, Prime};
-use crate::arithmetic::{Echelon, Functions, Numbers};
+use crate::arithmetic::{Echelon, Functions};
 use crate::base::attempts::{ATTEMPTS, unlucky, with_attempts};
 use crate::ibp::{Reduction, change_basis};
-use crate::reconstruction::{BlackBox, Coordinate, Extent, ProbeRow, Probes, SparseRows, reconstruct};
+use crate::reconstruction::{BlackBox, Coordinate, Extent, ProbeRow, Probes, SparseRows, reconstruct, sparse_row};
 use crate::table::{NamedSum, Row, Rule, Substitution, evaluate_terms, into_terms};
 use crate::{Integral, Result, Run};
 
@@ -45,7 +45,7 @@ impl SumsInBasis<'_> {
             for &(row, coefficient) in terms {
                 lanes.add_multiples(&mut sums, &coefficients[coefficient], &integrals.rows[row]);
             }
-            (0..).zip(sums).filter(|(_, value)| !lanes.vanishes(value)).collect()
+            sparse_row(&sums, &lanes)
         };
         let mut rows = self.sums.iter().map(in_plain_masters).collect_vec();
         let basis = rows.split_off(self.height);
@@ -205,7 +205,7 @@ impl<'a> ExactRules<'a> {
     /// Each target in terms of a whole basis. `role` says what a target is to its name, as in "the rule for".
     pub fn rows(&mut self, targets: &[NamedSum], basis: &[NamedSum], extent: Extent, role: &str) -> Result<Vec<Row>> {
         let variables = self.variables;
-        let mut rows = if basis.iter().all(NamedSum::is_plain) {
+        let rows = if basis.iter().all(NamedSum::is_plain) {
             self.by_adding_rules(targets, &NamedSum::names(basis))?
         } else if targets.is_empty() {
             Vec::new()
@@ -216,14 +216,10 @@ impl<'a> ExactRules<'a> {
             rows.into_iter().map(|row| row.into_iter().map(term).collect()).collect()
         };
         // A pole of a single rule may cancel in a sum, so a number for the dimension is put in only now.
-        for (target, row) in targets.iter().zip(&mut rows).filter(|_| variables.dimension.number.is_some()) {
-            for (master, value) in std::mem::take(row) {
-                let what = || format!("the coefficient of {master} in {role} {}", target.name);
-                let value = variables.at_set_dimension(value, what, self.run)?;
-                row.extend((!value.is_zero()).then_some((master, value)));
-            }
-        }
-        Ok(rows)
+        let at_number = |(target, row): (&NamedSum, Row)| {
+            variables.at_set_dimension(row, &format!("{role} {}", target.name), self.run)
+        };
+        targets.iter().zip(rows).map(at_number).collect()
     }
 
     /// A rule for each of the distinct targets, in terms of a whole basis.

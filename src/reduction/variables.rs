@@ -8,6 +8,7 @@ use crate::arithmetic::modular::Prime;
 use crate::arithmetic::{Field, Fraction, Numbers, is_regulator};
 use crate::basis::Criterion;
 use crate::expression::{evaluate, with_value};
+use crate::table::Row;
 use crate::{Definition, Error, ErrorKind, Result, Run};
 
 /// The dimension `d` in a table's field: `offset + slope * variable`.
@@ -151,15 +152,20 @@ impl<'a> Variables<'a> {
         self.field.quotient(&above, &below).expect("a denominator is not zero")
     }
 
-    /// A coefficient at the number that the dimension is set to, if any. `what` names it, should it have a pole there.
-    pub fn at_set_dimension(&self, value: Fraction, what: impl Fn() -> String, run: &Run<'_>) -> Result<Fraction> {
-        let Some(number) = &self.dimension.number else { return Ok(value) };
-        self.field.substituted(&value, self.dimension.variable, number).map_err(|_| {
-            let d = self.field.print(number);
-            let avoid = run.option("avoid");
-            let message =
-                format!("{} has a pole at d = {d}: leave d free, or take a basis that was chosen with {avoid}", what());
-            Error::new(ErrorKind::ZeroDenominator, message)
-        })
+    /// A row at the number that the dimension is set to, if any. `whole` names the row, should it have a pole there.
+    pub fn at_set_dimension(&self, row: Row, whole: &str, run: &Run<'_>) -> Result<Row> {
+        let Some(number) = &self.dimension.number else { return Ok(row) };
+        let mut at_number = Row::new();
+        for (integral, value) in row {
+            run.check_cancelled()?;
+            let Ok(value) = self.field.substituted(&value, self.dimension.variable, number) else {
+                let d = self.field.print(number);
+                let advice = format!("leave d free, or take a basis that was chosen with {}", run.option("avoid"));
+                let message = format!("the coefficient of {integral} in {whole} has a pole at d = {d}: {advice}");
+                return Err(Error::new(ErrorKind::ZeroDenominator, message));
+            };
+            at_number.extend((!value.is_zero()).then_some((integral, value)));
+        }
+        Ok(at_number)
     }
 }

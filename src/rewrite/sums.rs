@@ -59,6 +59,7 @@ pub fn to_sums<'a>(table: &'a Table, list: &[NamedSum], samples: Option<&Table>,
         InSums { rewrite: Rewrite::new(table), inverse: Vec::new(), passed_over: Vec::new(), listed: BTreeSet::new() };
     moved.rewrite.substitution = old.substitution.clone();
     let listed = &mut moved.listed;
+    let members = table.members();
     let mut bring_in = |sum: &NamedSum| {
         run.check_cancelled()?;
         let Some(terms) = known_terms(sum, table, samples)? else {
@@ -71,7 +72,7 @@ pub fn to_sums<'a>(table: &'a Table, list: &[NamedSum], samples: Option<&Table>,
             listed.extend(row.into_keys());
             return Ok(());
         }
-        if !sum.is_plain() && table.members().iter().any(|member| member.family() == sum.name.family()) {
+        if !sum.is_plain() && members.iter().any(|member| member.family() == sum.name.family()) {
             let message = format!("{} is not the table's master of that name: give the sums other names", sum.name);
             return Err(Error::new(ErrorKind::Exchange, message));
         }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::definitions::Problem;
-use super::files::takes_siblings;
+use super::files::{sibling, takes_siblings};
 use super::lists::{ListKind, ListOutput};
 use super::session::Session;
 use crate::Result;
@@ -152,15 +152,11 @@ impl Session<'_> {
         words: &str,
         format: Option<Format>,
     ) -> Result<Output> {
-        let path = PathBuf::from(format!("{}.{ending}", path.display()));
+        let path = sibling(path, ending);
         let has_written = std::fs::read_to_string(&path)
             .is_ok_and(|text| text.lines().next().is_some_and(|line| line.contains(words)));
         let mut output = self.create_sibling(&path, has_written, &format!("the {ending}"))?;
-        output.put(&if format == Some(Format::Kira2form) {
-            format!("* {words}\n")
-        } else {
-            format!("(* {words} *)\n")
-        })?;
+        output.put(&format.unwrap_or(Format::Sum).comment(words))?;
         Ok(output)
     }
 

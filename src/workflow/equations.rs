@@ -7,11 +7,12 @@ use itertools::Itertools;
 
 use super::basis_files::{BasisFiles, BasisOutputs};
 use super::definitions::{FamilyRequest, Problem};
-use super::files::takes_siblings;
+use super::files::{sibling, takes_siblings};
 use super::reducing::{CAVEAT, Wanted};
 use super::requests::Input;
 use super::session::Session;
-use super::solving::{BasisSource, is_inside};
+use super::solving::BasisSource;
+use super::sums::is_inside;
 use crate::arithmetic::Field;
 use crate::equations::{Equations, Form, FormVerdict};
 use crate::formats::report::{Detail, counted};
@@ -60,11 +61,6 @@ impl Differentiated {
     /// Such as "the derivatives of 3 masters by s, t".
     pub fn description(&self) -> String {
         description(&self.equations)
-    }
-
-    /// Whether the matrices are eps times sums of dlogs.
-    pub fn is_canonical(&self) -> bool {
-        self.verdict.as_ref().is_some_and(|verdict| verdict.form == Form::Canonical)
     }
 
     /// The form of the equations, their letters or the masters that spoil them, and any advice.
@@ -125,7 +121,7 @@ impl EquationsRequest {
         let verdict = dimension.number.is_none().then(judge).transpose()?;
 
         let mut advice = Vec::from_iter(bases.is_empty().then(|| session.advice_on_keeping(&self.basis_files)));
-        listed.retain(|master| is_inside(&problem, master));
+        listed.retain(|master| is_inside(&problem.definition, master));
         let lacks_epsilon_form =
             verdict.as_ref().is_some_and(|verdict| matches!(verdict.form, Form::Linear | Form::General));
         if lacks_epsilon_form && exact.suit_opposite_signs(&listed)? {
@@ -151,10 +147,6 @@ fn holds_a_matrix(path: &Path) -> bool {
     std::fs::read_to_string(path).is_ok_and(|text| text.lines().next().is_some_and(is_row))
 }
 
-fn with_ending(path: &Path, ending: &str) -> PathBuf {
-    PathBuf::from(format!("{}.{}", path.display(), ending.replace(|c: char| !c.is_alphanumeric(), "_")))
-}
-
 impl Session<'_> {
     fn matrix_file(&self, path: &Path, text: &str, what: &str) -> Result<Output> {
         let mut output = self.create_sibling(path, holds_a_matrix(path), what)?;
@@ -174,7 +166,8 @@ impl Session<'_> {
         let mut outputs = vec![output];
         for (position, name) in equations.invariant_names().enumerate().filter(|_| takes_siblings(path)) {
             let what = format!("the matrix for {name}");
-            outputs.push(self.matrix_file(&with_ending(path, name), &equations.matrix_text(position), &what)?);
+            let ending = name.replace(|c: char| !c.is_alphanumeric(), "_");
+            outputs.push(self.matrix_file(&sibling(path, ending), &equations.matrix_text(position), &what)?);
         }
         Ok(outputs)
     }
@@ -182,7 +175,7 @@ impl Session<'_> {
     /// A canonical system as letters with constant matrices, and as one matrix of logarithms.
     fn letter_files(&self, equations: &Equations, verdict: Option<&FormVerdict>, path: &Path) -> Result<Vec<Output>> {
         let endings = [LETTERS_ENDING, DLOG_ENDING];
-        let [letters, dlog] = endings.map(|ending| with_ending(path, ending));
+        let [letters, dlog] = endings.map(|ending| sibling(path, ending));
         let is_taken = equations.invariant_names().any(|name| endings.contains(&name.as_str()));
         let Some(alphabet) = verdict.and_then(|verdict| verdict.alphabet.as_ref()) else {
             for stale in [letters, dlog].iter().filter(|path| path.exists() && !is_taken) {

@@ -1,5 +1,6 @@
 //! The files that a request names, and whether it would destroy any.
 
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use crate::{Error, ErrorKind, Result};
@@ -97,4 +98,9 @@ fn identity(path: &Path) -> Option<PathBuf> {
 /// Whether further files can be named after it.
 pub fn takes_siblings(path: &Path) -> bool {
     !names_stdout(path) && path.metadata().ok().is_none_or(|file| file.is_file())
+}
+
+/// The name of a file that goes beside an output.
+pub fn sibling(path: &Path, ending: impl Display) -> PathBuf {
+    PathBuf::from(format!("{}.{ending}", path.display()))
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::files::takes_siblings;
+use super::files::{sibling, takes_siblings};
 use super::session::Session;
 use crate::choice::Findings;
 use crate::formats::{Families, Format, ListFormat, Output, Source, Style, list_text, read_list, wolfram_list_text};
@@ -135,7 +135,7 @@ impl<'a> ListOutput<'a> {
             return Ok(Vec::new());
         }
         let part = |(family, number): (&Family, u64)| {
-            let path = PathBuf::from(format!("{}.{number}", self.path.display()));
+            let path = sibling(self.path, number);
             let is_of_problem = |integral: &Integral| *integral.family() == Family::Number(number);
             let earlier = || Source::open(&path, run).and_then(|source| read_list(&source, &[]));
             let has_written = earlier().is_ok_and(|list| list.integrals.iter().all(is_of_problem));

@@ -191,11 +191,8 @@ impl Reduced {
             if style.is_sum(&sum.name) {
                 sum.name = Naming::TARGETS.at(position).naming_a_sum_in(sum.name.sector());
             }
-            let mut terms = Vec::new();
-            for (integral, value) in &sum.terms {
-                let what = || format!("the coefficient of {integral} in {}", sum.name);
-                terms.push((integral.clone(), variables.at_set_dimension(value.clone(), what, session.run)?.into()));
-            }
+            let terms =
+                into_terms(variables.at_set_dimension(sum.terms.clone(), &sum.name.to_string(), session.run)?);
             rules.push(Rule { left: sum.name.clone(), terms: into_terms(self.table.reduce(terms)?) });
         }
         let style = style.clone().with_sums(variables.field, &sums);

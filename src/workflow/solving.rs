@@ -2,6 +2,7 @@
 
 use super::definitions::Problem;
 use super::session::Session;
+use super::sums::is_inside;
 use crate::basis::{SolvedCuts, chosen_basis};
 use crate::ibp::SolvedFamily;
 use crate::reduction::{ExactRules, Variables};
@@ -42,7 +43,7 @@ impl Session<'_> {
             let chosen = chosen_basis(&cuts, &mut family, self.run)?;
             return Ok((family, chosen));
         };
-        let listed = NamedSum::integrals(listed.iter().filter(|master| is_inside(problem, master)));
+        let listed = NamedSum::integrals(listed.iter().filter(|master| is_inside(&problem.definition, master)));
         Ok((cuts.solve_family(&[&listed, fallback, targets].concat(), self.run)?, Vec::new()))
     }
 
@@ -56,7 +57,8 @@ impl Session<'_> {
     ) -> Result<Vec<NamedSum>> {
         let field = exact.variables.field;
         let BasisSource::Listed { listed, fallback } = source else { return Ok(NamedSum::all_plain(field, chosen)) };
-        let (listed, outside): (Vec<_>, Vec<_>) = listed.iter().cloned().partition(|master| is_inside(problem, master));
+        let (listed, outside): (Vec<_>, Vec<_>) =
+            listed.iter().cloned().partition(|master| is_inside(&problem.definition, master));
         let basis = exact.completed(&[&listed[..], &NamedSum::all_plain(field, fallback)].concat())?;
 
         let noun = if listed.iter().all(NamedSum::is_plain) { "integral" } else { "master" };
@@ -85,8 +87,4 @@ impl Session<'_> {
         let basis = self.basis(problem, exact, source, &chosen)?;
         Ok((family, basis))
     }
-}
-
-pub(super) fn is_inside(problem: &Problem, master: &NamedSum) -> bool {
-    master.terms.keys().all(|integral| problem.definition.sector_id_inside(integral).is_ok())
 }

@@ -24,6 +24,11 @@ fn renamed(sum: NamedSum, field: &Field, rename: impl Fn(&Integral) -> Integral)
     Ok(NamedSum::new(&sum.name, terms, sum.root))
 }
 
+/// Whether every term lies in a top sector or below one.
+pub(super) fn is_inside(definition: &Definition, sum: &NamedSum) -> bool {
+    sum.terms.keys().all(|integral| definition.sector_id_inside(integral).is_ok())
+}
+
 /// Refuses a name that two sums have, or that `is_integral`.
 fn check_names(sums: &[NamedSum], is_integral: impl Fn(&Integral) -> bool) -> Result<()> {
     let names = sums.iter().filter(|sum| !sum.is_plain()).map(|sum| &sum.name);
@@ -188,6 +193,9 @@ impl Session<'_> {
     ) -> Result<Vec<NamedSum>> {
         let read = || {
             let listing = self.reader()?.listing(source)?;
+            if !listing.has_sums() {
+                return Ok(Vec::new());
+            }
             let entries =
                 self.entries(&listing, &mut self.vocabulary_of_definition(variables)?, &mut { Naming::TARGETS })?;
             let sums = self.in_families_of(definition, variables.field, entries)?;
@@ -198,7 +206,7 @@ impl Session<'_> {
             Some(Ok(sums)) => sums,
             _ => Vec::new(),
         };
-        sums.retain(|sum| !sum.is_plain() && sum.terms.keys().all(|term| definition.sector_id_inside(term).is_ok()));
+        sums.retain(|sum| !sum.is_plain() && is_inside(definition, sum));
         Ok(sums)
     }
 

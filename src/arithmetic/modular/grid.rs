@@ -152,7 +152,7 @@ impl Grid {
 
 impl Prime {
     /// The value of a monomial at a point.
-    pub fn monomial(self, exponents: &[u16], point: &[u64]) -> u64 {
+    pub fn monomial(self, exponents: &[impl Copy + Into<u64>], point: &[u64]) -> u64 {
         point.iter().zip(exponents).fold(1, |product, (&x, &exponent)| self.mul(product, self.pow(x, exponent.into())))
     }
 }

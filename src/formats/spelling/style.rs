@@ -53,6 +53,11 @@ crate::base::named::names!(Format {
 });
 
 impl Format {
+    /// A line that the format's readers pass over.
+    pub(crate) fn comment(self, words: &str) -> String {
+        if self == Format::Kira2form { format!("* {words}\n") } else { format!("(* {words} *)\n") }
+    }
+
     /// The others are read by a reducer, which knows no masters but its own.
     pub(crate) fn takes_sums(self) -> bool {
         !matches!(self, Format::Tables | Format::FireRules | Format::KiraRelations)

@@ -10,8 +10,8 @@ use crate::rewrite::{Rewrite, Shard};
 use crate::table::{Rule, Store};
 use crate::{Error, ErrorKind, Family, Integral, Result, Run};
 
-const WORDS: &str = "* improve-masters shard ";
-const DEFINITION_WORDS: &str = "* improve-masters definition ";
+const WORDS: &str = "improve-masters shard ";
+const DEFINITION_WORDS: &str = "improve-masters definition ";
 /// Both lines of a label fit these bytes.
 const LONGEST_LABEL: u64 = 240;
 /// The missing shards that a message names, which fit one line.
@@ -31,18 +31,14 @@ pub(in crate::formats) fn label(
     Ok(label_with(shard, fingerprint(rewrite, families, run)?, format))
 }
 
-fn comment(words: &str, format: Format) -> String {
-    if format == Format::Kira2form { format!("{words}\n") } else { format!("({words} *)\n") }
-}
-
 fn label_with(shard: Shard, fingerprint: u64, format: Format) -> String {
-    comment(&format!("{WORDS}{shard} of {fingerprint:016x}"), format)
+    format.comment(&format!("{WORDS}{shard} of {fingerprint:016x}"))
 }
 
 /// The label of a shard of `reduce`, whose table is never whole in one process. The first line is as earlier releases
 /// write it, so that their shards still join. The second has a fingerprint of all that the first leaves out.
 pub(crate) fn label_of_reduction(shard: Shard, fingerprints: [u64; 2], format: Format) -> String {
-    let second_line = comment(&format!("{DEFINITION_WORDS}{:016x}", fingerprints[1]), format);
+    let second_line = format.comment(&format!("{DEFINITION_WORDS}{:016x}", fingerprints[1]));
     [label_with(shard, fingerprints[0], format), second_line].concat()
 }
 
@@ -80,8 +76,13 @@ fn label_of(source: &Source) -> Result<Option<ShardLabel>> {
     source.0.append(0, source.0.length.min(LONGEST_LABEL) as usize, &mut start)?;
     let start = String::from_utf8_lossy(&start);
     let mut lines = start.lines().map(|line| line.trim_start_matches(['\u{feff}', '(']));
-    let mut words_after =
-        |opening: &str| lines.next().and_then(|line| line.strip_prefix(opening)).unwrap_or_default().split_whitespace();
+    let mut words_after = |opening: &str| {
+        lines
+            .next()
+            .and_then(|line| line.strip_prefix("* ")?.strip_prefix(opening))
+            .unwrap_or_default()
+            .split_whitespace()
+    };
     let mut first = words_after(WORDS);
     let Some(shard) = first.next().and_then(|shard| shard.parse().ok()) else { return Ok(None) };
     let fingerprints = [first.nth(1), words_after(DEFINITION_WORDS).next()].map(|word| word.map(str::to_owned));

@@ -7,7 +7,7 @@ use super::program::Program;
 use crate::arithmetic::modular::{LanePrime, Lanes, Prime};
 use crate::arithmetic::{Echelon, Field, Numbers};
 use crate::base::attempts::unlucky;
-use crate::reconstruction::{BlackBox, ProbeRow, Probes};
+use crate::reconstruction::{BlackBox, ProbeRow, Probes, sparse_row};
 use crate::{Result, Run};
 
 /// A black box with a row for each integral and a column for each master of the basis. Its variables are those of the
@@ -60,17 +60,13 @@ pub fn change_basis(
         return Err(unlucky("wider seeds change the number of masters"));
     }
     let in_order = solved.rows.iter().sorted_by_key(|(pivot, _)| masters - pivot);
-    let change = in_order.map(|(_, row)| sparse(&row[masters..], lanes)).collect_vec();
+    let change = in_order.map(|(_, row)| sparse_row(&row[masters..], lanes)).collect_vec();
     for row in rows {
         let mut sums = vec![Lanes::default(); width];
         row.iter().for_each(|(master, value)| lanes.add_multiples(&mut sums, value, &change[*master as usize]));
-        *row = sparse(&sums, lanes);
+        *row = sparse_row(&sums, lanes);
     }
     Ok(())
-}
-
-fn sparse(dense: &[Lanes], lanes: &LanePrime) -> ProbeRow {
-    (0..).zip(dense).filter(|(_, value)| !lanes.vanishes(value)).map(|(column, value)| (column, *value)).collect()
 }
 
 impl BlackBox for Reduction {
