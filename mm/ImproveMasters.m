@@ -17,9 +17,9 @@ BeginPackage["ImproveMasters`"];
 Unprotect["ImproveMasters`*"];
 Quiet[ClearAll["ImproveMasters`*", "ImproveMasters`Private`*"]];
 
-ChooseMasters::usage = "ChooseMasters[] gives a small good basis of masters for the family in FIRE's Internal, External, Propagators and Replacements, with no reduction. ChooseMasters[internal, external, propagators, replacements] takes those lists, and ChooseMasters[family] an FCTopology, a list of them or a file name. The result holds with high probability.";
+ChooseMasters::usage = "ChooseMasters[] gives a small good basis of masters for the family in FIRE's Internal, External, Propagators and Replacements, with no reduction. ChooseMasters[internal, external, propagators, replacements] takes those lists, and ChooseMasters[family] an FCTopology, a list of them or a file name. With \"Canonical\" -> True it gives a canonical basis, as sums of integrals with square roots. The result holds with high probability.";
 ReduceIntegrals::usage = "ReduceIntegrals[targets, family] gives rules for the targets in terms of the masters of ChooseMasters, or of the option \"Basis\". The family is given as for ChooseMasters and defaults to FIRE's. The rules hold with high probability.";
-MasterEquations::usage = "MasterEquations[family] gives {masters, {x -> matrix, ...}}, where the derivative of the masters by each invariant x is matrix . masters. The family defaults to FIRE's. The option \"Basis\" takes integrals or sums of them, with square roots. With \"Report\" -> True it gives an association that also has the form of the equations, the letters and their constant matrices. The result holds with high probability.";
+MasterEquations::usage = "MasterEquations[family] gives {masters, {x -> matrix, ...}}, where the derivative of the masters by each invariant x is matrix . masters. The family defaults to FIRE's. The option \"Basis\" takes integrals or sums of them, with square roots, and \"Canonical\" -> True finds a canonical basis. With \"Report\" -> True it gives an association that also has the form of the equations, the letters and their constant matrices. The result holds with high probability.";
 FindMasterRelations::usage = "FindMasterRelations[rules, family] gives the relations between the masters of the rules that follow from the symmetries and the identities of the family, which is given as for ChooseMasters and defaults to FIRE's. A list of masters or a file name may stand for the rules, and Automatic for the list of ChooseMasters.";
 ApplyBasis::usage = "ApplyBasis[rules, basis] gives {newRules, change}: the rules in terms of the listed masters, and rules for the old masters in terms of the new. The rules for the new masters come from the rules themselves, or from the option \"Using\" or \"Definition\". With \"Inverse\" -> True the inverse change comes third.";
 InsertRules::usage = "InsertRules[amplitude, rules] gives the amplitude, or a list or rules of them, in terms of the masters and collected by them. The option \"Basis\" moves it to other masters, and with the option \"Definition\" the rules that are missing are computed.";
@@ -59,6 +59,7 @@ ImproveMasters::internal = "The computation failed: `1`.";
 ImproveMasters::nolib = "The native library cannot be loaded: `1`. Install the package again.";
 ImproveMasters::version = "Mismatched installation: `1`. Install the package again and restart the kernel.";
 ImproveMasters::symbol = "The name `1` in the file is not a free symbol here. Rename it with the option \"Set\", or use the option \"Output\".";
+ImproveMasters::noncanonical = "No complete canonical basis was found. `1`";
 ImproveMasters::stuck = "No good basis was found for `1`. The option \"Report\" gives all findings as an expression.";
 ImproveMasters::nodim = "Only the length of factors can be judged, because `1`. The option \"Dimension\" names the dimension.";
 
@@ -149,7 +150,8 @@ $steeringOptions = {"Budget" -> Automatic, "Pin" -> {}, "Exclude" -> {}, "Avoid"
 $searchOptions = Join[$factorOptions, $steeringOptions, {"AllMasters" -> False, "Definition" -> None}];
 $partOptions = {"TopSectors" -> {}, "Problem" -> Automatic, "Cuts" -> {}, "Symmetries" -> True, "Only" -> {}, "Effort" -> 1};
 $listOptions = Join[$engineOptions, $partOptions, {"Masters" -> None, "Targets" -> Automatic, "Quick" -> False}];
-$familyOptions = Join[$listOptions, $steeringOptions, {"Level" -> All, "Preferred" -> None, "Derivatives" -> False}];
+$familyOptions = Join[$listOptions, $steeringOptions, {"Level" -> All, "Preferred" -> None, "Derivatives" -> False,
+  "Canonical" -> False}];
 $basisOptions = Join[$factorOptions, $partOptions, {"Basis" -> {}}];
 $reduceOptions = Join[$basisOptions, {"Masters" -> None, "Output" -> None, "Preferred" -> None, "ListFormat" -> Automatic}];
 $rewriteOptions = Join[$searchOptions, {"Output" -> None, "Format" -> Automatic}];
@@ -219,7 +221,7 @@ withFamily[ReduceIntegrals,
   Join[$reduceOptions, {"Format" -> Automatic, "Denominators" -> None, "DenominatorFormat" -> Automatic}]];
 
 MasterEquations[given___] /; optionsQ[given] := dispatch[MasterEquations, 1, {}, {session[], given}];
-native[MasterEquations, 1, {}, Append[$reduceOptions, "Report" -> False]];
+native[MasterEquations, 1, {}, Join[$reduceOptions, {"Report" -> False, "Canonical" -> False}]];
 SyntaxInformation[MasterEquations] = {"ArgumentsPattern" -> {_., OptionsPattern[]}};
 
 (* Indices need no algebra. *)

@@ -277,7 +277,14 @@ pub mod report {
             let table = Subject::Table { searched: self.searched, inputs, format: self.format, dimension };
             let findings = &crate::choice::Findings { hidden: self.hidden.clone(), ..self.account.with(self.findings) };
             let subject = self.definition.map_or(table, Subject::Definition);
-            show(&new::Report { subject, options: self.options, findings, sizes: self.sizes.clone(), list: None })
+            show(&new::Report {
+                subject,
+                options: self.options,
+                findings,
+                sizes: self.sizes.clone(),
+                canonical: None,
+                list: None,
+            })
         }
     }
 }

@@ -37,6 +37,7 @@
 pub mod arithmetic;
 mod base;
 mod basis;
+mod canonical;
 pub mod choice;
 mod deprecated;
 mod equations;

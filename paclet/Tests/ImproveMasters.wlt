@@ -231,6 +231,24 @@ VerificationTest[
   Together[(g10 /. Last[ApplyBasis[{g20 -> {{g10, (2 - d)/(2 m2)}}}, {a -> Sqrt[m2] g20}, quiet]]) - {{a, 2 Sqrt[m2]/(2 - d)}}],
   {{0, 0}}, TestID -> "apply a basis of sums"]
 
+(* Canonical bases *)
+
+VerificationTest[
+  MasterEquations[bubble, "Basis" -> ChooseMasters[Sequence @@ bubble, "Canonical" -> True, quiet], "Report" -> True, quiet]["Form"],
+  "Canonical", TestID -> "choose a canonical basis"]
+VerificationTest[
+  With[{found = ChooseMasters[Sequence @@ bubble, "Canonical" -> True, "Pin" -> {f[1] -> 3 g20}, "Report" -> True, quiet]},
+    {found["Good"], First[found["Result"]], #["Count"], #["Singles"], #["Names"], Length[#["Letters"]], #["Obstacles"]} &[found["Canonical"]]],
+  {True, 3 g20, 2, 2, {f[1], master[2]}, 3, {}}, TestID -> "a canonical basis around a pinned master"]
+VerificationTest[
+  With[{found = MasterEquations[bubble, "Canonical" -> True, "Report" -> True, quiet]},
+    {found["Form"], Chop[N[eps D[Log[found["Letters"]], s] . found["ConstantMatrices"] - (s /. found["Matrices"]) /. {s -> -3, m2 -> 2, eps -> 1/7}]]}],
+  {"Canonical", {{0, 0}, {0, 0}}}, TestID -> "equations in a canonical basis"]
+VerificationTest[
+  Length[ChooseMasters[{k, l}, {p}, {1 - k^2, 1 - l^2, 1 - (k + l + p)^2, -(k + p)^2, -(l + p)^2}, {p^2 -> s},
+    "TopSectors" -> 7, "Canonical" -> True, quiet]],
+  3, {ImproveMasters::noncanonical}, TestID -> "an elliptic sector"]
+
 (* Failures *)
 
 VerificationTest[MasterEquations[bubble, "Basis" -> {Sqrt[s] g20 + g21}], $Failed, {ImproveMasters::radical}, TestID -> "different roots"]

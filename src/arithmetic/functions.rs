@@ -55,6 +55,12 @@ impl Functions {
         (self.monomials.iter().map(Vec::len).sum::<usize>() + terms + factors) as u64
     }
 
+    /// As [`Functions::at`], for up to sixteen points.
+    pub fn at_points(&self, lanes: &LanePrime, points: &[Vec<u64>]) -> Vec<Lanes> {
+        let in_lanes = |variable: usize| lanes.lanes(|lane| points[lane % points.len()][variable]);
+        self.at(lanes, &(0..points[0].len()).map(in_lanes).collect_vec())
+    }
+
     /// A lane in which a denominator vanishes is marked as unlucky.
     pub fn at(&self, lanes: &LanePrime, point: &[Lanes]) -> Vec<Lanes> {
         let mut powers = vec![vec![lanes.whole(1)]; point.len()];

@@ -67,6 +67,17 @@ impl<'a, N: Numbers> Echelon<'a, N> {
         self.rows.len()
     }
 
+    /// A basis of the vectors of that width whose product with every row is zero.
+    pub fn kernel(&self, width: usize) -> Vec<Vec<N::Value>> {
+        let solution = |free: usize| {
+            let mut vector = vec![self.numbers.whole(0); width];
+            vector[free] = self.numbers.whole(1);
+            self.rows.iter().for_each(|(pivot, row)| vector[*pivot] = self.numbers.minus(&row[free]));
+            vector
+        };
+        (0..width).filter(|&column| self.row(column).is_none()).map(solution).collect()
+    }
+
     /// The row with that pivot.
     pub fn row(&self, pivot: usize) -> Option<&[N::Value]> {
         self.rows.iter().find(|(column, _)| *column == pivot).map(|(_, row)| &row[..])

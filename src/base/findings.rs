@@ -100,6 +100,20 @@ impl std::fmt::Display for Verdict {
     }
 }
 
+/// What keeps the masters of a sector from a canonical form with square roots.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Obstacle {
+    /// The sums of its integrals that stay finite everywhere form no basis.
+    NoFiniteBasis,
+    /// They form one, but eps does not factor out of its equations.
+    Epsilon,
+    /// It has a canonical form on its cut, but its equations hold masters that have none.
+    LowerSector,
+    /// A limit stopped the work, so nothing is known.
+    Limit,
+}
+
 /// A master of a cut that depends on the others once nothing is cut.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Dependent {
@@ -175,6 +189,8 @@ pub struct SectorFindings {
     pub dependent: Vec<Dependent>,
     /// Whether a symmetry inside it lowers that number. That is looked into only if no sector has an equivalent.
     pub(crate) uses_inner_symmetry: bool,
+    /// If a canonical basis was asked for: why some of its masters are not canonical.
+    pub obstacle: Option<Obstacle>,
     /// Where the reducer's masters differ from those, and what limit was hit.
     pub notes: Vec<String>,
 }
@@ -204,6 +220,7 @@ impl SectorFindings {
             count_on_cut: None,
             dependent: Vec::new(),
             uses_inner_symmetry: false,
+            obstacle: None,
             notes: Vec::new(),
         }
     }
@@ -229,12 +246,15 @@ pub struct Findings {
     pub count_is_a_bound: bool,
     /// Whether the reducer's job has rules that would undo the list.
     pub(crate) contradicts_job: bool,
+    /// Whether masters that should be canonical are only known to be in epsilon form.
+    pub(crate) lacks_letters: bool,
 }
 
 impl Findings {
-    /// Whether no sector has failed, and no avoided factor is left.
+    /// Whether no sector has failed, no avoided factor is left, and all masters are canonical if that was asked for.
     pub fn is_good(&self) -> bool {
-        self.poles.is_empty() && !self.sectors.iter().any(|sector| sector.verdict.is_failure())
+        let has_failed = |sector: &SectorFindings| sector.verdict.is_failure() || sector.obstacle.is_some();
+        self.poles.is_empty() && !self.lacks_letters && !self.sectors.iter().any(has_failed)
     }
 
     /// Whether, besides, every sector was tested, and no bad factor points to a hidden relation.

@@ -81,12 +81,12 @@ pub fn choose(definition: &Definition, options: &Options, run: &Run<'_>) -> Resu
     Ok(findings)
 }
 
-/// The basis that [`choose`] gives, for a family that is solved already.
-pub fn chosen_basis(cuts: &SolvedCuts<'_>, family: &mut SolvedFamily, run: &Run<'_>) -> Result<Vec<Integral>> {
+/// The masters that [`choose`] gives and their verdicts, for a family that is solved already.
+pub fn good_findings(cuts: &SolvedCuts<'_>, family: &mut SolvedFamily, run: &Run<'_>) -> Result<Findings> {
     let targets = Targets::new(&cuts.classes, cuts.options)?;
     let mut findings = with_nothing_cut(cuts, family, &targets, run)?;
     findings.sectors.sort_by(|a, b| a.sector.cmp(&b.sector));
-    Ok(findings.basis())
+    Ok(findings)
 }
 
 /// The sectors for which [`choose`] has findings, found with a small part of its work.

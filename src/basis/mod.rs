@@ -14,7 +14,7 @@ mod small;
 pub use criterion::Criterion;
 pub(crate) use criterion::{LARGEST_ROOT, LARGEST_ROOT_DENOMINATOR};
 pub use from_definition::{choose, sectors_with_masters};
-pub(crate) use from_definition::{chosen_basis, derivative_targets, unless_given_up};
+pub(crate) use from_definition::{derivative_targets, good_findings, unless_given_up};
 pub use from_table::{BadTerms, HiddenFactors, check, improve, samples};
 pub(crate) use on_cuts::{SolvedCuts, Space};
 pub use options::{DEFAULT_BUDGET, Options};

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::Equations;
 use super::one_forms::{Calculus, Letter, OneForm};
 use super::residues::OddForms;
-use crate::arithmetic::{Factor, Fraction, Numbers, Root, Surd};
+use crate::arithmetic::{Factor, Field, Fraction, Numbers, Root, Surd};
 use crate::{Result, Run};
 
 /// The entries of a constant matrix that are not zero, by row and column. They are rational numbers, unless the masters
@@ -23,32 +23,63 @@ pub struct Alphabet {
 }
 
 /// An entry without its eps: the `form` times the `root`, whose square is the `radicand`.
-struct Entry {
-    cell: [usize; 2],
-    form: OneForm,
-    root: Surd,
+pub(super) struct Entry {
+    pub cell: [usize; 2],
+    pub form: OneForm,
+    pub root: Surd,
     /// A polynomial without repeated factors.
-    radicand: Fraction,
+    pub radicand: Fraction,
+}
+
+/// The roots of the two masters of an entry, as one root of a polynomial without repeated factors.
+#[derive(Clone)]
+pub struct RootRatio {
+    /// What the entry is multiplied by, if that root is to stand in front of it.
+    pub factor: Fraction,
+    /// That root, written with those of the masters.
+    pub root: Surd,
+    pub radicand: Fraction,
+}
+
+impl RootRatio {
+    pub fn new(field: &Field, of_row: &Root, of_column: &Root) -> RootRatio {
+        let Surd { factor, root } = of_row.over(of_column, field);
+        let (outside, radicand) = field.split_off_square(&root.square(field));
+        RootRatio {
+            factor: field.product(&factor, &outside),
+            root: Surd { factor: field.reciprocal(&outside), root },
+            radicand,
+        }
+    }
 }
 
 impl Entry {
     fn new(equations: &Equations, cell: [usize; 2], eps: &Fraction) -> Entry {
         let field = &*equations.field;
-        let Surd { factor, root } = equations.root_of_entry(cell[0], cell[1]);
-        let (outside, radicand) = field.split_off_square(&root.square(field));
-        let factor = field.product(&field.product(&factor, &outside), &field.reciprocal(eps));
+        let [of_row, of_column] = cell.map(|master| &equations.masters[master].root);
+        let RootRatio { factor, root, radicand } = RootRatio::new(field, of_row, of_column);
+        let factor = field.product(&factor, &field.reciprocal(eps));
         let form = equations.entry(cell[0], cell[1]).map(|value| field.product(value, &factor)).collect();
-        Entry { cell, form, root: Surd { factor: field.reciprocal(&outside), root }, radicand }
+        Entry { cell, form, root, radicand }
     }
 }
 
 impl Alphabet {
     /// Every entry must be `eps` times a function of the invariants.
     pub fn of(equations: &Equations, eps: &Fraction, run: &Run<'_>) -> Result<Alphabet> {
-        let field = &*equations.field;
-        let calculus = Calculus { field, invariants: &equations.invariants };
-        let with_even_letters = |&cell: &[usize; 2]| {
-            let entry = Entry::new(equations, cell, eps);
+        let calculus = Calculus { field: &equations.field, invariants: &equations.invariants };
+        Alphabet::of_entries(calculus, &equations.cells(), |&cell| Entry::new(equations, cell, eps), run)
+    }
+
+    pub(super) fn of_entries<T: Sync>(
+        calculus: Calculus<'_>,
+        items: &[T],
+        entry: impl Fn(&T) -> Entry + Sync,
+        run: &Run<'_>,
+    ) -> Result<Alphabet> {
+        let field = calculus.field;
+        let with_even_letters = |item: &T| {
+            let entry = entry(item);
             let poles = Calculus::poles(&entry.form);
             let fit = || {
                 let dlogs = poles.iter().map(|pole| calculus.dlog(&field.polynomial(pole.terms()))).collect_vec();
@@ -59,7 +90,7 @@ impl Alphabet {
         };
         let mut even = BTreeMap::<Factor, ConstantMatrix>::new();
         let mut others = Vec::new();
-        run.phase("finding the letters", &equations.cells(), with_even_letters, |_, (entry, terms)| {
+        run.phase("finding the letters", items, with_even_letters, |_, (entry, terms)| {
             let Some(terms) = terms else {
                 others.push(entry);
                 return Ok(());

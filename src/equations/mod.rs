@@ -2,19 +2,22 @@
 //!
 //! A basis `g` is canonical if `dg = eps sum_i M_i dlog(W_i) g`, with constant matrices `M_i` and letters `W_i` that
 //! depend on the invariants alone (Henn, arXiv:1304.1806). [`form`] says how near a basis is to that, and which masters
-//! are to blame. [`alphabet`] finds the letters, with [`odd_letters`] for those that hold a root.
+//! are to blame. [`alphabet`] finds the letters, with [`odd_letters`] for those that hold a root. Equations that
+//! are known to be canonical are kept [`spanned`] by a few forms.
 
 mod alphabet;
 mod form;
 mod odd_letters;
 mod one_forms;
 mod residues;
+mod spanned;
 
 use std::sync::Arc;
 
-pub use alphabet::Alphabet;
+pub use alphabet::{Alphabet, RootRatio};
 pub use form::{Flaw, Form, FormVerdict};
-pub use one_forms::Letter;
+pub use one_forms::{Calculus, Letter};
+pub use spanned::{RootedForm, SpannedEquations};
 
 use crate::arithmetic::{Field, Fraction, Surd};
 use crate::table::NamedSum;

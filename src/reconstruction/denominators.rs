@@ -9,25 +9,14 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 
 use super::black_box::BlackBox;
-use super::line::{Line, LineProbes};
+use super::patterns::{Pattern, image_on};
 use super::scaling::Cell;
 use super::scaling::Dehomogenized;
-use crate::arithmetic::modular::{DegreeBounds, FactorBase, LANES, Lift, Prime, Univariate};
+use crate::arithmetic::modular::{DegreeBounds, Lift, Prime, Univariate};
 use crate::arithmetic::{Echelon, Terms};
 use crate::base::attempts::unlucky;
 use crate::{Error, ErrorKind};
 use crate::{Result, Run};
-
-/// The coefficients that have a factor, with its power below, or its negative above.
-type Pattern = Vec<(Cell, i32)>;
-
-/// What one line shows.
-struct LineImage {
-    /// For each pattern, the product of the factors that have it.
-    factors: BTreeMap<Pattern, Univariate>,
-    /// For each coefficient, the degree above less that below.
-    excess: BTreeMap<Cell, i32>,
-}
 
 /// The primes after which a polynomial is given up. They hold numbers of 1,700 digits, more than any known reduction has.
 pub const MOST_PRIMES: usize = 200;
@@ -38,37 +27,6 @@ pub fn too_many_primes() -> Error {
 
 fn disagreement() -> Error {
     unlucky("its lines disagree on the denominators")
-}
-
-/// Of the `rows`, only the `marker_rows` count in patterns. Both are sorted.
-fn image_on(
-    black_box: &Dehomogenized<'_>,
-    line: &Line,
-    rows: &[usize],
-    marker_rows: &[usize],
-    run: &Run<'_>,
-) -> Result<LineImage> {
-    let sampled = LineProbes::with_rows(black_box, line, black_box.allowance, run)?;
-    let mut base = FactorBase::new(line.prime);
-    let groups = rows.chunks(LANES).map(<[usize]>::to_vec).collect_vec();
-    let mut patterns = BTreeMap::<usize, Pattern>::new();
-    let mut excess = BTreeMap::new();
-    for (rows, group) in groups.iter().zip(sampled.groups(&groups, &mut base, run)?) {
-        run.check_cancelled()?;
-        let bundles = group.iter().enumerate().filter_map(|(column, bundle)| Some((column, bundle.as_ref()?)));
-        for ((lane, &row), (column, bundle)) in rows.iter().enumerate().cartesian_product(bundles) {
-            let Some([above, below]) = bundle.degrees[lane] else { continue };
-            excess.insert((row, column), i32::from(above) - i32::from(below));
-            if let Some(function) = marker_rows.binary_search(&row).ok().and_then(|_| base.function(bundle, lane)) {
-                let powers = base.split(function).below.into_iter().filter(|(_, power)| *power != 0);
-                powers.for_each(|(factor, power)| patterns.entry(factor).or_default().push(((row, column), power)));
-            }
-        }
-    }
-    black_box.allowance.spend(base.work)?;
-    let factors = patterns.into_iter().map(|(factor, pattern)| (pattern, base.factors[factor].clone()));
-    let factors = factors.into_grouping_map().reduce(|product, _, factor| product.times(&factor));
-    Ok(LineImage { factors: factors.into_iter().collect(), excess })
 }
 
 /// A few rows that tell all patterns from each other, and from the empty one.
@@ -128,7 +86,7 @@ fn add_images(
         open.iter().map(|unknown| (unknown.bounds.monomials().collect_vec(), Echelon::new(&prime))).collect_vec();
     for number in 1.. {
         let line = black_box.line(prime, number, &vec![true; black_box.variables()]);
-        let factors = image_on(black_box, &line, marker_rows, marker_rows, run)?.factors;
+        let factors = image_on(black_box, &line, marker_rows, marker_rows, black_box.allowance, run)?.factors;
         let mut is_done = true;
         for (unknown, (monomials, system)) in open.iter().zip(&mut systems) {
             let image = factors.get(&unknown.mark).ok_or_else(disagreement)?;
@@ -167,7 +125,7 @@ impl Denominators {
         let all = (0..black_box.rows()).collect_vec();
         let prime = black_box.first_prime();
         let generic = |prime: Prime| black_box.line(prime, 0, &vec![true; black_box.variables()]);
-        let first = image_on(black_box, &generic(prime), &all, &all, run)?;
+        let first = image_on(black_box, &generic(prime), &all, &all, black_box.allowance, run)?;
         let marker_rows = marker_rows(&first.factors.keys().collect_vec(), &all);
         let unknown = |pattern| {
             let mark = Vec::clone(pattern).into_iter().filter(|((row, _), _)| marker_rows.contains(row)).collect();
@@ -187,7 +145,14 @@ impl Denominators {
             if moving.contains(&true) && !images.contains_key(&moving) {
                 images.insert(
                     moving.clone(),
-                    image_on(black_box, &black_box.line(prime, 0, &moving), &all, &marker_rows, run)?,
+                    image_on(
+                        black_box,
+                        &black_box.line(prime, 0, &moving),
+                        &all,
+                        &marker_rows,
+                        black_box.allowance,
+                        run,
+                    )?,
                 );
             }
             let image = images.get(&moving);
@@ -207,7 +172,7 @@ impl Denominators {
             let mut open = unknowns.iter_mut().filter(|unknown| unknown.found.is_none()).collect_vec();
             add_images(black_box, prime, &mut open, &marker_rows, run)?;
             let line = generic(fresh);
-            let second = image_on(black_box, &line, &all, &all, run)?;
+            let second = image_on(black_box, &line, &all, &all, black_box.allowance, run)?;
             if second.excess != first.excess || !second.factors.keys().eq(first.factors.keys()) {
                 return Err(disagreement());
             }

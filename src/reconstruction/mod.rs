@@ -7,6 +7,7 @@ mod black_box;
 mod denominators;
 mod line;
 mod numerators;
+mod patterns;
 mod scaling;
 #[cfg(all(test, feature = "flint"))]
 mod tests;
@@ -20,6 +21,7 @@ use crate::{Event, Result, Run};
 pub(crate) use black_box::{BlackBox, ProbeRow, Probes, first_lucky, sparse_row};
 use denominators::{Ansatz, Denominators};
 pub(crate) use line::{Line, LineProbes, RowGroup};
+pub(crate) use patterns::{LineImage, image_on};
 use scaling::Dehomogenized;
 
 /// For each row, the columns whose functions are not zero, with those.
@@ -30,6 +32,15 @@ pub(crate) type SparseRows = Vec<Vec<(usize, Fraction)>>;
 pub(crate) struct Coordinate {
     pub variable: usize,
     pub power: u32,
+}
+
+impl Coordinate {
+    /// The values of all `width` variables of the field, for those of some coordinates of power 1. The others are 1.
+    pub fn point(coordinates: &[Coordinate], values: &[u64], width: usize) -> Vec<u64> {
+        let mut point = vec![1; width];
+        coordinates.iter().zip(values).for_each(|(coordinate, &value)| point[coordinate.variable] = value);
+        point
+    }
 }
 
 /// How much of each function is wanted.

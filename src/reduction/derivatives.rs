@@ -7,10 +7,10 @@ use itertools::Itertools;
 use super::rules::ExactRules;
 use crate::Result;
 use crate::arithmetic::{Fraction, Numbers};
-use crate::reconstruction::Extent;
+use crate::reconstruction::{BlackBox, Extent};
 use crate::table::{NamedSum, Row};
 
-impl ExactRules<'_> {
+impl<'a> ExactRules<'a> {
     /// The derivatives of all masters by the first invariant, then those by the second, and so on. Each is divided by the
     /// root of its master.
     fn derivatives(&self, masters: &[NamedSum]) -> Result<Vec<NamedSum>> {
@@ -42,6 +42,23 @@ impl ExactRules<'_> {
             }
         }
         Ok(derivatives)
+    }
+
+    /// The positions of the definition's invariants in the result's field.
+    pub fn invariants(&self) -> Vec<usize> {
+        let invariants = self.family.definition().invariants().into_iter();
+        invariants.filter_map(|invariant| self.variables.position(invariant)).collect()
+    }
+
+    /// A black box of all variables of the result's field, with a column for each master of the whole `basis`. Its rows are
+    /// the derivatives of the `masters` by the first invariant, then those by the second, and so on.
+    pub fn derivative_box(
+        &mut self,
+        masters: &[NamedSum],
+        basis: &[NamedSum],
+        attempt: usize,
+    ) -> Result<impl BlackBox + use<'a>> {
+        self.own_black_box(&self.derivatives(masters)?, basis, attempt)
     }
 
     /// The matrix for each invariant of the definition, as [`Equations`](crate::equations::Equations) holds it.

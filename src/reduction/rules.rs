@@ -193,7 +193,8 @@ impl<'a> ExactRules<'a> {
         Ok(targets.into_iter().zip(rows).map(rule).collect())
     }
 
-    pub(super) fn is_negated(&self, integral: &Integral) -> bool {
+    /// Whether the result has the integral with the opposite sign to the identities.
+    pub fn is_negated(&self, integral: &Integral) -> bool {
         let topology = self.family.definition().topology(integral.family());
         topology.is_some_and(|topology| topology.is_negated(integral, self.has_opposite_signs))
     }

@@ -8,6 +8,7 @@ use super::rules::{ExactRules, Probe, fresh_prime};
 use super::variables::Variables;
 use crate::arithmetic::modular::{LanePrime, Lanes, Prime};
 use crate::arithmetic::{Echelon, Functions};
+use crate::base::allowance::Allowance;
 use crate::base::attempts::{ATTEMPTS, unlucky, with_attempts};
 use crate::ibp::{Reduction, change_basis};
 use crate::reconstruction::{BlackBox, Coordinate, Extent, ProbeRow, Probes, SparseRows, reconstruct, sparse_row};
@@ -38,8 +39,7 @@ impl SumsInBasis<'_> {
         let solver_points = points.iter().map(|point| self.variables.solver_point(prime, point)).collect_vec();
         let integrals = self.reduction.probe(prime, &solver_points, run)?;
         let lanes = LanePrime::new(prime);
-        let in_lanes = |variable: usize| lanes.lanes(|lane| points[lane % points.len()][variable]);
-        let coefficients = self.coefficients.at(&lanes, &(0..points[0].len()).map(in_lanes).collect_vec());
+        let coefficients = self.coefficients.at_points(&lanes, points);
         let in_plain_masters = |terms: &Vec<(usize, usize)>| -> ProbeRow {
             let mut sums = vec![Lanes::default(); self.reduction.columns()];
             for &(row, coefficient) in terms {
@@ -77,11 +77,7 @@ impl BlackBox for SumsInBasis<'_> {
     }
 
     fn probe(&self, prime: Prime, points: &[Vec<u64>], run: &Run<'_>) -> Result<Probes> {
-        let in_field = |values: &Vec<u64>| {
-            let mut point = vec![1; self.variables.field.width()];
-            self.coordinates.iter().zip(values).for_each(|(coordinate, &value)| point[coordinate.variable] = value);
-            point
-        };
+        let in_field = |values: &Vec<u64>| Coordinate::point(&self.coordinates, values, self.variables.field.width());
         self.probe_in_field(prime, &points.iter().map(in_field).collect_vec(), run)
     }
 }
@@ -120,6 +116,33 @@ impl<'a> ExactRules<'a> {
         let plain = self.family.masters().to_vec();
         let elimination = self.family.cover(&integrals, attempt, &self.family.allowance(run), run)?;
         let reduction = elimination.in_basis(&integrals, &plain, run)?;
+        Ok(self.black_box(reduction, targets, basis))
+    }
+
+    /// A black box with an elimination of its own. Its variables are all those of the result's field.
+    pub(super) fn own_black_box(
+        &self,
+        targets: &[NamedSum],
+        basis: &[NamedSum],
+        attempt: usize,
+    ) -> Result<impl BlackBox + use<'a>> {
+        let coordinates = (0..self.variables.field.width()).map(|variable| Coordinate { variable, power: 1 }).collect();
+        Ok(SumsInBasis {
+            coordinates,
+            ..self.lean_black_box(targets, basis, attempt, &self.family.allowance(self.run))?
+        })
+    }
+
+    /// A black box that replays no step which only other integrals need.
+    fn lean_black_box(
+        &self,
+        targets: &[NamedSum],
+        basis: &[NamedSum],
+        attempt: usize,
+        allowance: &Allowance,
+    ) -> Result<SumsInBasis<'a>> {
+        let integrals = NamedSum::integrals(targets.iter().chain(basis));
+        let reduction = self.family.reduction(&integrals, self.family.masters(), attempt, allowance, self.run)?;
         Ok(self.black_box(reduction, targets, basis))
     }
 
@@ -175,9 +198,7 @@ impl<'a> ExactRules<'a> {
         let run = self.run;
         let expected = self.quick_black_box(targets, basis, attempt)?.fresh_probe(fresh_prime(attempt), |_| {}, run)?;
         let allowance = self.family.allowance(run);
-        let integrals = NamedSum::integrals(targets.iter().chain(basis));
-        let reduction = self.family.reduction(&integrals, self.family.masters(), attempt, &allowance, run)?;
-        let black_box = self.black_box(reduction, targets, basis);
+        let black_box = self.lean_black_box(targets, basis, attempt, &allowance)?;
         let rows =
             reconstruct(&black_box, self.variables.field, &black_box.coordinates, extent, attempt, &allowance, run)?;
         if extent == Extent::Whole {

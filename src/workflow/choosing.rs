@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::canonical::CanonicalLists;
 use super::definitions::{FamilyRequest, Problem};
 use super::lists::{ListKind, ListOutput};
 use super::requests::{Input, ReportFiles, Steering};
@@ -10,11 +11,12 @@ use crate::base::findings::{Findings, SectorFindings};
 use crate::base::reducer::Reducer;
 use crate::basis::{self, Options};
 use crate::family::{Body, Topology};
-use crate::formats::report::{Report, Subject};
+use crate::formats::report::{CanonicalFindings, Report, Subject};
 use crate::formats::{Families, Output};
-use crate::{Definition, Result, Run};
+use crate::reduction::Variables;
+use crate::{Definition, Error, ErrorKind, Result, Run};
 
-/// Asks for a small good basis.
+/// Asks for a small good basis, or for a canonical one.
 #[derive(Default)]
 #[non_exhaustive]
 pub struct ChooseRequest {
@@ -24,6 +26,8 @@ pub struct ChooseRequest {
     pub steering: Steering,
     /// Whether the integrals of the differential equations are targets.
     pub derivatives: bool,
+    /// Whether the basis is to be canonical, in place of small. Pinned masters and the family's may then be sums.
+    pub canonical: bool,
     /// The file for the list of masters.
     pub list: Option<PathBuf>,
     /// By default the list suits the definition's reducer.
@@ -43,14 +47,23 @@ pub struct Chosen {
     pub findings: Findings,
     /// The name of the list's file, and the reducer that reads it.
     list: Option<(String, Option<Reducer>)>,
+    /// The sums that the masters' names stand for, if a canonical basis was asked for.
+    pub(crate) canonical: Option<CanonicalFindings>,
 }
 
 impl Chosen {
     /// The findings, ready to be shown.
     pub fn report(&self) -> Report<'_> {
         let subject = Subject::Definition(&self.problem.definition);
-        Report { list: self.list.clone(), ..Report::new(subject, &self.problem.options, &self.findings) }
+        let plain = Report::new(subject, &self.problem.options, &self.findings);
+        Report { list: self.list.clone(), canonical: self.canonical.as_ref(), ..plain }
     }
+}
+
+fn steer(steering: &Steering, problem: &mut Problem, session: &Session<'_>) -> Result<()> {
+    let Problem { definition, options, .. } = problem;
+    let listed = |input: &Input| session.list_of_definition(definition, &session.open_input(input)?);
+    steering.put_into(options, "the definition has no", |text| definition.sectors_named(text), listed)
 }
 
 impl ChooseRequest {
@@ -63,24 +76,69 @@ impl ChooseRequest {
         }
     }
 
+    fn small(&self, list: Option<ListOutput<'_>>, session: &Session<'_>) -> Result<(Chosen, Vec<Output>)> {
+        let mut problem = self.family.read(false, session)?;
+        session.find_targets(&mut problem, self.derivatives)?;
+        steer(&self.steering, &mut problem, session)?;
+        for polynomial in &self.steering.avoided {
+            problem.options.avoid_on_cuts(polynomial, session.run)?;
+        }
+        let kind = self.list_kind_for(&problem.definition);
+        let (findings, outputs) = session.choose(&problem, list, kind)?;
+        Ok((Chosen { list: self.list_and_reader(kind, &problem), problem, findings, canonical: None }, outputs))
+    }
+
+    fn list_and_reader(&self, kind: Option<ListKind>, problem: &Problem) -> Option<(String, Option<Reducer>)> {
+        self.list.as_ref().map(|path| (path.display().to_string(), ListKind::reducer(kind, &problem.style)))
+    }
+
+    /// Refuses the options that only a search on the cuts follows.
+    fn expect_whole_family(&self, run: &Run<'_>) -> Result<()> {
+        let Steering { level, sectors, avoided, .. } = &self.steering;
+        let narrowing = "it is found for a sector with all below it, which";
+        let (option, why) = match () {
+            () if self.family.effort == 0 => ("quick", "it needs the whole family".to_owned()),
+            () if level.is_some() => ("level", format!("{narrowing} {} names", run.option("top"))),
+            () if !sectors.is_empty() => ("sector", format!("{narrowing} {} names", run.option("top"))),
+            () if !avoided.is_empty() => ("avoid", "its factors are fixed by its equations".to_owned()),
+            () => return Ok(()),
+        };
+        Err(Error::new(
+            ErrorKind::Argument,
+            format!("{} does not go with a canonical basis: {why}", run.option(option)),
+        ))
+    }
+
+    fn canonical(&self, list: Option<ListOutput<'_>>, session: &Session<'_>) -> Result<(Chosen, Vec<Output>)> {
+        let run = session.run;
+        self.expect_whole_family(run)?;
+        ListKind::expect_sums(self.list_kind.filter(|_| list.is_some()), run)?;
+        let pinned = session.listings(&session.open_inputs(&self.steering.pinned)?)?;
+        let mut lists = CanonicalLists { pinned, ..CanonicalLists::default() };
+        let mut problem = lists.read(&self.family, session)?;
+        session.find_targets(&mut problem, self.derivatives)?;
+        steer(&Steering { pinned: Vec::new(), ..self.steering.clone() }, &mut problem, session)?;
+        let field = lists.field(&problem, None, session)?;
+        let variables = Variables::new(&problem.definition, &field, run)?;
+        let (_, findings, canonical) = session.canonical_basis(&mut problem, &field, &variables, &lists)?;
+
+        // FIRE takes no sums.
+        let kind = self.list_kind_for(&problem.definition);
+        let kind =
+            if ListKind::reducer(kind, &problem.style) == Some(Reducer::Fire) { Some(ListKind::Wolfram) } else { kind };
+        let families = Families::of(&problem.definition);
+        let written = list.map(|list| list.write_sums(&canonical.masters, &variables, kind, &problem.style, &families));
+        let chosen =
+            Chosen { list: self.list_and_reader(kind, &problem), problem, findings, canonical: Some(canonical) };
+        Ok((chosen, written.transpose()?.unwrap_or_default()))
+    }
+
     /// Chooses the basis, and writes the list and the report.
     pub fn run(&self, session: &Session<'_>) -> Result<Chosen> {
         let page = session.create_if(&self.report.page)?;
         let list = ListOutput::create_if(session, &self.list)?;
-        let mut problem = self.family.read(false, session)?;
-        session.find_targets(&mut problem, self.derivatives)?;
-
-        let Problem { definition, options, .. } = &mut problem;
-        let listed = |input: &Input| session.list_of_definition(definition, &session.open_input(input)?);
-        self.steering.put_into(options, "the definition has no", |text| definition.sectors_named(text), listed)?;
-        for polynomial in &self.steering.avoided {
-            options.avoid_on_cuts(polynomial, session.run)?;
-        }
-
-        let kind = self.list_kind_for(definition);
-        let (findings, outputs) = session.choose(&problem, list, kind)?;
-        let list = self.list.as_ref().map(|path| (path.display().to_string(), ListKind::reducer(kind, &problem.style)));
-        let chosen = Chosen { problem, findings, list };
+        let (chosen, outputs) =
+            if self.canonical { self.canonical(list, session)? } else { self.small(list, session)? };
         session.commit_with_report(outputs, &chosen.report(), page, self.report.prints_json)?;
         Ok(chosen)
     }

@@ -74,9 +74,19 @@ impl FamilyRequest {
         tops_follow: bool,
         session: &Session<'_>,
     ) -> Result<(Problem, Option<Source>)> {
+        self.read_with(self.masters.as_ref(), tops_follow, session)
+    }
+
+    /// As [`FamilyRequest::read_with_targets`], with other masters of the reducer.
+    pub(super) fn read_with(
+        &self,
+        masters: Option<&Input>,
+        tops_follow: bool,
+        session: &Session<'_>,
+    ) -> Result<(Problem, Option<Source>)> {
         let request = Request {
             selection: Selection { tops_follow: tops_follow || self.selection.tops_follow, ..self.selection.clone() },
-            masters: session.open_inputs(self.masters.as_slice())?.pop(),
+            masters: masters.map(|masters| session.open_input(masters)).transpose()?,
             targets: session.open_inputs(self.targets.as_slice())?.pop(),
             first_number: self.first_number,
         };

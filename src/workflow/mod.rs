@@ -6,10 +6,12 @@
 
 mod applying;
 mod basis_files;
+mod canonical;
 mod checking;
 mod choosing;
 mod converting;
 mod definitions;
+mod equation_files;
 mod equations;
 mod files;
 mod fingerprint;

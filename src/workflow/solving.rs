@@ -3,13 +3,21 @@
 use super::definitions::Problem;
 use super::session::Session;
 use super::sums::is_inside;
-use crate::basis::{SolvedCuts, chosen_basis};
+use crate::basis::{SolvedCuts, good_findings};
 use crate::ibp::SolvedFamily;
 use crate::reduction::{ExactRules, Variables};
 use crate::table::NamedSum;
-use crate::{Integral, Result};
+use crate::{Definition, Error, ErrorKind, Integral, Result};
 
 pub(super) const PASSED_OVER: &str = "passed over, as dependent on those listed before";
+
+/// Refuses a family that has no derivatives, before any long work.
+pub(super) fn expect_derivatives(definition: &Definition) -> Result<()> {
+    let Some(&first) = definition.invariants().first() else {
+        return Err(Error::new(ErrorKind::Argument, "the family has no invariant, so there is no derivative"));
+    };
+    definition.derivatives(&[], first).map(drop)
+}
 
 /// Where the masters come from.
 #[derive(Clone, Copy)]
@@ -40,7 +48,7 @@ impl Session<'_> {
         let cuts = SolvedCuts::new(definition, &problem.options, self.run)?;
         let BasisSource::Listed { listed, fallback } = source else {
             let mut family = cuts.solve_family(&[], self.run)?;
-            let chosen = chosen_basis(&cuts, &mut family, self.run)?;
+            let chosen = good_findings(&cuts, &mut family, self.run)?.basis();
             return Ok((family, chosen));
         };
         let listed = NamedSum::integrals(listed.iter().filter(|master| is_inside(&problem.definition, master)));

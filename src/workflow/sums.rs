@@ -6,7 +6,7 @@ use super::session::Session;
 use crate::arithmetic::{Field, Numbers, is_regulator, is_usual_dimension};
 use crate::basis::Criterion;
 use crate::formats::report::counted;
-use crate::formats::{Families, Listing, Naming, Source, Vocabulary, fixed_value_notice};
+use crate::formats::{Families, Listing, Naming, Source, Vocabulary, fixed_value_notice, is_list};
 use crate::reduction::Variables;
 use crate::table::{NamedSum, Row, Table};
 use crate::{Definition, Error, ErrorKind, Integral, Result, limits};
@@ -45,6 +45,16 @@ impl Session<'_> {
     pub(super) fn listings(&self, sources: &[Source]) -> Result<Vec<Listing>> {
         let reader = self.reader()?;
         sources.iter().map(|source| reader.listing(source)).collect()
+    }
+
+    /// `None` if the source is no list but a table. One that is neither gets the error of a list.
+    pub(super) fn listing_unless_table(&self, source: &Source) -> Result<Option<Listing>> {
+        let reader = self.reader()?;
+        match reader.masters(source) {
+            Ok(_) if !is_list(source, self.run)? => Ok(None),
+            Err(error) if error.kind() == ErrorKind::Cancelled => Err(error),
+            _ => reader.listing(source).map(Some),
+        }
     }
 
     /// As [`Session::listings`], for the callers that have no way to write a root.

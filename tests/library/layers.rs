@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 /// Each module, with those that it may import besides `base`.
-const ARROWS: [(&str, &str); 17] = [
+const ARROWS: [(&str, &str); 18] = [
     ("base", ""),
     ("host", ""),
     ("arithmetic", ""),
@@ -17,9 +17,10 @@ const ARROWS: [(&str, &str); 17] = [
     ("equations", "arithmetic table"),
     ("basis", "arithmetic expression reconstruction table family ibp rewrite"),
     ("reduction", "arithmetic expression reconstruction table family ibp rewrite basis"),
+    ("canonical", "arithmetic reconstruction table family ibp equations reduction"),
     ("choice", "basis reduction"),
-    ("formats", "host arithmetic expression table family rewrite equations basis"),
-    ("workflow", "arithmetic reconstruction table family ibp rewrite equations basis reduction formats"),
+    ("formats", "host arithmetic expression table family rewrite equations basis canonical"),
+    ("workflow", "arithmetic reconstruction table family ibp rewrite equations basis reduction canonical formats"),
     ("wolfram", "host arithmetic expression table family rewrite equations basis formats workflow"),
     ("deprecated", "table family basis reduction choice formats workflow"),
 ];

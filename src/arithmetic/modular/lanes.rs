@@ -19,6 +19,11 @@ const AT_ONCE: usize = 24;
 pub struct Lanes([u64; WORDS]);
 
 impl Lanes {
+    #[inline(always)]
+    fn is_zero(&self) -> bool {
+        self.0.iter().fold(0, |any, word| any | word) == 0
+    }
+
     /// A bit for each lane that is not zero.
     #[inline]
     pub fn support(&self) -> u16 {
@@ -115,6 +120,12 @@ impl LanePrime {
     pub fn lanes(&self, residue: impl Fn(usize) -> u64) -> Lanes {
         let scaled = |lane: usize| self.prime.word(residue(lane) << 32);
         Lanes(std::array::from_fn(|word| scaled(2 * word) | scaled(2 * word + 1) << 32))
+    }
+
+    /// The same residue in every lane.
+    pub fn constant(&self, residue: u64) -> Lanes {
+        let scaled = self.prime.word(residue << 32);
+        Lanes([scaled << 32 | scaled; WORDS])
     }
 
     pub fn scalar(&self, residue: u64) -> Scalar {
@@ -219,6 +230,11 @@ impl LanePrime {
         add_on_widest_lanes(self, sums, factor, terms);
     }
 
+    /// Adds a multiple of each value to the sum beside it.
+    pub fn add_multiple(&self, sums: &mut [Lanes], factor: &Lanes, values: &[Lanes]) {
+        add_row_on_widest_lanes(self, sums, factor, values);
+    }
+
     /// Gives each first slot the inverse of the second, with one inversion for all.
     pub fn invert(&self, pairs: &[[u32; 2]], slots: &mut [Lanes]) {
         invert_on_widest_lanes(self, pairs, slots);
@@ -284,16 +300,29 @@ fn add_on_widest_lanes(prime: &LanePrime, sums: &mut [Lanes], factor: &Lanes, te
     }
 }
 
+#[multiversion::multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
+fn add_row_on_widest_lanes(prime: &LanePrime, sums: &mut [Lanes], factor: &Lanes, values: &[Lanes]) {
+    for (sum, value) in sums.iter_mut().zip(values) {
+        if !value.is_zero() {
+            *sum = prime.sum(prime.product(factor, value), sum);
+        }
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
+fn reciprocal_on_widest_lanes(prime: &LanePrime, value: &Lanes) -> Lanes {
+    prime.inverse(value)
+}
+
 impl Numbers for LanePrime {
     type Value = Lanes;
 
     fn whole(&self, value: i64) -> Lanes {
-        let scaled = self.prime.word(self.prime.whole(value) << 32);
-        Lanes([scaled << 32 | scaled; WORDS])
+        self.constant(self.prime.whole(value))
     }
 
     fn vanishes(&self, value: &Lanes) -> bool {
-        *value == Lanes::default()
+        value.is_zero()
     }
 
     fn plus(&self, a: &Lanes, b: &Lanes) -> Lanes {
@@ -305,11 +334,12 @@ impl Numbers for LanePrime {
     }
 
     fn minus(&self, a: &Lanes) -> Lanes {
-        self.product(a, &self.whole(-1))
+        let moduli = self.prime.modulus() << 32 | self.prime.modulus();
+        Lanes(a.0.map(|word| LanePrime::below(moduli.wrapping_sub(word), self.prime.modulus())))
     }
 
     fn reciprocal(&self, a: &Lanes) -> Lanes {
-        self.inverse(a)
+        reciprocal_on_widest_lanes(self, a)
     }
 }
 

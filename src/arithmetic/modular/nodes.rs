@@ -3,7 +3,7 @@
 
 use itertools::Itertools;
 
-use super::{BerlekampMassey, LanePrime, Prime, Scalar, Univariate};
+use super::{BerlekampMassey, LANES, LanePrime, Lanes, Prime, Scalar, Univariate};
 
 /// Distinct values of a variable.
 pub struct Nodes {
@@ -42,6 +42,44 @@ impl Nodes {
         let holds =
             moments.windows(degree + 1).take_while(|moments| prime.dot(moments.iter().zip(&denominator)) == 0).count();
         Some((Univariate::new(prime, denominator), self.values.len() - holds))
+    }
+
+    /// The polynomials through several series of values. A series has sixteen nodes to a batch.
+    pub fn polynomials(&self, lanes: &LanePrime, series: &[Vec<Lanes>]) -> Vec<Univariate> {
+        let weights = self.interpolation(lanes);
+        let of_sixteen = |series: &[Vec<Lanes>]| {
+            let mut by_node = vec![Lanes::default(); self.values.len()];
+            for (lane, batches) in series.iter().enumerate() {
+                by_node
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(node, all)| all.take(lane, &batches[node / LANES], node % LANES));
+            }
+            let by_power = weights.iter().map(|weights| lanes.residues(&lanes.dot(weights, &by_node))).collect_vec();
+            (0..series.len())
+                .map(move |lane| Univariate::new(self.prime, by_power.iter().map(|all| all[lane]).collect()))
+        };
+        series.chunks(LANES).flat_map(of_sixteen).collect()
+    }
+
+    /// The polynomial through the values.
+    pub fn polynomial(&self, values: &[u64]) -> Univariate {
+        let prime = self.prime;
+        let one = Univariate::new(prime, vec![1]);
+        let start = (Univariate::new(prime, Vec::new()), one);
+        let terms = self.values.iter().zip(&self.weights).zip(values);
+        let (sum, _) = terms.fold(start, |(sum, all), ((&node, &weight), &value)| {
+            let factor = Univariate::with_root(prime, node);
+            (sum.times_power(&factor, 1).plus(&all.scaled(prime.mul(weight, value))), all.times_power(&factor, 1))
+        });
+        sum
+    }
+
+    /// The numerator and the monic denominator of the function with these values, as [`Nodes::fraction`] finds it.
+    pub fn function(&self, values: &[u64]) -> Option<[Univariate; 2]> {
+        let (below, _) = self.fraction(values)?;
+        let above = self.values.iter().zip(values).map(|(&node, &value)| self.prime.mul(value, below.at(node)));
+        Some([self.polynomial(&above.collect_vec()), below])
     }
 
     /// For each power, the weights of the values in the coefficient of the polynomial through them.

@@ -85,6 +85,10 @@ impl Prime {
         result
     }
 
+    pub fn signed_pow(self, base: u64, exponent: i32) -> u64 {
+        self.pow(if exponent < 0 { self.inverse(base) } else { base }, exponent.unsigned_abs().into())
+    }
+
     /// The inverse, and zero for zero.
     pub fn inverse(self, a: u64) -> u64 {
         if a == 1 { 1 } else { self.pow(a, self.modulus - 2) }

@@ -89,6 +89,26 @@ impl Univariate {
         Univariate { prime, coefficients: moved }
     }
 
+    pub fn derivative(&self) -> Univariate {
+        let terms = self.coefficients.iter().zip(0..).skip(1);
+        Univariate::new(self.prime, terms.map(|(&number, power)| self.prime.mul(number, power)).collect())
+    }
+
+    /// The polynomial of `1/x`, times `x` to the degree.
+    pub fn reversed(&self) -> Univariate {
+        Univariate::new(self.prime, self.coefficients.iter().rev().copied().collect())
+    }
+
+    /// The polynomial on the line `start + x * direction`.
+    pub fn on_line(prime: Prime, terms: &Terms, start: &[u64], direction: &[u64]) -> Univariate {
+        let variables = Vec::from_iter(start.iter().zip(direction).map(|(&a, &b)| Univariate::new(prime, vec![a, b])));
+        terms.iter().fold(Univariate::new(prime, Vec::new()), |sum, (number, exponents)| {
+            let factors =
+                variables.iter().zip(exponents).flat_map(|(x, &power)| std::iter::repeat_n(x, power as usize));
+            sum.plus(&factors.fold(Univariate::new(prime, vec![prime.reduce(number)]), |product, x| product.times(x)))
+        })
+    }
+
     pub fn negative(&self) -> Univariate {
         self.scaled(self.prime.neg(1))
     }
@@ -190,6 +210,9 @@ impl Univariate {
 
     /// The distinct roots of a non-zero polynomial.
     pub fn roots(&self, engine: &Engine) -> Vec<u64> {
-        engine.roots_modulo(self.prime.modulus(), &self.coefficients)
+        match self.degree() {
+            1 => vec![self.prime.neg(self.monic().coefficients[0])],
+            _ => engine.roots_modulo(self.prime.modulus(), &self.coefficients),
+        }
     }
 }

@@ -2,12 +2,15 @@
 
 use itertools::Itertools;
 
-use super::{Report, counted, grouped};
+use super::{CanonicalFindings, Detail, Report, counted, grouped};
 use crate::base::findings::{Forecast, Verdict};
+use crate::table::NamedSum;
 use crate::{Family, Integral};
 
 /// The families that a heading names. More would not fit its line.
 const NAMED: usize = 3;
+
+const CONFIRMED: &str = "Found at random points and confirmed at others: true with high probability.";
 
 impl Report<'_> {
     pub(super) fn family_names(&self) -> String {
@@ -31,9 +34,10 @@ impl Report<'_> {
     /// How far a choice can be trusted.
     pub(super) fn caveat(&self) -> &'static str {
         match (self.findings.true_count, &self.findings.forecast) {
+            _ if self.canonical.is_some() => CONFIRMED,
             (None, _) => "True with high probability, on the cuts: higher sectors can lower the count.",
             (_, None) => "True with high probability; denominators were judged on the cuts alone.",
-            _ => "Found at random points and confirmed at others: true with high probability.",
+            _ => CONFIRMED,
         }
     }
 
@@ -60,7 +64,36 @@ impl Report<'_> {
         ]
     }
 
-    pub(super) fn answer(&self) -> Vec<String> {
+    /// The seeds that the integrals in the masters need.
+    pub(super) fn seeds(&self) -> [u64; 3] {
+        let in_sums = self.canonical.map(|canonical| NamedSum::integrals(&canonical.masters));
+        Integral::highest_seeds(&in_sums.unwrap_or_else(|| self.findings.masters()))
+    }
+
+    fn seeds_sentence(&self) -> String {
+        let [r, s, d] = self.seeds();
+        format!("The masters need seeds of r = {r}, s = {s}, d = {d}.")
+    }
+
+    fn canonical_answer(&self, canonical: &CanonicalFindings, detail: Detail) -> Vec<String> {
+        let mut sentences = canonical.sentences(self.findings, detail);
+        // Each sentence begins with one of our own words, or with a number.
+        sentences[0][..1].make_ascii_lowercase();
+        sentences[0] = format!("{}: {}", self.family_names(), sentences[0]);
+        let failed = self.findings.sectors.iter().filter(|sector| sector.verdict.is_failure()).count();
+        sentences.extend((canonical.canonical().len() < canonical.masters.len()).then(|| match failed {
+            0 if canonical.is_good_on_cuts_only => "The plain masters are good on their cuts.".to_owned(),
+            0 => "The plain masters are good.".to_owned(),
+            _ => format!("No good basis was found for {}.", counted(failed, "sector")),
+        }));
+        sentences.push(self.seeds_sentence());
+        sentences
+    }
+
+    pub(super) fn answer(&self, detail: Detail) -> Vec<String> {
+        if let Some(canonical) = self.canonical {
+            return self.canonical_answer(canonical, detail);
+        }
         let findings = self.findings;
         let theirs = self.reducer_basis();
         let on_cuts = self.count() + findings.sectors.iter().map(|sector| sector.dependent.len()).sum::<usize>();
@@ -100,13 +133,12 @@ impl Report<'_> {
             _ => format!("No good basis was found for {}.", counted(failed, "sector")),
         });
         sentences.extend(findings.forecast.iter().flat_map(|forecast| self.forecast_sentences(forecast)));
-        let [r, s, d] = Integral::highest_seeds(&findings.masters());
-        sentences.push(format!("The masters need seeds of r = {r}, s = {s}, d = {d}."));
+        sentences.push(self.seeds_sentence());
         if findings.sectors.is_empty() { vec![self.tally()] } else { sentences }
     }
 
     /// The answer, and how far it can be trusted.
     pub(crate) fn conclusion(&self) -> String {
-        format!("{}\n{}", self.answer().join("\n"), self.caveat())
+        format!("{}\n{}", self.answer(Detail::Short).join("\n"), self.caveat())
     }
 }

@@ -5,7 +5,8 @@ use itertools::Itertools;
 use super::text::{Detail, SCREEN_HEIGHT, SCREEN_WIDTH, exchange_cell, sector_text};
 use super::{Report, counted, is_plain, urgency};
 use crate::Sector;
-use crate::base::findings::{SectorFindings, Verdict};
+use crate::base::findings::{Obstacle, SectorFindings, Verdict};
+use crate::table::NamedSum;
 
 /// Words in lines of at most that width, unless one is longer.
 fn wrapped<'a>(words: impl Iterator<Item = &'a str>, width: usize) -> Vec<String> {
@@ -46,12 +47,21 @@ impl Report<'_> {
             .dependent
             .iter()
             .map(|entry| format!("{} is dependent, by sector {}", entry.master, self.short_name(&entry.related_by)));
-        verdict.into_iter().chain(exchanges).chain(dependent).chain(report.notes.iter().cloned()).join("; ")
+        let obstacle = report.obstacle.map(|obstacle| obstacle.text().to_owned());
+        verdict
+            .into_iter()
+            .chain(obstacle)
+            .chain(exchanges)
+            .chain(dependent)
+            .chain(report.notes.iter().cloned())
+            .join("; ")
     }
 
     /// The worst first, in about `height` lines.
     fn remarks(&self, height: usize) -> Vec<String> {
-        let sectors = self.findings.sectors.iter().filter(|report| !is_plain(report));
+        // A limit holds for all sectors alike, and the answer has told of it.
+        let is_told = |report: &SectorFindings| report.obstacle == Some(Obstacle::Limit) && report.verdict.is_good();
+        let sectors = self.findings.sectors.iter().filter(|report| !is_plain(report) && !is_told(report));
         let sectors =
             sectors.sorted_by_key(|report| (urgency(report), report.dependent.is_empty(), report.notes.is_empty()));
         let rows = sectors.map(|report| (&report.sector, self.remark(report))).collect_vec();
@@ -90,8 +100,18 @@ impl Report<'_> {
         lines
     }
 
+    /// Each master of a canonical basis with its name, on a line of its own so that it can be copied.
+    fn formulas(&self) -> Vec<String> {
+        let Some(canonical) = self.canonical else { return Vec::new() };
+        let line = |master: &NamedSum| match master.is_plain() {
+            true => master.name.to_string(),
+            false => format!("{} = {}", master.name, canonical.formula(master)),
+        };
+        [String::new()].into_iter().chain(canonical.masters.iter().map(line)).collect()
+    }
+
     pub(super) fn choice_text(&self, detail: Detail) -> String {
-        let sentences = self.answer().into_iter().chain(
+        let sentences = self.answer(detail).into_iter().chain(
             (self.findings.count(Verdict::BudgetSpent) > 0).then(|| "To search further, raise --budget.".to_owned()),
         );
         let mut lines = sentences
@@ -101,9 +121,12 @@ impl Report<'_> {
         let sectors = self.findings.sectors.iter();
         if detail == Detail::Full {
             lines.extend([String::new()].into_iter().chain(sectors.map(|report| sector_text(report, detail))));
+            lines.extend(self.formulas());
         } else {
             let remarks = self.remarks(SCREEN_HEIGHT.saturating_sub(lines.len() + 3));
-            let listed = sectors.filter(|report| self.list.is_none() && !report.masters_after.is_empty());
+            let is_listed = self.list.is_none() && self.canonical.is_none();
+            lines.extend(self.formulas().into_iter().filter(|_| self.list.is_none()));
+            let listed = sectors.filter(|report| is_listed && !report.masters_after.is_empty());
             lines.extend(self.rows(
                 "masters",
                 &listed.map(|report| (&report.sector, report.masters_after.iter().join(" "))).collect_vec(),

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::diagram::{Diagram, massive};
 use super::markup::{class, code, escaped};
-use super::{METHOD, Report, counted, grouped, is_plain, sector_name};
+use super::{CanonicalFindings, Detail, METHOD, Report, counted, grouped, is_plain, sector_name};
 use crate::base::findings::{Estimate, Forecast, SectorFindings};
 use crate::family::{Graph, LineKind};
 use crate::{Definition, Integral, Sector};
@@ -18,9 +18,19 @@ fn sample(attributes: &str) -> String {
     format!("<svg width=\"26\" height=\"10\"><path d=\"M1 5H25\" {attributes}/></svg>")
 }
 
-fn figure(master: &Integral, number: usize, report: &SectorFindings, diagram: Option<&Diagram>) -> String {
+/// A master that is a sum is drawn as its most complex integral.
+fn figure(
+    master: &Integral,
+    number: usize,
+    report: &SectorFindings,
+    diagram: Option<&Diagram>,
+    canonical: Option<&CanonicalFindings>,
+) -> String {
+    let sum = canonical.and_then(|canonical| canonical.named(master)).filter(|sum| !sum.is_plain());
+    let in_sector = sum.iter().flat_map(|sum| sum.terms.keys()).filter(|integral| integral.sector() == report.sector);
+    let drawn = in_sector.max_by_key(|integral| integral.complexity()).unwrap_or(master);
     let picture = diagram.map_or(String::new(), |diagram| {
-        let svg = diagram.svg(master);
+        let svg = diagram.svg(drawn);
         let byte = |byte: u8| match byte {
             b'"' => "%22".to_owned(),
             b'#' | b'%' | b'&' | b'<' | b'>' | 127.. | ..32 => format!("%{byte:02X}"),
@@ -34,6 +44,7 @@ fn figure(master: &Integral, number: usize, report: &SectorFindings, diagram: Op
     let remark = match report.exchanges.iter().any(|exchange| exchange.new == *master) {
         _ if report.basis().all(|kept| kept != master) => "dependent".to_owned(),
         true => "new".to_owned(),
+        false if report.obstacle.is_some() && sum.is_none() => "not canonical".to_owned(),
         false if is_plain(report) || report.verdict.is_good() => String::new(),
         false => report.verdict.to_string(),
     };
@@ -43,7 +54,8 @@ fn figure(master: &Integral, number: usize, report: &SectorFindings, diagram: Op
         format!(" <a class=\"chip {}\" href=\"#s{number}\">{remark}</a>", class(report.verdict))
     };
     let sector = report.sector.number().map_or(String::new(), |number| format!("sector {number}"));
-    format!("<figure>{picture}<figcaption>{}<br>{sector}{remark}</figcaption></figure>\n", code(master))
+    let formula = sum.zip(canonical).map(|(sum, canonical)| canonical.formula_html(sum)).unwrap_or_default();
+    format!("<figure>{picture}<figcaption>{}{formula}<br>{sector}{remark}</figcaption></figure>\n", code(master))
 }
 
 impl Report<'_> {
@@ -126,10 +138,16 @@ impl Report<'_> {
             self.findings.sectors.iter().enumerate().zip(&graphs).chunk_by(|((_, report), _)| report.sector.level());
         let figures = |(sector, graph): ((usize, &SectorFindings), &Option<Graph>)| {
             let diagram = graph.as_ref().map(|graph| Diagram::new(graph, &masses));
-            sector.1.masters_after.iter().map(|master| figure(master, sector.0, sector.1, diagram.as_ref())).join("")
+            sector
+                .1
+                .masters_after
+                .iter()
+                .map(|master| figure(master, sector.0, sector.1, diagram.as_ref(), self.canonical))
+                .join("")
         };
         let levels = sectors.into_iter().map(|(level, of_level)| {
-            format!("<h3>Level {level}</h3><div class=\"gallery\">\n{}</div>\n", of_level.map(figures).join(""))
+            let class = if self.canonical.is_some() { "gallery sums" } else { "gallery" };
+            format!("<h3>Level {level}</h3><div class=\"{class}\">\n{}</div>\n", of_level.map(figures).join(""))
         });
         format!("<h2>Masters</h2>\n{key}{}", levels.format(""))
     }
@@ -139,10 +157,11 @@ impl Report<'_> {
             .filter(|cards| !cards.is_empty())
             .map(|cards| format!("<h2>Notes on sectors</h2>\n{cards}"));
         format!(
-            "<p class=\"answer\">{}</p>\n{}{}{}<p class=\"aside\">{}. {}</p>",
-            self.answer().iter().map(escaped).join(" "),
+            "<p class=\"answer\">{}</p>\n{}{}{}{}<p class=\"aside\">{}. {}</p>",
+            self.answer(Detail::Short).iter().map(escaped).join(" "),
             self.findings.forecast.as_ref().map(|forecast| self.forecast_html(forecast)).unwrap_or_default(),
             self.gallery(definition),
+            self.canonical.map(CanonicalFindings::equations_html).unwrap_or_default(),
             cards.unwrap_or_default(),
             self.tally(),
             self.caveat(),

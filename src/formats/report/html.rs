@@ -127,6 +127,7 @@ impl Report<'_> {
                     .collect(),
             ),
             ("equivalent", report.equivalent.iter().map(code).join(" ")),
+            ("form", report.obstacle.map(|obstacle| escaped(obstacle.text())).unwrap_or_default()),
             ("notes", report.notes.iter().map(|note| format!("<div>{}</div>", escaped(note))).collect()),
             ("exchanges", exchanges.collect()),
             ("masters", integrals(&report.masters_before)),

@@ -2,9 +2,10 @@
 
 use serde_json::{Value, json};
 
-use super::{METHOD, Report, Subject};
+use super::{CanonicalFindings, METHOD, Report, Subject};
 use crate::base::findings::HiddenFactor;
 use crate::base::findings::{BadFactor, Dependent, Estimate, Forecast, SectorFindings, Verdict};
+use crate::table::NamedSum;
 use crate::{Family, Integral, Sector};
 
 /// Rises only when a field is removed or changes its meaning.
@@ -120,9 +121,39 @@ impl Report<'_> {
         })
     }
 
+    fn canonical_json(&self, canonical: &CanonicalFindings) -> Value {
+        let field = &canonical.field;
+        let master = |master: &NamedSum| {
+            let term = |(of, value)| json!({"integral": integral(of), "coefficient": field.print_product(value)});
+            json!({
+                "name": integral(&master.name),
+                "sector": master.name.sector().to_string(),
+                "canonical": !master.is_plain() && canonical.alphabet().is_some(),
+                "formula": canonical.formula(master),
+                "root": (!master.root.is_one()).then(|| master.root.print(field)),
+                "terms": master.terms.iter().map(term).collect::<Value>(),
+            })
+        };
+        let obstacles = self
+            .findings
+            .sectors
+            .iter()
+            .filter_map(|report| Some((report.sector.to_string(), report.obstacle?.name())));
+        json!({
+            "complete": canonical.is_complete(),
+            "count": canonical.count(),
+            "singles": canonical.singles(),
+            "roots": canonical.roots(),
+            "letters": canonical.alphabet().map(|_| canonical.letters()),
+            "masters": canonical.masters.iter().map(master).collect::<Value>(),
+            "obstacles": obstacles.collect::<Value>(),
+            "limit": canonical.limit,
+        })
+    }
+
     fn add_choice(&self, report: &mut Value) {
         let masters = self.findings.masters();
-        let [r, s, d] = Integral::highest_seeds(&masters);
+        let [r, s, d] = self.seeds();
         let counts = Verdict::ALL.iter().map(|&(verdict, _)| (word(verdict), self.findings.count(verdict))).collect();
         let fields = [
             ("counts", counts),
@@ -137,6 +168,9 @@ impl Report<'_> {
             ("caveat", json!(self.caveat())),
         ];
         fields.into_iter().for_each(|(key, value)| report[key] = value);
+        if let Some(canonical) = self.canonical {
+            report["canonical"] = self.canonical_json(canonical);
+        }
         for (entry, sector) in self.findings.sectors.iter().zip(report["sectors"].as_array_mut().expect("a list")) {
             let dependent = |relation: &Dependent| json!({"master": integral(&relation.master), "related_by": relation.related_by.to_string()});
             sector["count"] = json!(entry.basis().count());

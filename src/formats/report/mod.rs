@@ -1,8 +1,10 @@
 //! What a check or a search found, for a terminal, a program or a browser.
 
 mod answer;
+mod canonical;
 mod choice;
 mod diagram;
+mod equations;
 mod gallery;
 mod html;
 mod json;
@@ -12,6 +14,7 @@ mod text;
 
 use std::collections::BTreeMap;
 
+pub(crate) use canonical::CanonicalFindings;
 pub use json::SCHEMA_VERSION;
 pub use text::{Detail, sector_text, verdict_text};
 
@@ -91,6 +94,8 @@ pub struct Report<'a> {
     pub sizes: Option<BTreeMap<Sector, Sizes>>,
     /// The file that the masters of a definition went to, and the reducer that can read it.
     pub list: Option<(String, Option<ListFormat>)>,
+    /// The sums that the masters' names stand for, if a canonical basis was asked for.
+    pub(crate) canonical: Option<&'a CanonicalFindings>,
 }
 
 /// How a forecast is made.
@@ -105,7 +110,7 @@ fn urgency(sector: &SectorFindings) -> Option<usize> {
 impl<'a> Report<'a> {
     /// A report without sizes.
     pub fn new(subject: Subject<'a>, options: &'a Options, findings: &'a Findings) -> Report<'a> {
-        Report { subject, options, findings, sizes: None, list: None }
+        Report { subject, options, findings, sizes: None, list: None, canonical: None }
     }
 
     fn definition(&self) -> Option<&'a Definition> {
@@ -171,6 +176,7 @@ fn sector_name(sector: &Sector) -> String {
 /// Whether there is nothing to say of it but its masters.
 fn is_plain(sector: &SectorFindings) -> bool {
     sector.verdict == Verdict::Good
+        && sector.obstacle.is_none()
         && sector.notes.is_empty()
         && sector.exchanges.is_empty()
         && sector.dependent.is_empty()

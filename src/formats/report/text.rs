@@ -93,6 +93,7 @@ pub fn sector_text(report: &SectorFindings, detail: Detail) -> String {
             .iter()
             .map(|entry| format!("  dependent   {}, by sector {}", entry.master, sector_name(&entry.related_by))),
     );
+    lines.extend(report.obstacle.map(|obstacle| format!("  form        {}", obstacle.text())));
     lines.extend(report.notes.iter().map(|note| format!("  note        {note}")));
     lines.extend(report.exchanges.iter().map(|exchange| format!("  exchange    {} -> {}", exchange.old, exchange.new)));
     if stuck {

@@ -126,8 +126,19 @@ impl SolvedFamily {
         with_attempts(|attempt| self.cover(preferred, attempt, &self.allowance(run), run)?.independent(&order))
     }
 
-    /// These integrals in this basis, ready for any probe. They get an elimination of their own, so that a probe replays
-    /// no step that only other integrals need. It shares no prime and no point with those of [`SolvedFamily::cover`].
+    /// An elimination for these integrals alone, so that a probe replays no step that only other integrals need. It shares
+    /// no prime and no point with those of [`SolvedFamily::cover`].
+    pub fn own_elimination(
+        &self,
+        integrals: &[Integral],
+        attempt: usize,
+        allowance: &Allowance,
+        run: &Run<'_>,
+    ) -> Result<Elimination> {
+        self.eliminate(integrals, ATTEMPTS + attempt, allowance, run)
+    }
+
+    /// These integrals in this basis, ready for any probe, from an [elimination of their own](SolvedFamily::own_elimination).
     pub fn reduction(
         &self,
         integrals: &[Integral],
@@ -136,7 +147,6 @@ impl SolvedFamily {
         allowance: &Allowance,
         run: &Run<'_>,
     ) -> Result<Reduction> {
-        self.eliminate(&[integrals, basis].concat(), ATTEMPTS + attempt, allowance, run)?
-            .in_basis(integrals, basis, run)
+        self.own_elimination(&[integrals, basis].concat(), attempt, allowance, run)?.in_basis(integrals, basis, run)
     }
 }

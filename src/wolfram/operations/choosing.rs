@@ -49,16 +49,14 @@ impl Call<'_, '_> {
         };
         self.answer(
             &exporter,
-            if wants_report { report::expression(result, &improved.findings, &exporter)? } else { result },
+            if wants_report { report::expression(result, &improved.findings, Vec::new(), &exporter)? } else { result },
         )
     }
 
     /// The options that steer a search.
     pub(super) fn steering(&self, level: Option<usize>) -> Result<Steering> {
         let listed = |name: &str| -> Result<Vec<Input>> {
-            Ok(vec![Input::Opened(
-                self.importer.write().integrals(&format!("\"{name}\""), &self.request.values(name))?,
-            )])
+            Ok(vec![Input::Opened(self.masters_source(&format!("\"{name}\""), &self.request.values(name))?)])
         };
         let unbounded = self.request.option("Budget").map(|_| usize::MAX);
         Ok(Steering {

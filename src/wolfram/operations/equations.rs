@@ -1,8 +1,12 @@
 //! Differential equations, and the verdict on their form, as expressions.
 
+use itertools::Itertools;
+
 use crate::Result;
-use crate::arithmetic::Surd;
+use crate::arithmetic::{Root, Surd};
+use crate::base::findings::Findings;
 use crate::equations::{Equations, Flaw};
+use crate::formats::report::CanonicalFindings;
 use crate::wolfram::export::{Exporter, Wxf};
 use crate::workflow::Differentiated;
 
@@ -52,4 +56,25 @@ pub fn report(result: [Wxf; 2], found: &Differentiated, exporter: &Exporter<'_>)
         ),
     ]);
     Ok(Wxf::association(entries))
+}
+
+/// What the search for a canonical basis has found.
+pub fn search_report(canonical: &CanonicalFindings, findings: &Findings, exporter: &Exporter<'_>) -> Result<Wxf> {
+    let names = canonical.masters.iter().map(|master| exporter.integral(&master.name));
+    let roots = canonical.canonical().iter().map(|master| &master.root).filter(|root| !root.is_one());
+    let roots = roots.unique_by(|root| root.print(&canonical.field));
+    let surd = |root: &Root| exporter.surd(&Surd { factor: canonical.field.integer(1), root: root.clone() });
+    let letters = canonical.alphabet().into_iter().flat_map(|alphabet| &alphabet.letters);
+    let obstacles = findings.sectors.iter().filter_map(|report| {
+        Some(Wxf::call("Rule", [Wxf::string(&report.sector.to_string()), Wxf::string(report.obstacle?.name())]))
+    });
+    Ok(Wxf::association([
+        ("Complete", Wxf::boolean(canonical.is_complete())),
+        ("Count", Wxf::integer(canonical.count() as i64)),
+        ("Singles", Wxf::integer(canonical.singles() as i64)),
+        ("Names", Wxf::list(names)),
+        ("Roots", list(roots, surd)?),
+        ("Letters", list(letters, |(letter, _)| exporter.letter(letter))?),
+        ("Obstacles", Wxf::list(obstacles)),
+    ]))
 }

@@ -2,13 +2,14 @@
 
 use itertools::Itertools;
 
-use super::{Answer, Call, report};
+use super::{Answer, Call, equations, report};
 use crate::formats::definitions::Script;
+use crate::formats::report::Detail;
 use crate::formats::{Reader, Selection, Source};
-use crate::wolfram::export::Exporter;
+use crate::wolfram::export::{Exporter, Wxf};
 use crate::wolfram::expr::{Expr, View};
 use crate::wolfram::request::{count, invalid};
-use crate::workflow::{ChooseRequest, FamilyRequest, Input, Origin, RelationsRequest};
+use crate::workflow::{ChooseRequest, Chosen, FamilyRequest, Input, Origin, RelationsRequest};
 use crate::{Error, ErrorKind, Result};
 
 const FIRE_NAMES: [&str; 5] = ["Internal", "External", "Propagators", "Replacements", "RESTRICTIONS"];
@@ -58,10 +59,17 @@ impl<'a> Call<'_, 'a> {
         values.into_iter().map(|sector| self.sector_text(sector)).collect()
     }
 
+    /// Integrals, which may be sums of them if the basis is to be canonical.
+    pub(super) fn masters_source(&self, name: &str, masters: &[Expr<'a>]) -> Result<Source> {
+        let takes_sums = self.request.flag("Canonical", false)? && !masters.is_empty();
+        let mut importer = self.importer.write();
+        if takes_sums { importer.sums(name, masters) } else { importer.integrals(name, masters) }
+    }
+
     /// A list of integrals, rules, or a file with either.
     pub(super) fn masters_input(&self, input: Expr<'a>) -> Result<Input> {
         match input.list().filter(|items| items.first().is_some_and(|first| first.rule().is_none())) {
-            Some(masters) => self.importer.write().integrals("masters", &masters).map(Input::Opened),
+            Some(masters) => self.masters_source("masters", &masters).map(Input::Opened),
             None => self.input(input),
         }
     }
@@ -134,6 +142,7 @@ impl<'a> Call<'_, 'a> {
             family: self.family(input, self.request.option("Targets"))?,
             steering: self.steering(self.request.count("Level")?)?,
             derivatives: self.request.flag("Derivatives", false)?,
+            canonical: self.request.flag("Canonical", false)?,
             list: self.request.path("Preferred")?,
             list_kind: None,
             report: self.report_files()?,
@@ -144,12 +153,25 @@ impl<'a> Call<'_, 'a> {
         self.run.notice(chosen.report().conclusion());
         self.sum_up(&chosen.findings);
 
-        let field = Reader::new(self.run).into_field();
-        let exporter = Exporter::new(&field, Some(chosen.problem.style), &chosen.problem.definition.families());
-        let masters = exporter.integrals(&chosen.findings.masters());
+        let Chosen { problem, findings, canonical, .. } = chosen;
+        let no_variables = Reader::new(self.run).into_field();
+        let field = canonical.as_ref().map_or(&no_variables, |canonical| &canonical.field);
+        let sums = canonical.as_ref().map_or(&[][..], |canonical| &canonical.masters);
+        let exporter = Exporter::new(field, Some(problem.style.with_sums(field, sums)), &problem.definition.families());
+        let mut further = Vec::new();
+        let masters = match &canonical {
+            None => exporter.integrals(&findings.masters()),
+            Some(canonical) => {
+                if !canonical.is_complete() {
+                    (self.warn)("noncanonical", &canonical.sentences(&findings, Detail::Short)[0]);
+                }
+                further.push(("Canonical", equations::search_report(canonical, &findings, &exporter)?));
+                Wxf::list(sums.iter().map(|master| exporter.sum(master)).collect::<Result<Vec<_>>>()?)
+            }
+        };
         self.answer(
             &exporter,
-            if wants_report { report::expression(masters, &chosen.findings, &exporter)? } else { masters },
+            if wants_report { report::expression(masters, &findings, further, &exporter)? } else { masters },
         )
     }
 

@@ -54,6 +54,7 @@ impl<'a> Call<'_, 'a> {
         let [family] = self.request.arguments()?;
         let request = EquationsRequest {
             family: self.family(family, None)?,
+            canonical: self.request.flag("Canonical", false)?,
             bases: self.bases(self.request.option("Basis"))?,
             dimension: self.dimension()?,
             output: self.request.path("Output")?,
@@ -63,6 +64,9 @@ impl<'a> Call<'_, 'a> {
         let found = request.run(&self.session()?)?;
         found.verdict_lines(Detail::Short).iter().for_each(|line| self.run.notice(line));
         self.run.notice(found.caveat());
+        if found.falls_short() {
+            (self.warn)("noncanonical", &found.verdict_lines(Detail::Short)[0]);
+        }
         if let Some(path) = request.output.filter(|_| !wants_report) {
             return self.answer_path(&path);
         }

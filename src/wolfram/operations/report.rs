@@ -34,8 +34,8 @@ fn forecast(forecast: &Forecast) -> Wxf {
     ])
 }
 
-/// `result` is what the call gives without the option.
-pub fn expression(result: Wxf, findings: &Findings, exporter: &Exporter<'_>) -> Result<Wxf> {
+/// `result` is what the call gives without the option. The `further` entries come last.
+pub fn expression(result: Wxf, findings: &Findings, further: Vec<(&str, Wxf)>, exporter: &Exporter<'_>) -> Result<Wxf> {
     let factors = |list: &[BadFactor]| exporter.factors(list.iter().map(|factor| factor.text.clone()));
     let dependent = |entry: &Dependent| {
         Wxf::call("Rule", [exporter.integral(&entry.master), Wxf::string(&entry.related_by.to_string())])
@@ -68,7 +68,7 @@ pub fn expression(result: Wxf, findings: &Findings, exporter: &Exporter<'_>) -> 
         ]))
     };
     let list = |factors: &[HiddenFactor]| factors.iter().map(placed).collect::<Result<Vec<_>>>().map(Wxf::list);
-    Ok(Wxf::association([
+    let entries = [
         ("Result", result),
         ("Good", Wxf::boolean(findings.is_good() && findings.sectors.iter().all(|sector| sector.verdict.is_good()))),
         ("Sectors", Wxf::list(findings.sectors.iter().map(sector).collect::<Result<Vec<_>>>()?)),
@@ -78,7 +78,8 @@ pub fn expression(result: Wxf, findings: &Findings, exporter: &Exporter<'_>) -> 
         ("Basis", exporter.integrals(&findings.basis())),
         ("WholeFamily", Wxf::boolean(findings.true_count.is_some())),
         ("Forecast", findings.forecast.as_ref().map_or(Wxf::call("Missing", [Wxf::string("NotAvailable")]), forecast)),
-    ]))
+    ];
+    Ok(Wxf::association(entries.into_iter().chain(further)))
 }
 
 impl Call<'_, '_> {

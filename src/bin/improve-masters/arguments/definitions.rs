@@ -25,6 +25,9 @@ pub struct Choose {
     /// Take the integrals of the differential equations as targets
     #[arg(long)]
     pub derivatives: bool,
+    /// Find a canonical basis, whose equations are eps times dlogs, or the sectors that have none
+    #[arg(long)]
+    pub canonical: bool,
     /// Solve only the cuts: a good basis at once, but no true count, no forecast and no search for a small one
     #[arg(long, conflicts_with = "effort")]
     pub quick: bool,
@@ -73,6 +76,9 @@ pub struct Reduce {
     /// Find the differential equations and their form, in place of a table; the matrix for each invariant x goes to OUT.x too
     #[arg(long, group = "results", conflicts_with_all = ["targets", "denominators", "format", "shard"])]
     pub derivatives: bool,
+    /// With --derivatives: find a canonical basis, around any masters of --basis; it goes to OUT.basis, and its letters to OUT.letters
+    #[arg(long, requires = "derivatives")]
+    pub canonical: bool,
     /// The dimension's symbol; eps gives d = 4 - 2 eps [default: that of the basis, or d]
     #[arg(long, value_name = "SYMBOL")]
     pub dimension: Option<String>,
@@ -84,7 +90,7 @@ pub struct Reduce {
 
 #[derive(Args)]
 pub struct FamilyOptions {
-    /// Start from the reducer's masters, as a list or a table, and keep its sectors and counts
+    /// Start from the reducer's masters, as a list or a table, and keep its sectors and counts; with --canonical, also your own canonical sums
     #[arg(long, value_name = "LIST")]
     pub masters: Option<PathBuf>,
     #[command(flatten)]

@@ -24,7 +24,7 @@ Examples:
 
 Inputs may be gzip or zstd files. The name - stands for standard input or output.
 
-Exit status: 0 on success; 1 if bad denominators remain, or two tables differ; 2 on an error.
+Exit status: 0 on success; 1 if bad denominators remain, a master is not canonical as asked, or two tables differ; 2 on an error.
 
 Method: A. V. Smirnov and V. A. Smirnov, \"How to choose master integrals\", arXiv:2002.08042.";
 
@@ -66,17 +66,19 @@ pub struct Global {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Choose a small good basis from the definition of a family, and forecast the reduction
+    /// Choose a small good basis from the definition of a family and forecast the reduction, or find a canonical basis
     #[command(after_help = "Examples:
   improve-masters choose config/ --preferred preferred
-  improve-masters choose box.config --masters first.tables --preferred good.preferred")]
+  improve-masters choose box.config --masters first.tables --preferred good.preferred
+  improve-masters choose config/ --canonical --list-format wolfram --preferred canonical.m")]
     Choose(Choose),
     /// Reduce integrals from the definition, or give their denominators or the differential equations
     #[command(after_help = "Examples:
   improve-masters reduce config/ --basis preferred --targets integrals --output rules.m
   improve-masters reduce config/ --basis preferred --targets integrals --denominators prefactors
   improve-masters reduce config/ --basis preferred --derivatives --dimension eps --output equations.m
-  improve-masters reduce config/ --basis candidate.m --derivatives")]
+  improve-masters reduce config/ --basis candidate.m --derivatives
+  improve-masters reduce config/ --derivatives --canonical --output equations.m")]
     Reduce(Reduce),
     /// Find the relations between masters that a reducer may miss
     #[command(

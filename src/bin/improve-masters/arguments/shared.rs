@@ -50,7 +50,7 @@ pub struct SearchOptions {
     /// The most bases to visit in one sector
     #[arg(long, value_name = "N", default_value_t = DEFAULT_BUDGET)]
     pub budget: usize,
-    /// A master that must stay, or a file with a list of them; may be repeated
+    /// A master that must stay, or a file with a list of them; with --canonical they may be sums; may be repeated
     #[arg(long, value_name = "INTEGRAL", value_hint = ValueHint::FilePath)]
     pub pin: Vec<String>,
     /// An integral that must not become a master, or a file with a list of them; may be repeated

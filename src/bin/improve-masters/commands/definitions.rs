@@ -23,6 +23,7 @@ pub fn choose(console: &Console<'_>, arguments: &Choose) -> Result<bool> {
     }
     request.steering = arguments.scope.steering(Some(&arguments.steering));
     request.derivatives = arguments.derivatives;
+    request.canonical = arguments.canonical;
     request.list = arguments.preferred.clone();
     request.list_kind = arguments.list_format;
     request.report = arguments.telling.report_files();
@@ -73,8 +74,9 @@ pub fn reduce(console: &Console<'_>, arguments: &Reduce) -> Result<()> {
     Ok(())
 }
 
-pub fn equations(console: &Console<'_>, arguments: &Reduce) -> Result<()> {
+pub fn equations(console: &Console<'_>, arguments: &Reduce) -> Result<bool> {
     let mut request = EquationsRequest::default();
+    request.canonical = arguments.canonical;
     request.family = arguments.families.request(&arguments.files, &None);
     request.bases = Input::files(&arguments.basis);
     request.dimension = arguments.dimension.clone();
@@ -87,7 +89,7 @@ pub fn equations(console: &Console<'_>, arguments: &Reduce) -> Result<()> {
     lines.extend(console.written_lines());
     lines.push(found.caveat().to_owned());
     console.summary_lines(lines);
-    Ok(())
+    Ok(!found.falls_short())
 }
 
 pub fn relations(console: &Console<'_>, arguments: &Relations) -> Result<()> {

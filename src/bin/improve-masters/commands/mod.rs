@@ -10,14 +10,14 @@ use improve_masters::Result;
 use crate::arguments::Command;
 use crate::console::Console;
 
-/// False if bad denominators remain, or two tables differ.
+/// False if bad denominators remain, two tables differ, or a master that should be canonical is not.
 pub fn perform(console: &Console<'_>, command: &Command, is_for_definition: bool) -> Result<bool> {
     match command {
         Command::Choose(arguments) => return definitions::choose(console, arguments),
         Command::Improve(arguments) => return tables::improve(console, arguments),
         Command::Check(arguments) => return tables::check(console, arguments),
         Command::Verify(arguments) => return tables::verify(console, arguments),
-        Command::Reduce(arguments) if arguments.derivatives => definitions::equations(console, arguments)?,
+        Command::Reduce(arguments) if arguments.derivatives => return definitions::equations(console, arguments),
         Command::Reduce(arguments) => definitions::reduce(console, arguments)?,
         Command::Relations(arguments) => definitions::relations(console, arguments)?,
         Command::Sectors(arguments) if is_for_definition => definitions::sectors(console, arguments)?,
