@@ -14,7 +14,7 @@ use crate::{Error, ErrorKind, Result, Run};
 /// The largest size of `a` that is recognised.
 const LARGEST_A: i64 = 40;
 /// `b` is recognised if it is at most so many twelfths.
-const LARGEST_B: u64 = 24 * 12;
+const LARGEST_B: u64 = 60 * 12;
 /// The most poles of one block that only some of its roots hold. All products of those are tried.
 const MOST_OPTIONAL_POLES: usize = 14;
 
@@ -61,12 +61,20 @@ struct Exponent {
     multiplicity: u32,
 }
 
-fn twice_a(prime: Prime, eps: u64, value: u64) -> Option<i64> {
-    let unit = prime.mul(6, prime.inverse(eps));
-    (0..=2 * LARGEST_A).flat_map(|size| [size, -size]).find(|&twice_a| {
-        let twelfths = prime.mul(prime.sub(prime.add(value, value), prime.whole(twice_a)), unit);
-        twelfths.min(prime.neg(twelfths)) <= LARGEST_B
-    })
+fn unknown_exponent() -> Error {
+    Error::new(ErrorKind::Limit, "the solutions have an exponent that is not a + b eps with small fractions a and b")
+}
+
+/// `None` if `a` is no integer or half of one, but another multiple of 1/12.
+fn twice_a(prime: Prime, eps: u64, value: u64) -> Result<Option<i64>> {
+    let unit = prime.inverse(eps);
+    let fits = |&twelve_a: &i64| {
+        let twelve_b = prime.mul(prime.sub(prime.mul(value, 12), prime.whole(twelve_a)), unit);
+        twelve_b.min(prime.neg(twelve_b)) <= LARGEST_B
+    };
+    let in_steps_of = |step: usize| (0..=12 * LARGEST_A).step_by(step).flat_map(|size| [size, -size]).find(fits);
+    let twelve_a = in_steps_of(6).or_else(|| in_steps_of(1)).ok_or_else(unknown_exponent)?;
+    Ok((twelve_a % 6 == 0).then_some(twelve_a / 6))
 }
 
 /// The sections of a block.
@@ -140,18 +148,19 @@ impl Lattice<'_> {
     }
 
     /// `None` unless every `a` is an integer or half of one.
-    fn exponents(&self, pole: usize, residue: &[Vec<Univariate>]) -> Option<Vec<Exponent>> {
+    fn exponents(&self, pole: usize, residue: &[Vec<Univariate>]) -> Result<Option<Vec<Exponent>>> {
         let prime = self.field.prime;
         let (coefficients, _) = characteristic(&self.field.residues(pole), residue);
         let numbers = coefficients.iter().map(|value| (value.degree() == 0).then(|| value.lead()));
-        let polynomial = Univariate::new(prime, numbers.collect::<Option<_>>()?);
+        let polynomial = Univariate::new(prime, numbers.collect::<Option<_>>().ok_or_else(unknown_exponent)?);
         let mut exponents = Vec::new();
         for value in polynomial.roots(self.run.engine()) {
             let multiplicity = polynomial.multiplicity(&Univariate::with_root(prime, value), u32::MAX);
-            exponents.push(Exponent { value, twice_a: twice_a(prime, self.eps, value)?, multiplicity });
+            let Some(twice_a) = twice_a(prime, self.eps, value)? else { return Ok(None) };
+            exponents.push(Exponent { value, twice_a, multiplicity });
         }
         let count: u32 = exponents.iter().map(|exponent| exponent.multiplicity).sum();
-        (count as usize == residue.len()).then_some(exponents)
+        (count as usize == residue.len()).then_some(Some(exponents)).ok_or_else(unknown_exponent)
     }
 
     /// Lowers by 1 the exponents whose `a` is at least half of `least`.
@@ -186,8 +195,12 @@ impl Lattice<'_> {
             self.run.check_cancelled()?;
             self.divide(pole, self.coefficient(pole, order));
         }
-        let exponents = (self.order(pole) == -1).then(|| self.exponents(pole, &self.coefficient(pole, -1)));
-        let Some(mut exponents) = exponents.unwrap_or((self.order(pole) >= 0).then(Vec::new)) else { return Ok(None) };
+        let exponents = match self.order(pole) {
+            0.. => Some(Vec::new()),
+            -1 => self.exponents(pole, &self.coefficient(pole, -1))?,
+            _ => None,
+        };
+        let Some(mut exponents) = exponents else { return Ok(None) };
         let raise = -exponents.iter().map(|exponent| exponent.twice_a.div_euclid(2)).min().unwrap_or(0);
         if raise != 0 {
             (0..size).for_each(|sum| self.shift(sum, pole, raise as i32));

@@ -100,6 +100,9 @@ impl<'a> Polynomials<'a> {
                 values.push(self.values(frames, line, choice, vector)?);
             }
             let rank = in_monomials.rank();
+            // A sum of the earlier polynomials holds everywhere if it holds on a line that had no part in fixing it. One
+            // polynomial alone is fixed by the point that all lines share.
+            let is_test = in_earlier.rank() == earlier.len() || earlier.len() == 1;
             task.allowance.spend(((degree + 2) * rank * monomials.len()) as u64)?;
             for (point, value) in self.batches[line].points.iter().zip(values[line][term]).take(degree + 2) {
                 let point = task.invariants.iter().map(|&variable| point[variable]).collect_vec();
@@ -112,7 +115,7 @@ impl<'a> Polynomials<'a> {
             if in_monomials.rank() == rank || in_monomials.row(monomials.len()).is_some() {
                 break;
             }
-            let is_confirmed = in_monomials.rank() > earlier.len() || in_monomials.rank() == monomials.len();
+            let is_confirmed = is_test || in_monomials.rank() == monomials.len();
             if let Some(weights) = solution(&in_earlier, earlier.len()).filter(|_| is_confirmed) {
                 return Ok(combination(*prime, monomials.len(), weights.into_iter().zip(&earlier)));
             }

@@ -258,7 +258,9 @@ impl Walk<'_> {
                 break;
             }
             self.run.check_cancelled()?;
-            let starts = self.extensions(&[], self.block, terms, tried[usize::from(terms >= size)]);
+            // Where a sector has one master, the sum has nothing but the choice of these terms to make it short.
+            let tried = if size == 1 { tried[0] } else { tried[usize::from(terms >= size)] };
+            let starts = self.extensions(&[], self.block, terms, tried);
             let starts = starts.sorted_by_key(|(depth, _)| Reverse(*depth)).enumerate();
             for (_, start) in starts.take_while(|(at, (depth, _))| *at < MOST_STARTS || *depth == end) {
                 found.extend(self.mended(start, longest(&found), mending)?);

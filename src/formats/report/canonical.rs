@@ -172,7 +172,7 @@ impl CanonicalFindings {
         let roots = self.roots();
         sentences.push(match roots.len() {
             0 => "No square root is needed.".to_owned(),
-            count => format!("{}: {}.", counted(count, "root"), shortened(roots, width)),
+            count => format!("The masters have {}: {}.", counted(count, "root"), shortened(roots, width)),
         });
         sentences.push(match self.alphabet().map(|alphabet| &alphabet.letters) {
             None => "Some entries were not found to be sums of dlogs, so there is no alphabet.".to_owned(),
@@ -180,7 +180,11 @@ impl CanonicalFindings {
             Some(letters) => {
                 let odd = letters.iter().filter(|(letter, _)| matches!(letter, Letter::Odd { .. })).count();
                 let odd = if odd > 0 { format!(", {odd} with roots") } else { String::new() };
-                format!("{}{odd}: {}.", counted(letters.len(), "letter"), shortened(self.letters(), width))
+                format!(
+                    "The equations have {}{odd}: {}.",
+                    counted(letters.len(), "letter"),
+                    shortened(self.letters(), width)
+                )
             }
         });
         sentences

@@ -36,7 +36,7 @@ impl CanonicalFindings {
         folded(&format!("= {}", self.formula(master)), summary)
     }
 
-    /// A square for each entry that is not zero, and a frame around the masters of each sector.
+    /// A square for each entry that is not zero, and an outline around the masters of each sector.
     fn matrix_svg(&self, equations: &SpannedEquations) -> String {
         let size = self.masters.len();
         let canonical = equations.masters.len();
@@ -48,7 +48,7 @@ impl CanonicalFindings {
             format!("<path class=\"entries\" d=\"{path}\" fill=\"{colour}\"/>")
         };
         let mut start = 0;
-        let frame = |masters: &[NamedSum]| {
+        let outline = |masters: &[NamedSum]| {
             let side = masters.len();
             let corner = start;
             start += side;
@@ -71,7 +71,7 @@ impl CanonicalFindings {
             SIDE.min(WIDEST_ENTRY * (size + 1)),
             squares(false, WITHOUT_ROOT),
             squares(true, WITH_ROOT),
-            self.masters.chunk_by(|a, b| a.name.sector() == b.name.sector()).map(frame).join(""),
+            self.masters.chunk_by(|a, b| a.name.sector() == b.name.sector()).map(outline).join(""),
         )
     }
 
@@ -90,7 +90,7 @@ impl CanonicalFindings {
             (self.canonical().len() < self.masters.len()).then(|| key(NOT_CANONICAL, "rows that are not canonical")),
         );
         format!(
-            "{}<h2>Equations</h2>\n<p class=\"aside\">Row n is the derivative of the n-th master, and a frame holds one sector. {}</p>\n{}\n",
+            "{}<h2>Equations</h2>\n<p class=\"aside\">Row n is the derivative of the n-th master, and an outline holds one sector. {}</p>\n{}\n",
             alphabet.unwrap_or_default(),
             keys.join(" &middot; "),
             self.matrix_svg(&found.equations),
