@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -24,10 +25,10 @@ class Cost:
     cpu_seconds: float
 
 
-def measure(*command: object) -> Cost:
+def measure(*command: object, status: int = 0) -> Cost:
     said = subprocess.check_output([sys.executable, "-S", "-c", STOPWATCH, *map(str, command)])
-    status, seconds, resident, cpu_seconds = map(float, said.split())
-    if status != 0:
+    ending, seconds, resident, cpu_seconds = map(float, said.split())
+    if os.waitstatus_to_exitcode(int(ending)) != status:
         sys.exit(f"error: this failed: {' '.join(map(str, command))}")
     return Cost(seconds, resident * (1 if sys.platform == "darwin" else 1024) / 1e6, cpu_seconds)
 

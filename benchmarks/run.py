@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import build
+import canonical_bases
 import families
 import plain
 import round_trip
@@ -172,7 +173,9 @@ def main() -> None:
         "--sizes", type=lambda name: Path(name).resolve(), help="a script that judges and shrinks lists"
     )
     parser.add_argument("--fire", type=lambda name: Path(name).resolve(), help="FIRE's program, to run beside reduce")
-    parts = ["small", "sums", "large", "fire", "families", "hard", "amplitudes", "tables"]
+    parser.add_argument("--canonical", type=lambda name: Path(name).resolve(), help="a judge of canonical bases")
+    parser.add_argument("--fuchsia", type=lambda name: Path(name).resolve(), help="Fuchsia's program, to run beside it")
+    parts = ["small", "canonical", "sums", "large", "fire", "families", "hard", "amplitudes", "tables"]
     parser.add_argument("--earlier", type=lambda path: Path(path).resolve(), help="the program of an earlier release")
     parser.add_argument("--only", choices=parts, help="one part")
     arguments = parser.parse_args()
@@ -186,6 +189,12 @@ def main() -> None:
             unpack(example)
         if data and arguments.only in (None, "small"):
             whole.small_bases(bench.program, data / "families", arguments.sizes, bench.repeats)
+        if arguments.only in (None, "canonical"):
+            if data:
+                canonical_bases.costs(
+                    bench.program, data / "families", arguments.canonical, arguments.fuchsia, bench.repeats
+                )
+            canonical_bases.against_closed_forms(bench.program, ROOT / "examples" / "box-massive")
         if data and arguments.only in (None, "sums"):
             sums.verdicts(bench.program, data / "families", bench.repeats)
             if arguments.earlier:

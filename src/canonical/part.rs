@@ -1,4 +1,5 @@
-//! Some entries of a black box, as a reconstruction takes them: with the dimension first, and no variable but the invariants.
+//! Some entries of a black box, as a reconstruction takes them: with the dimension first, and no variable but the
+//! invariants.
 
 use itertools::Itertools;
 

@@ -161,7 +161,8 @@ impl Poles {
         are_distinct.then(|| LineField::new(line.prime, poles)).ok_or_else(|| unlucky("two poles meet on a line"))
     }
 
-    /// The derivatives of the `wanted` starting masters by `t`. `batches` is the number of batches of probes that the last line took.
+    /// The derivatives of the `wanted` starting masters by `t`. `batches` is the number of batches of probes that the
+    /// last line took.
     pub fn equations_on(
         &self,
         task: &Task<'_>,

@@ -9,7 +9,7 @@ use super::definitions::{FamilyRequest, Problem};
 use super::requests::Input;
 use super::session::Session;
 use super::solving::expect_derivatives;
-use super::sums::is_inside;
+use super::sums::{check_names, is_inside};
 use crate::arithmetic::Field;
 use crate::base::findings::{Findings, Obstacle, SectorFindings};
 use crate::basis::{SolvedCuts, good_findings};
@@ -107,6 +107,35 @@ impl Session<'_> {
         Ok(())
     }
 
+    /// The masters that the user has listed, and how many of the first are pinned. They give the top sectors that nothing
+    /// else has named.
+    fn wished_masters(
+        &self,
+        problem: &mut Problem,
+        variables: &Variables<'_>,
+        lists: &CanonicalLists,
+    ) -> Result<(Vec<NamedSum>, usize)> {
+        let mut listed = self.listed_masters(&problem.definition, variables, &lists.pinned)?;
+        let pinned = listed.len();
+        listed.extend(self.listed_masters(&problem.definition, variables, &lists.offered)?);
+        // The masters without a name of their own are numbered anew.
+        let is_named = |sum: &&NamedSum| sum.name.family() != Naming::MASTERS.at(0).family();
+        check_names(&listed.iter().filter(is_named).cloned().collect_vec(), |_| false)?;
+
+        let Problem { definition, options, .. } = problem;
+        definition.take_tops(&NamedSum::integrals(&listed))?;
+        for integral in NamedSum::integrals(&listed[..pinned]) {
+            definition.sector_id_inside(&integral)?;
+        }
+        let outside = NamedSum::names(&listed.extract_if(.., |master| !is_inside(definition, master)).collect_vec());
+        self.tell_of(&outside, "listed master", "passed over, as outside the top sectors");
+        let of_reducer = options.masters.iter().flatten().filter(|master| definition.sector_id_inside(master).is_ok());
+        listed.extend(of_reducer.map(|master| NamedSum::plain(variables.field, master)));
+        let plain = listed[..pinned].iter().filter(|master| master.is_plain());
+        options.pinned.extend(plain.map(|master| master.name.clone()));
+        Ok((listed, pinned))
+    }
+
     /// Solves the family, and gives its basis with as many canonical masters as there are.
     pub(super) fn canonical_basis(
         &self,
@@ -117,33 +146,11 @@ impl Session<'_> {
     ) -> Result<(SolvedFamily, Findings, CanonicalFindings)> {
         let run = self.run;
         if variables.dimension.number.is_some() {
-            return Err(Error::new(
-                ErrorKind::Argument,
-                "a canonical basis needs a free dimension, but d is set to a number",
-            ));
+            let message = "a canonical basis needs a free dimension, but d is set to a number";
+            return Err(Error::new(ErrorKind::Argument, message));
         }
-        let mut listed = self.listed_masters(&problem.definition, variables, &lists.pinned)?;
-        let pinned = listed.len();
-        listed.extend(self.listed_masters(&problem.definition, variables, &lists.offered)?);
-        problem.definition.take_tops(&NamedSum::integrals(&listed))?;
+        let (listed, pinned) = self.wished_masters(problem, variables, lists)?;
         let definition = &problem.definition;
-        NamedSum::integrals(&listed[..pinned])
-            .iter()
-            .try_for_each(|integral| definition.sector_id_inside(integral).map(drop))?;
-        let outside = listed.extract_if(.., |master| !is_inside(definition, master)).collect_vec();
-        self.tell_of(
-            outside.iter().map(|master| &master.name),
-            "listed master",
-            "passed over, as outside the top sectors",
-        );
-        let of_reducer =
-            problem.options.masters.iter().flatten().filter(|master| definition.sector_id_inside(master).is_ok());
-        listed.extend(of_reducer.map(|master| NamedSum::plain(field, master)));
-        problem
-            .options
-            .pinned
-            .extend(listed[..pinned].iter().filter(|master| master.is_plain()).map(|master| master.name.clone()));
-
         definition.expect_no_guess(run)?;
         let cuts = SolvedCuts::new(definition, &problem.options, run)?;
         let mut family = cuts.solve_family(&[], run)?;
@@ -175,9 +182,7 @@ impl Session<'_> {
         }
         let is_good_on_cuts_only = findings.forecast.is_none();
         put_into(&mut findings, &masters, &obstacles.into_iter().collect());
-
         findings.lacks_letters = found.as_ref().is_some_and(|found| found.alphabet.is_none());
-
         Ok((family, findings, CanonicalFindings { field: field.clone(), masters, found, limit, is_good_on_cuts_only }))
     }
 }

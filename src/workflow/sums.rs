@@ -30,7 +30,7 @@ pub(super) fn is_inside(definition: &Definition, sum: &NamedSum) -> bool {
 }
 
 /// Refuses a name that two sums have, or that `is_integral`.
-fn check_names(sums: &[NamedSum], is_integral: impl Fn(&Integral) -> bool) -> Result<()> {
+pub(super) fn check_names(sums: &[NamedSum], is_integral: impl Fn(&Integral) -> bool) -> Result<()> {
     let names = sums.iter().filter(|sum| !sum.is_plain()).map(|sum| &sum.name);
     let message = match (names.clone().duplicates().next(), names.clone().find(|name| is_integral(name))) {
         (Some(name), _) => format!("two sums have the name {name}"),

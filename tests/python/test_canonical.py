@@ -170,6 +170,11 @@ def test_pinned_masters_stay_and_the_rest_is_completed_around_them():
     assert whole[0] == whole[1]
 
 
+def test_two_lists_cannot_give_one_name_to_two_masters():
+    lists = write("a", ["f[1] -> eps boxmassive[2,0,0,0]"]), write("b", ["f[1] -> eps^2 s boxmassive[1,1,1,0]"])
+    assert "two sums have the name f[1]" in choose(BOX, "--pin", lists[0], "--masters", lists[1], status=2).stderr
+
+
 def test_a_pinned_integral_gets_its_prefactor_and_an_excluded_one_stays_out():
     choose(DBOX, "--pin", "dbox[0,1,0,0,1,0,1,0,0]", "--exclude", "dbox[1,1,1,1,1,1,1,-1,0]", *WOLFRAM, "list")
     assert "(3*eps-2)" in entries_of("list")[0] and "dbox[0,1,0,0,1,0,1,0,0]" in entries_of("list")[0]

@@ -138,7 +138,8 @@ impl SolvedFamily {
         self.eliminate(integrals, ATTEMPTS + attempt, allowance, run)
     }
 
-    /// These integrals in this basis, ready for any probe, from an [elimination of their own](SolvedFamily::own_elimination).
+    /// These integrals in this basis, ready for any probe, from an [elimination of their
+    /// own](SolvedFamily::own_elimination).
     pub fn reduction(
         &self,
         integrals: &[Integral],
