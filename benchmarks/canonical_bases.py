@@ -60,7 +60,7 @@ def costs(program: Path, families: Path, judge: Path | None, fuchsia: Path | Non
         elif judge:
             verdict = "" if status else said(sys.executable, judge, "judge", folder, "list").split(": ")[-1].strip()
             theirs = measure(sys.executable, judge, "exists", folder, status=status).seconds
-            cells += [verdict, f"{theirs:.2g} s, {theirs / cost.seconds:.0f}x"]
+            cells += [verdict, f"{theirs:.3g} s, {theirs / cost.seconds:.0f}x"]
         if fuchsia:
             cells.append("" if status or found["roots"] else fuchsia_time(program, fuchsia, folder))
         row(name, *map(str, cells))

@@ -10,8 +10,8 @@ use crate::arithmetic::modular::{Nodes, Prime, Univariate};
 use crate::base::attempts::unlucky;
 use crate::{Engine, Error, ErrorKind, Result};
 
-/// The most values of eps. They fix coefficients of degree 15 above and below, and known ones have less than half of that.
-const MOST_EPS: usize = 32;
+/// The most values of eps. They fix coefficients of degree 47 above and below. Short sums have less than 10.
+const MOST_EPS: usize = 96;
 
 /// For each monomial of a member, a numerator and a denominator in eps.
 pub type Functions = Vec<[Univariate; 2]>;

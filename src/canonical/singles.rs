@@ -65,8 +65,7 @@ impl Selection<'_> {
     /// Takes as many single integrals as it can.
     ///
     /// The factors in eps are fixed only up to a common one. Most sectors have an integral whose factor is then just
-    /// the usual
-    /// power, so the deviation that the most sectors share marks those.
+    /// the usual power, so the deviation that the most sectors share marks those.
     pub fn take_singles(&mut self) -> Result<()> {
         let task = self.frames.task;
         let lanes = LanePrime::new(*self.frames.prime);
