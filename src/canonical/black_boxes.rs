@@ -38,16 +38,6 @@ pub struct Signed<'a> {
     pub is_negated: Vec<bool>,
 }
 
-fn probe(
-    reduction: &Reduction,
-    variables: &Variables<'_>,
-    prime: Prime,
-    points: &[Vec<u64>],
-    run: &Run<'_>,
-) -> Result<Probes> {
-    reduction.probe(prime, &points.iter().map(|point| variables.solver_point(prime, point)).collect_vec(), run)
-}
-
 impl BlackBox for Signed<'_> {
     fn variables(&self) -> usize {
         self.variables.field.width()
@@ -71,7 +61,7 @@ impl BlackBox for Signed<'_> {
 
     fn probe(&self, prime: Prime, points: &[Vec<u64>], run: &Run<'_>) -> Result<Probes> {
         let lanes = LanePrime::new(prime);
-        let mut probes = probe(&self.reduction, self.variables, prime, points, run)?;
+        let mut probes = self.variables.probe(&self.reduction, prime, points, run)?;
         let negated = probes.rows.iter_mut().zip(&self.is_negated).filter(|(_, is_negated)| **is_negated);
         negated.flat_map(|(row, _)| row).for_each(|(_, value)| *value = lanes.minus(value));
         Ok(probes)
@@ -102,7 +92,7 @@ impl BlackBox for Derivatives<'_> {
 
     fn probe(&self, prime: Prime, points: &[Vec<u64>], run: &Run<'_>) -> Result<Probes> {
         let lanes = LanePrime::new(prime);
-        let integrals = probe(&self.shifted.reduction, self.variables, prime, points, run)?;
+        let integrals = self.variables.probe(&self.shifted.reduction, prime, points, run)?;
         let coefficients = self.coefficients.at_points(&lanes, points);
         let row = |master: usize| {
             let parts = self.sums.iter().skip(master).step_by(self.rows()).zip(&self.weights);

@@ -14,7 +14,7 @@ use crate::arithmetic::modular::{
 };
 use crate::arithmetic::{Factor, Numbers};
 use crate::base::attempts::unlucky;
-use crate::reconstruction::{Extent, Line, LineImage, image_on};
+use crate::reconstruction::{Extent, Kinds, Line, LineImage, image_on};
 use crate::{Event, Result};
 
 /// The pole `t`. The factor at position `k` is the pole `k + 1`.
@@ -53,14 +53,9 @@ fn telling_cells(image: &LineImage) -> Vec<(usize, usize)> {
             powers.entry(cell).or_default().push((number, power));
         }
     }
-    // The last kind is that of the factors which have not shown yet.
-    let mut kinds = vec![0; image.factors.len() + 1];
+    let mut kinds = Kinds::new(image.factors.len());
     let tells_more = |cell: &(usize, usize)| {
-        let power = |number: usize| powers[cell].iter().find(|(other, _)| *other == number).map(|(_, power)| *power);
-        let marks = kinds.iter().enumerate().map(|(number, &kind)| (kind, power(number))).collect_vec();
-        let finer =
-            marks.iter().map(|mark| marks.iter().position(|other| other == mark).expect("itself")).collect_vec();
-        std::mem::replace(&mut kinds, finer) != kinds
+        kinds.split(|number| powers[cell].iter().find(|(other, _)| *other == number).map(|(_, power)| *power))
     };
     // A batch of probes fixes entries of about that degree together, and those of lower rows take fewer steps.
     let cost = |cell: &(usize, usize)| (degrees[cell] / LANES as i32, cell.0, degrees[cell]);

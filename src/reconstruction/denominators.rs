@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 
 use super::black_box::BlackBox;
-use super::patterns::{Pattern, image_on};
+use super::patterns::{Kinds, Pattern, image_on};
 use super::scaling::Cell;
 use super::scaling::Dehomogenized;
 use crate::arithmetic::modular::{DegreeBounds, Lift, Prime, Univariate};
@@ -31,17 +31,13 @@ fn disagreement() -> Error {
 
 /// A few rows that tell all patterns from each other, and from the empty one.
 fn marker_rows(patterns: &[&Pattern], rows: &[usize]) -> Vec<usize> {
-    let mut kinds = vec![0; patterns.len() + 1];
+    let mut kinds = Kinds::new(patterns.len());
     let tells_more = |row: &usize| {
         let part = |pattern: &'_ Pattern| {
             let start = pattern.partition_point(|((in_row, _), _)| in_row < row);
             pattern[start..].iter().take_while(|((in_row, _), _)| in_row == row).copied().collect_vec()
         };
-        let marks =
-            kinds.iter().copied().zip(patterns.iter().map(|whole| part(whole)).chain([Vec::new()])).collect_vec();
-        let finer =
-            marks.iter().map(|mark| marks.iter().position(|other| other == mark).expect("itself")).collect_vec();
-        std::mem::replace(&mut kinds, finer) != kinds
+        kinds.split(|position| patterns.get(position).map_or(Vec::new(), |pattern| part(pattern)))
     };
     rows.iter().copied().filter(tells_more).collect()
 }

@@ -21,7 +21,7 @@ use crate::{Event, Result, Run};
 pub(crate) use black_box::{BlackBox, ProbeRow, Probes, first_lucky, sparse_row};
 use denominators::{Ansatz, Denominators};
 pub(crate) use line::{Line, LineProbes, RowGroup};
-pub(crate) use patterns::{LineImage, image_on};
+pub(crate) use patterns::{Kinds, LineImage, image_on};
 use scaling::Dehomogenized;
 
 /// For each row, the columns whose functions are not zero, with those.

@@ -53,3 +53,20 @@ pub fn image_on(
     let factors = factors.into_grouping_map().reduce(|product, _, factor| product.times(&factor));
     Ok(LineImage { factors: factors.into_iter().collect(), excess })
 }
+
+/// Which patterns have been told from each other so far. For each pattern it has the first that still looks the same.
+pub struct Kinds(Vec<usize>);
+
+impl Kinds {
+    /// One more than the patterns, since each must also be told from a factor that never shows.
+    pub fn new(patterns: usize) -> Kinds {
+        Kinds(vec![0; patterns + 1])
+    }
+
+    /// Splits the kinds by a mark for the pattern at each position, the extra one too. True if that tells any apart.
+    pub fn split<Mark: PartialEq>(&mut self, mark: impl Fn(usize) -> Mark) -> bool {
+        let marks = self.0.iter().enumerate().map(|(position, &kind)| (kind, mark(position))).collect_vec();
+        let finer = marks.iter().map(|mark| marks.iter().position(|other| other == mark).expect("itself")).collect();
+        std::mem::replace(&mut self.0, finer) != self.0
+    }
+}

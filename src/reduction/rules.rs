@@ -99,9 +99,7 @@ impl Probe {
                 point[variables.dimension.variable] = d;
             }
         };
-        Probe::of(prime, variables.field.width(), at_number, |points| {
-            reduction.probe(prime, &points.iter().map(|point| variables.solver_point(prime, point)).collect_vec(), run)
-        })
+        Probe::of(prime, variables.field.width(), at_number, |points| variables.probe(reduction, prime, points, run))
     }
 
     /// At the first lucky one of sixteen random points, after the `change` is made in each.

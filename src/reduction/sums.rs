@@ -36,8 +36,7 @@ impl SumsInBasis<'_> {
     }
 
     fn probe_in_field(&self, prime: Prime, points: &[Vec<u64>], run: &Run<'_>) -> Result<Probes> {
-        let solver_points = points.iter().map(|point| self.variables.solver_point(prime, point)).collect_vec();
-        let integrals = self.reduction.probe(prime, &solver_points, run)?;
+        let integrals = self.variables.probe(&self.reduction, prime, points, run)?;
         let lanes = LanePrime::new(prime);
         let coefficients = self.coefficients.at_points(&lanes, points);
         let in_plain_masters = |terms: &Vec<(usize, usize)>| -> ProbeRow {

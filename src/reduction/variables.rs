@@ -8,6 +8,8 @@ use crate::arithmetic::modular::Prime;
 use crate::arithmetic::{Field, Fraction, Numbers, is_regulator};
 use crate::basis::Criterion;
 use crate::expression::{evaluate, with_value};
+use crate::ibp::Reduction;
+use crate::reconstruction::{BlackBox, Probes};
 use crate::table::Row;
 use crate::{Definition, Error, ErrorKind, Result, Run};
 
@@ -137,6 +139,11 @@ impl<'a> Variables<'a> {
         let value = |variable| self.position(variable).map_or(1, |position| values[position]);
         let d = self.dimension.of_variable(prime)(values[self.dimension.variable]);
         (0..self.of_definition.width()).map(value).chain([d]).collect()
+    }
+
+    /// Probes a reduction at values of the result's variables.
+    pub fn probe(&self, reduction: &Reduction, prime: Prime, points: &[Vec<u64>], run: &Run<'_>) -> Result<Probes> {
+        reduction.probe(prime, &points.iter().map(|point| self.solver_point(prime, point)).collect_vec(), run)
     }
 
     /// A function of the definition's invariants, in the result's field.

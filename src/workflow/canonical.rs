@@ -166,13 +166,13 @@ impl Session<'_> {
             None => exact.family.masters().iter().map(|master| (master.clone(), Obstacle::Limit)).collect(),
         };
         let mut masters = found.as_ref().map_or(Vec::new(), |found| found.equations.masters.clone());
-        let mut findings = cuts.findings_in(exact.family.elimination(), exact.family.masters(), run)?;
+        // After a limit the search for a small basis would only be a further long wait.
+        let mut findings = match others.is_empty() || limit.is_some() {
+            true => cuts.findings_in(exact.family.elimination(), exact.family.masters(), run)?,
+            false => good_findings(&cuts, exact.family, run)?,
+        };
         let obstacles = others.iter().map(|(master, obstacle)| (master.sector(), *obstacle)).into_grouping_map().min();
         if !others.is_empty() {
-            // After a limit the search for a small basis would only be a further long wait.
-            if limit.is_none() {
-                findings = good_findings(&cuts, exact.family, run)?;
-            }
             let good =
                 findings.basis().into_iter().filter(|master| obstacles.contains_key(&master.sector())).collect_vec();
             masters = exact.completed(&[masters, NamedSum::all_plain(field, &good)].concat())?;
